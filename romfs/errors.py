@@ -1,0 +1,62 @@
+"""Everything that can go wrong. A message names the file, the cause and, if any, the remedy."""
+
+
+class RomfsError(Exception):
+    """The base of every error that romfs raises on purpose."""
+
+    exit_code = 3
+
+
+class UsageError(RomfsError):
+    """The request makes no sense for this source."""
+
+    exit_code = 2
+
+
+class MissingPathError(UsageError, FileNotFoundError):
+    """The tree has no such file or folder."""
+
+
+class NotAFolderError(UsageError, NotADirectoryError):
+    """A file was used as a folder."""
+
+
+class NotAFileError(UsageError, IsADirectoryError):
+    """A folder was used as a file."""
+
+
+class SourceError(RomfsError):
+    """The source, or a part of it, cannot be read."""
+
+
+class UnrecognisedError(SourceError):
+    """The source is nothing that romfs reads."""
+
+
+class UnsupportedError(UnrecognisedError):
+    """The source is a medium that romfs can name but does not read."""
+
+
+class LimitError(SourceError):
+    """The source is past one of the documented limits."""
+
+
+class MountError(RomfsError):
+    """Mounting or unmounting failed."""
+
+    exit_code = 4
+
+
+class WriteError(RomfsError):
+    """The destination cannot be written."""
+
+    exit_code = 4
+
+
+class Damage(str):
+    """A warning that means something is lost or wrong; a plain string is only a remark.
+
+    Both go into `warnings` in the JSON. Only damage makes a command exit with 1.
+    """
+
+    __slots__ = ()

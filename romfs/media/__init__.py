@@ -1,0 +1,1 @@
+"""Bytes at an offset: files, containers, archives and the block cache."""

@@ -1,0 +1,145 @@
+"""Bytes that can be read at an offset, from any thread, and ways to compose them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
+
+from romfs.media.cache import BlockCache, new_token
+
+if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+PIECE_BYTES = 1 << 20
+
+
+class Source(ABC):
+    """`name` is how error messages refer to these bytes."""
+
+    name = ""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The length in bytes. For a compressed stream this may mean unpacking all of it."""
+
+    @abstractmethod
+    def read(self, offset: int, length: int) -> bytes:
+        """Short only at the end. Bytes that should be there and are not raise SourceError."""
+
+    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
+        """A range inside the source, leaving what lies plainly in a file for the kernel to copy."""
+        for start in range(offset, offset + length, PIECE_BYTES):
+            yield self.read(start, min(PIECE_BYTES, offset + length - start))
+
+
+class PlainFile(Source):
+    """A source whose bytes are those of an operating system file."""
+
+    @abstractmethod
+    def descriptor(self) -> AbstractContextManager[int]:
+        """Borrow the file. Leaving raises SourceError if what was read cannot be trusted."""
+
+    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
+        yield Extent(self, offset, length)
+
+
+class Extent(NamedTuple):
+    file: PlainFile
+    offset: int
+    length: int
+
+
+class MemorySource(Source):
+    def __init__(self, data: bytes, name: str = "") -> None:
+        self._data = data
+        self.name = name
+
+    @property
+    def size(self) -> int:
+        return len(self._data)
+
+    def read(self, offset: int, length: int) -> bytes:
+        return self._data[offset : offset + length]
+
+
+class Slice(Source):
+    """A range of another source. The caller has checked that the range exists."""
+
+    def __init__(self, source: Source, offset: int, size: int, name: str = "") -> None:
+        self._source = source
+        self._offset = offset
+        self._size = size
+        self.name = name or source.name
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def read(self, offset: int, length: int) -> bytes:
+        length = min(length, self._size - offset)
+        return self._source.read(self._offset + offset, length) if length > 0 else b""
+
+    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
+        return self._source.pieces(self._offset + offset, length)
+
+
+class Joined(Source):
+    """Sources end to end."""
+
+    def __init__(self, parts: Sequence[Source], name: str = "") -> None:
+        self._parts = parts
+        self._starts = [0, *accumulate(part.size for part in parts)]
+        self.name = name
+
+    @property
+    def size(self) -> int:
+        return self._starts[-1]
+
+    def read(self, offset: int, length: int) -> bytes:
+        return b"".join([part.read(at, count) for part, at, count in self._spans(offset, length)])
+
+    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
+        for part, at, count in self._spans(offset, length):
+            yield from part.pieces(at, count)
+
+    def _spans(self, offset: int, length: int) -> Iterator[tuple[Source, int, int]]:
+        starts = self._starts
+        end = min(offset + length, starts[-1])
+        index = bisect_right(starts, offset) - 1
+        while offset < end:
+            stop = min(end, starts[index + 1])
+            if stop > offset:
+                yield self._parts[index], offset - starts[index], stop - offset
+            offset = stop
+            index += 1
+
+
+class BlockSource(Source):
+    """Bytes that are costly to make, made one block at a time and kept in the block cache."""
+
+    def __init__(self, cache: BlockCache, block_bytes: int) -> None:
+        self._cache = cache
+        self._block_bytes = block_bytes
+        self._token = new_token()
+
+    @abstractmethod
+    def load_block(self, index: int) -> bytes:
+        """Make one block. Only the last may be short."""
+
+    def block(self, index: int) -> bytes:
+        return self._cache.get((self._token, index), partial(self.load_block, index))
+
+    def read(self, offset: int, length: int) -> bytes:
+        end = min(offset + length, self.size)
+        parts = []
+        while offset < end:
+            index, start = divmod(offset, self._block_bytes)
+            count = min(end - offset, self._block_bytes - start)
+            parts.append(memoryview(self.block(index))[start : start + count])
+            offset += count
+        return b"".join(parts)

@@ -1,0 +1,1 @@
+"""Parameter maps as tables of data, shared by every format that stores the same parameters."""

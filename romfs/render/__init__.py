@@ -1,0 +1,1 @@
+"""Neutral samples and instruments, written as WAV, FLAC, SFZ, DecentSampler, JSON and MIDI."""

@@ -1,0 +1,51 @@
+"""JSON files: UTF-8, one value per line, so that grep finds it."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+from romfs.media.cache import BlockCache
+from romfs.tree import RenderedFile
+
+Document: TypeAlias = dict[str, Any]
+
+# JSON lets these stand bare, but a terminal would obey them.
+_C1_CONTROL = re.compile(b"\xc2([\x80-\x9f])")
+
+
+def to_json(document: object) -> bytes:
+    import orjson
+
+    text = orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+    if text.isascii():
+        return text
+    return _C1_CONTROL.sub(lambda match: b"\\u%04x" % match[1][0], text)
+
+
+def item(
+    kind: str, number: int | str, name: str, fields: Document, warnings: Sequence[str]
+) -> Document:
+    """The shape that every item shares."""
+    document = {"kind": kind, "number": number, "name": name, **fields}
+    if warnings:
+        document["warnings"] = list(warnings)
+    return document
+
+
+class JsonFile(RenderedFile):
+    """Its warnings are those at the top level of the document."""
+
+    def __init__(self, cache: BlockCache, describe: Callable[[], Document]) -> None:
+        super().__init__(cache, self._text)
+        self._describe = describe
+        self._warnings: Sequence[str] | None = None
+
+    def warnings(self) -> Sequence[str]:
+        if self._warnings is None:
+            self._warnings = self._describe().get("warnings", ())
+        return self._warnings
+
+    def _text(self) -> bytes:
+        document = self._describe()
+        self._warnings = document.get("warnings", ())
+        return to_json(document)

@@ -1,0 +1,44 @@
+"""Names from an image stay text: these functions make them fit for files and terminals."""
+
+import re
+
+# Windows, exFAT and macOS forbid the first nine; SFZ reads = and $ as syntax.
+_UNSAFE = '<>"/\\|?*=$'
+_UNSAFE_IN_ITEM = re.compile(f"[^ -~]|[{re.escape(_UNSAFE)}]")
+# Controls, line separators, direction overrides, and bytes that were not valid in a host name.
+_UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
+_UNSAFE_IN_HOST_NAME = re.compile(f'[{_UNPRINTABLE}<>:"/\\\\|?*]')
+_NOT_PRINTABLE = re.compile(f"[{_UNPRINTABLE}]")
+_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[1-9]|lpt[1-9])(?= *(\.|$))")
+_MAX_HOST_NAME_BYTES = 240
+
+
+def stored_name(raw: bytes) -> str:
+    """A name as the JSON gives it: less its padding, with Roland's 0x7F as a dash."""
+    return raw.rstrip(b" \0").decode("latin-1").replace("\x7f", "-")
+
+
+def item_name(number: str, name: str) -> str:
+    """`<number> <name>`, safe as a file or folder name on any system and inside an SFZ."""
+    text = _UNSAFE_IN_ITEM.sub("_", f"{number} {name}".replace("\x7f", "-").replace(":", " "))
+    text = " ".join(text.split())
+    return text[:-1] + "_" if text.endswith(".") else text
+
+
+def host_name(name: str) -> str:
+    """A name from a host folder or an archive as one safe path component. Accents survive."""
+    text = _UNSAFE_IN_HOST_NAME.sub("_", name)
+    text = text.encode()[:_MAX_HOST_NAME_BYTES].decode(errors="ignore").strip(" ")
+    text = re.sub(r"^\.|\.$", "_", text) or "_"
+    device = _WINDOWS_DEVICE.match(text)
+    return f"{device[0]}_{text[device.end() :]}" if device else text
+
+
+def numbered_copy(name: str, copy: int, *, keep_suffix: bool) -> str:
+    stem, dot, suffix = name.rpartition(".")
+    return f"{stem} ({copy}).{suffix}" if keep_suffix and dot else f"{name} ({copy})"
+
+
+def printable(text: str) -> str:
+    """One line that a terminal shows and does not obey."""
+    return _NOT_PRINTABLE.sub("?", text)

@@ -1,0 +1,130 @@
+"""The nodes of the tree. A node has no name of its own, so it can stand in many folders."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+from romfs.media.cache import BlockCache, new_token
+from romfs.media.source import Extent, Source
+from romfs.media.waiting import slow_work
+from romfs.tree.names import numbered_copy
+
+
+class File(Source):
+    """The same object in several folders is one inode in a mount and one file when extracted."""
+
+    # Set by the mount that first shows this file.
+    inode = 0
+
+    def warnings(self) -> Sequence[str]:
+        """What `romfs check` reports for this file."""
+        return ()
+
+    @property
+    def size_at_most(self) -> int:
+        """For planning, where the exact size would be costly to find."""
+        return self.size
+
+
+class SourceFile(File):
+    """A file whose bytes exist already."""
+
+    def __init__(self, source: Source, warnings: Sequence[str] = ()) -> None:
+        self._source = source
+        self._warnings = warnings
+
+    @property
+    def size(self) -> int:
+        return self._source.size
+
+    def read(self, offset: int, length: int) -> bytes:
+        return self._source.read(offset, length)
+
+    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
+        return self._source.pieces(offset, length)
+
+    def warnings(self) -> Sequence[str]:
+        return self._warnings
+
+
+class RenderedFile(File):
+    """A file made whole on first use, and made again if the cache has let it go."""
+
+    def __init__(self, cache: BlockCache, render: Callable[[], bytes]) -> None:
+        self._cache = cache
+        self._render = render
+        self._token = new_token()
+        self._size: int | None = None
+
+    @property
+    def size(self) -> int:
+        if self._size is None:
+            self._size = len(self._cache.get(self._token, self._render))
+        return self._size
+
+    def read(self, offset: int, length: int) -> bytes:
+        return self._cache.get(self._token, self._render)[offset : offset + length]
+
+
+class Listing:
+    """A folder's children in a fixed order, under names that differ even ignoring case."""
+
+    __slots__ = ("_positions", "names", "nodes")
+
+    def __init__(self, entries: Entries) -> None:
+        self.names: list[str] = []
+        self.nodes: list[Node] = []
+        self._positions: dict[str, int] = {}
+        copies: dict[str, int] = {}
+        for wanted, node in entries:
+            name, folded = wanted, wanted.casefold()
+            while name.casefold() in self._positions:
+                copies[folded] = copies.get(folded, 1) + 1
+                name = numbered_copy(wanted, copies[folded], keep_suffix=isinstance(node, File))
+            self._positions[name.casefold()] = len(self.names)
+            self.names.append(name)
+            self.nodes.append(node)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[tuple[str, Node]]:
+        return zip(self.names, self.nodes, strict=True)
+
+    def position(self, name: str) -> int | None:
+        position = self._positions.get(name.casefold())
+        return position if position is not None and self.names[position] == name else None
+
+    def get(self, name: str) -> Node | None:
+        position = self.position(name)
+        return None if position is None else self.nodes[position]
+
+
+class Folder:
+    """Built when first listed. `build` must give the same entries in the same order every time."""
+
+    # None: the time of the folder above.
+    mtime_ns: int | None = None
+
+    def __init__(self, build: Callable[[], Entries]) -> None:
+        self._build = build
+        self._listing: Listing | None = None
+        self._lock = threading.Lock()
+
+    def listing(self) -> Listing:
+        if self._listing is None:
+            slow_work()
+            with self._lock:
+                if self._listing is None:
+                    self._listing = Listing(self._build())
+        return self._listing
+
+    def warnings(self) -> Sequence[str]:
+        """What `romfs check` reports for the folder itself, such as files left out of it."""
+        return ()
+
+
+Node: TypeAlias = File | Folder
+Entries: TypeAlias = Iterable[tuple[str, Node]]

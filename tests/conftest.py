@@ -1,0 +1,62 @@
+import lzma
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support import run
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def unavailable(reason):
+    """Skip on a user's machine. In CI nothing may be missing."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    """The folder of images made outside this project."""
+    if not os.environ.get("ROMFS_CORPUS"):
+        unavailable("ROMFS_CORPUS does not name a folder of outside test images")
+    return Path(os.environ["ROMFS_CORPUS"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def unpacked(corpus, tmp_path_factory):
+    """unpacked("s7xx/name.img.xz") is the path of that corpus file, decompressed."""
+    folder = tmp_path_factory.mktemp("corpus")
+
+    def unpack(name):
+        target = folder / Path(name).stem
+        if not target.exists():
+            target.write_bytes(lzma.decompress((corpus / name).read_bytes()))
+        return target
+
+    return unpack
+
+
+@pytest.fixture(scope="session")
+def fuse():
+    if not (os.access("/dev/fuse", os.R_OK | os.W_OK) and shutil.which("fusermount3")):
+        unavailable("mounting needs /dev/fuse and fusermount3")
+
+
+@pytest.fixture
+def mount(fuse, tmp_path_factory):
+    """mount(source, *flags) is the path of a real kernel mount, which ends with the test."""
+    points = []
+
+    def start(source, *flags):
+        point = tmp_path_factory.mktemp("mount")
+        result = run("mount", source, point, *flags)
+        assert result.returncode == 0, result.stderr
+        points.append(point)
+        return point
+
+    yield start
+    for point in points:
+        run("unmount", "--lazy", point)
