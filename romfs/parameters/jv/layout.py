@@ -1,0 +1,118 @@
+"""How a model's parameters lie in SysEx data and, packed into bits, in a card's record."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from romfs.parameters.table import OFF_ON, Parameter, Shown, Value
+
+
+class Row(NamedTuple):
+    """A parameter, and its bits in a record that is read as one little-endian integer."""
+
+    parameter: Parameter
+    bit: int
+    width: int
+    bias: int = 0  # added to the bits, wrapping at their width
+    other_top_bit: int | None = None  # where some cards keep the most significant bit
+
+
+def at(byte: int, bit: int = 0) -> int:
+    return 8 * byte + bit
+
+
+def number(
+    key: str,
+    address: int,
+    bit: int,
+    width: int,
+    low: int,
+    high: int,
+    shown: Shown = 0,
+    *,
+    size: int = 1,
+    bias: int = 0,
+    other_top_bit: int | None = None,
+) -> Row:
+    return Row(Parameter(key, address, low, high, shown, size), bit, width, bias, other_top_bit)
+
+
+def choice(
+    key: str, address: int, bit: int, width: int, labels: Sequence[Value], *, size: int = 1
+) -> Row:
+    return number(key, address, bit, width, 0, len(labels) - 1, labels, size=size)
+
+
+def switch(key: str, address: int, bit: int) -> Row:
+    return choice(key, address, bit, 1, OFF_ON)
+
+
+def signed(key: str, address: int, bit: int, low: int, high: int) -> Row:
+    """Two's complement on the card, centred on 64 in SysEx."""
+    return number(key, address, bit, 7, low, high, -64, bias=64)
+
+
+def velocity_percent(raw: int) -> int:
+    """As the XP series shows it. Sources differ on the JV-1080, so the JSON adds the raw value."""
+    return 2 * raw - 100
+
+
+class Table:
+    """One kind of block: a common part, a tone or a rhythm key."""
+
+    def __init__(
+        self,
+        rows: Sequence[Row],
+        *,
+        record_bytes: int,
+        data_sizes: Sequence[int],
+        name_length: int = 0,
+        name_bit: int = 0,
+        letter_bits: int = 8,
+    ) -> None:
+        """`data_sizes` ascend: later models added parameters at the end of the SysEx data."""
+        self.rows = rows
+        self.parameters = tuple(row.parameter for row in rows)
+        self.record_bytes = record_bytes
+        self.data_sizes = data_sizes
+        self.name_length = name_length
+        self.keys_kept_raw = [p.key for p in self.parameters if p.shown is velocity_percent]
+        self._letter_bits = range(name_bit, name_bit + name_length * letter_bits, letter_bits)
+
+    def unpack(self, record: bytes, digit_bits: int) -> bytes:
+        """A block of a card's record as SysEx data. Rows are in SysEx order and leave no gaps."""
+        packed = int.from_bytes(record, "little")
+        data = [packed >> bit & 127 for bit in self._letter_bits]
+        for parameter, bit, width, bias, other_top_bit in self.rows:
+            raw = ((packed >> bit) + bias) & ((1 << width) - 1)
+            if other_top_bit is not None:
+                raw |= (packed >> other_top_bit & 1) << (width - 1)
+            if parameter.size == 1:
+                data.append(raw)
+            else:
+                data += divmod(raw, 1 << digit_bits)
+        return bytes(data)
+
+
+class Model(NamedTuple):
+    name: str
+    id: bytes  # in a SysEx message
+    digit_bits: int  # held by each byte of a two-byte value
+
+
+class Block(NamedTuple):
+    table: Table
+    offset: int  # from the item's SysEx address
+    number: int | None = None  # tone 1 to 4, or a MIDI key; None for the common block
+
+
+class Layout(NamedTuple):
+    """One model's patch or rhythm set."""
+
+    model: Model
+    kind: Literal["patch", "rhythm_set"]
+    temporary_address: int  # the edit buffer: sending there overwrites no stored sound
+    blocks: tuple[Block, ...]  # in the order of both the addresses and a card's record
+
+    @property
+    def record_bytes(self) -> int:
+        return sum(block.table.record_bytes for block in self.blocks)

@@ -1,0 +1,120 @@
+"""A patch or a rhythm set, held as its SysEx data wherever it was found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from romfs.errors import Damage
+from romfs.parameters import boards, dt1
+from romfs.parameters.fingerprint import fingerprint
+from romfs.parameters.jv.layout import Block, Layout
+from romfs.parameters.table import describe, read_values
+from romfs.render.json import Document
+from romfs.render.sample import note_name
+from romfs.tree.names import stored_name
+
+_INTERNAL_BANKS = {1: "INT-A", 2: "INT-B"}
+
+
+class Sound(NamedTuple):
+    """`data` holds the bytes of each of `layout.blocks`: of any length, and empty if absent."""
+
+    layout: Layout
+    data: Sequence[bytes]
+
+    @classmethod
+    def from_record(cls, layout: Layout, record: bytes) -> Sound:
+        data, start = [], 0
+        for table, _, _ in layout.blocks:
+            end = start + table.record_bytes
+            data.append(table.unpack(record[start:end], layout.model.digit_bits))
+            start = end
+        return cls(layout, data)
+
+    @property
+    def name(self) -> str:
+        """Empty for a JV-80 rhythm set, which has none."""
+        return stored_name(self.data[0][: self.layout.blocks[0].table.name_length])
+
+    @property
+    def fingerprint(self) -> str:
+        """Of what the first model of the family stores, so that every later one agrees."""
+        blocks = (data[block.table.name_length :] for block, data in self.oldest()._blocks())
+        return fingerprint(f"{self.layout.model.name} {self.layout.kind}", blocks)
+
+    def oldest(self) -> Sound:
+        """Less the parameters that later models added: the form that all of them accept."""
+        data = [data[: block.table.data_sizes[0]] for block, data in self._blocks()]
+        return Sound(self.layout, data)
+
+    def syx(self, address: int | None = None, device: int = dt1.DEFAULT_DEVICE) -> bytes:
+        """One message a block, for the item at `address` or else for the edit buffer."""
+        start = self.layout.temporary_address if address is None else address
+        return b"".join(
+            dt1.message(self.layout.model.id, start + block.offset, data, device=device)
+            for block, data in self._blocks()
+            if data
+        )
+
+    def values(self) -> Iterator[tuple[Block, dict[str, int]]]:
+        """The raw values of every block that is there."""
+        for block, data in self._blocks():
+            if data:
+                yield block, read_values(block.table.parameters, data, self.layout.model.digit_bits)
+
+    def fields(
+        self, warnings: list[str], wave_name: Callable[[Document], str | None] | None = None
+    ) -> Document:
+        """`model`, `fingerprint`, `common`, and `tones` or `keys`, as the panel shows them.
+
+        Values out of range, and short or absent blocks, add to `warnings`. `wave_name` is given
+        each tone's `wave` and may know its name.
+        """
+        warnings += self._shortfalls()
+        document: Document = {"model": self.layout.model.name, "fingerprint": self.fingerprint}
+        voices = []
+        for block, values in self.values():
+            shown = describe(block.table.parameters, values, warnings, self.place(block.number))
+            shown |= {
+                f"{key}_raw": values[key] for key in block.table.keys_kept_raw if key in values
+            }
+            if block.number is None:
+                if shown:
+                    document["common"] = shown
+                continue
+            head: Document = {"number": block.number}
+            if self.layout.kind == "rhythm_set":
+                head["note"] = note_name(block.number)
+            if "wave_number" in values:
+                wave = head["wave"] = _wave(shown, values)
+                wave["name"] = wave_name(wave) if wave_name else None
+            voices.append(head | shown)
+        document["tones" if self.layout.kind == "patch" else "keys"] = voices
+        return document
+
+    def place(self, number: int | None) -> str:
+        """How a message refers to the block with this number."""
+        if number is None:
+            return "common"
+        return f"tone {number}" if self.layout.kind == "patch" else f"key {number}"
+
+    def _blocks(self) -> Iterator[tuple[Block, bytes]]:
+        return zip(self.layout.blocks, self.data, strict=True)
+
+    def _shortfalls(self) -> Iterator[Damage]:
+        if absent := [self.place(block.number) for block, data in self._blocks() if not data]:
+            yield Damage(f"missing: {', '.join(absent)}")
+        for block, data in self._blocks():
+            if 0 < len(data) < (size := block.table.data_sizes[0]):
+                yield Damage(f"{self.place(block.number)} has {len(data)} of its {size} bytes")
+
+
+def _wave(shown: Document, values: dict[str, int]) -> Document:
+    group, group_id = shown["wave_group"], values.get("wave_group_id", 0)
+    wave = {"group": group, "number": values["wave_number"] + 1}
+    if group == "INT":
+        wave["group"] = _INTERNAL_BANKS.get(group_id, group)
+    elif group == "EXP" and group_id in boards.BY_NUMBER:
+        wave["board"] = boards.BY_NUMBER[group_id].name
+    return wave
