@@ -8,10 +8,7 @@ from romfs.parameters.jv.layout import Block, Layout, Model, Table, at, choice, 
 from romfs.render.sample import note_name
 
 SOURCES = ("MODULATION", "AFTERTOUCH", "EXPRESSION", "BREATH", "BENDER", "FOOT")
-KEY_FOLLOWS = (
-    -100, -50, -20, -10, -5, 0, 5, 10, 20, 50, 98, 99, 100, 101, 102, 150,
-    "200 (raw 12 likewise)",
-)  # fmt: skip
+KEY_FOLLOWS = (-100, -50, -20, -10, -5, 0, 5, 10, 20, 50, 98, 99, 100, 101, 102, 150, 200)
 CUTOFF_KEY_FOLLOWS = (*range(-100, 0, 10), *range(0, 151, 5))
 PANS = (*range(-50, 51), "RANDOM", "ALT-L", "ALT-R")
 FX_DESTINATIONS = (
