@@ -1,0 +1,47 @@
+"""Commodore 64 songs from the JCH editor: bare, behind a PSID header, or on a D64."""
+
+from romfs.errors import UnsupportedError
+from romfs.formats.base import Context, Image, Match
+from romfs.formats.jch.d64 import LARGEST_BYTES, Disk, has_disk_header, has_disk_size
+from romfs.formats.jch.signature import HEAD_BYTES, Signature, identify
+from romfs.media.source import Source
+
+
+def probe(source: Source) -> Match | None:
+    if signature := _lone_song(source):
+        if not signature.is_read:
+            raise UnsupportedError(f"{source.name}: {signature.refusal}")
+        return Match()
+    is_formatted = has_disk_header(source)
+    if not (is_formatted or has_disk_size(source)):
+        return None
+    data = source.read(0, LARGEST_BYTES + 1)
+    if len(data) > LARGEST_BYTES:
+        raise UnsupportedError(
+            f"{source.name}: a Commodore disk image of more than 40 tracks, such as a D71; "
+            "romfs reads D64 images of 35 or 40"
+        )
+    disk = Disk(data)
+    heads = (disk.head(entry, HEAD_BYTES) for entry in disk.entries if entry.has_contents)
+    signatures = [signature for head in heads if (signature := identify(head))]
+    if any(signature.is_read for signature in signatures):
+        return Match()
+    # The size alone proves nothing.
+    if not (is_formatted or signatures):
+        return None
+    reasons = [f"it holds {signatures[0].refusal}"] if signatures else disk.warnings[:1]
+    what = "a Commodore D64 disk image with no JCH song that romfs reads"
+    raise UnsupportedError(": ".join([source.name, what, *reasons]))
+
+
+def open_image(source: Source, context: Context) -> Image:
+    from romfs.formats.jch.disk_tree import open_disk
+    from romfs.formats.jch.song_tree import open_song
+
+    if signature := _lone_song(source):
+        return open_song(source, signature.version, context)
+    return open_disk(source, context)
+
+
+def _lone_song(source: Source) -> Signature | None:
+    return identify(source.read(0, HEAD_BYTES))

@@ -1,0 +1,71 @@
+"""The JSON of subtunes and sequences."""
+
+from romfs.errors import Damage
+from romfs.formats.jch.playback import notes, play
+from romfs.formats.jch.program import SUPER, VOICES
+from romfs.formats.jch.score import HOLD, KEY_OF_NOTE_0, REST, Row, Score, Subtune
+from romfs.formats.jch.tables import is_swing, super_command, swing_frames
+from romfs.render.json import Document, item
+from romfs.render.midi import HIGHEST_KEY
+from romfs.render.sample import note_name
+
+
+def describe_subtune(score: Score, subtune: Subtune) -> Document:
+    program, one_pass = score.program, play(score, subtune)
+    warnings: list[str] = [*one_pass.damage]
+    voices = []
+    for voice in VOICES:
+        order, played = subtune.orders[voice], notes(score, one_pass, voice)
+        if played and program.is_muted(voice, subtune.voice_mask):
+            warnings.append(f"voice {voice} was saved switched off, so song.sid leaves it out")
+        if lost := sum(note.key > HIGHEST_KEY for note in played):
+            warnings.append(Damage(f"voice {voice}: notes too high for the MIDI file: {lost}"))
+        voices.append(
+            {
+                "voice": voice,
+                "rows": one_pass.voices[voice].rows,
+                "struck_notes": sum(note.onset == "struck" for note in played),
+                "tied_notes": sum(note.onset == "tied" for note in played),
+                "instruments": sorted({note.instrument for note in played}),
+                "order": [entry._asdict() for entry in order.entries],
+                "order_end": order.end,
+            }
+        )
+    fields = {
+        "speed": subtune.speed,
+        "swing_frames": swing_frames(program) if is_swing(subtune.speed) else None,
+        "rows": one_pass.rows,
+        "frames": one_pass.frames,
+        "seconds": program.clock.seconds(one_pass.frames),
+        "voices": voices,
+    }
+    return item("subtune", subtune.number, "", fields, warnings)
+
+
+def describe_sequence(score: Score, number: int) -> Document:
+    rows, damage = score.sequences[number]
+    super_table = score.program.rows(SUPER, 2)
+    fields = {
+        "subtunes": [
+            subtune.number
+            for subtune in score.subtunes
+            if any(entry.sequence == number for order in subtune.orders for entry in order.played)
+        ],
+        "rows": [{"row": index, **_row(row, super_table)} for index, row in enumerate(rows)],
+    }
+    return item("sequence", number, "", fields, [damage] if damage else [])
+
+
+def _row(row: Row, super_table: list[bytes]) -> Document:
+    document: Document
+    if row.note in (REST, HOLD):
+        document = {"event": "rest" if row.note == REST else "hold"}
+    else:
+        key = KEY_OF_NOTE_0 + row.note
+        document = {"event": "tie" if row.tie else "note", "key": key, "note": note_name(key)}
+    if row.instrument is not None:
+        document["instrument"] = row.instrument
+    if (entry := row.super_entry) is not None:
+        meaning = super_command(super_table[entry]) if entry < len(super_table) else {}
+        document["super"] = {"row": entry, **meaning}
+    return document

@@ -1,0 +1,169 @@
+"""What is heard: one pass of a subtune, as rows in time and as notes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import cycle, islice
+from typing import Literal, NamedTuple
+
+from romfs.errors import Damage
+from romfs.formats.jch.program import FILTER, VOICES
+from romfs.formats.jch.score import (
+    HOLD,
+    KEY_OF_NOTE_0,
+    REST,
+    OrderEntry,
+    OrderList,
+    Row,
+    Score,
+    Subtune,
+)
+from romfs.formats.jch.tables import is_swing, speed_commands, swing_frames
+
+# Over 16 minutes at the highest speed.
+MAX_PASS_ROWS = 16384
+# The player reads a row two frames ahead, and counts frames down in a signed byte.
+_SHORTEST_ROW_FRAMES, _LONGEST_ROW_FRAMES = 3, 129
+
+
+class Cell(NamedTuple):
+    """One voice's row at one place in its order list."""
+
+    row: Row
+    entry: OrderEntry
+    opens_sequence: bool
+    stops: bool = False  # the voice is cut as this row is read: its command runs, its note does not
+
+    def transposed(self, note: int) -> int:
+        return (note + self.entry.transpose_semitones) % 128
+
+
+class Step(NamedTuple):
+    row_number: int
+    start_frame: int
+    frames: int
+
+
+class Note(NamedTuple):
+    start_frame: int
+    end_frame: int
+    key: int
+    instrument: int
+    onset: Literal["struck", "tied", "held"]
+
+
+class Voice(NamedTuple):
+    rows: int  # in one turn through its order list
+    cells: Sequence[Cell]  # through the pass; fewer if it stops or is damaged
+
+
+class Pass(NamedTuple):
+    """As long as the longest voice. Shorter ones loop meanwhile."""
+
+    voices: Sequence[Voice]
+    steps: Sequence[Step]
+    damage: Sequence[Damage]
+
+    @property
+    def rows(self) -> int:
+        return self.steps[-1].row_number + 1 if self.steps else 0
+
+    @property
+    def frames(self) -> int:
+        return self.steps[-1].start_frame + self.steps[-1].frames if self.steps else 0
+
+
+def play(score: Score, subtune: Subtune) -> Pass:
+    damage: list[Damage] = []
+    turns = []
+    for voice, order in enumerate(subtune.orders):
+        cells, fault = _one_turn(score, order)
+        if fault:
+            damage.append(Damage(f"voice {voice}: the order list {fault}"))
+        turns.append((cells, order.end == "loop" and not fault))
+    rows = max(len(cells) for cells, _ in turns)
+    voices = [
+        Voice(len(cells), list(islice(cycle(cells), rows)) if loops else cells)
+        for cells, loops in turns
+    ]
+    return Pass(voices, list(_steps(score, subtune, voices, damage)), damage)
+
+
+def notes(score: Score, one_pass: Pass, voice: int) -> list[Note]:
+    cells = one_pass.voices[voice].cells
+    chosen = score.program.first_instrument(voice)
+    found: list[Note] = []
+    written = None  # the last note, before transposing
+    sounding = False
+    for row_number, start_frame, frames in one_pass.steps:
+        if row_number >= len(cells) or cells[row_number].stops:
+            break
+        cell = cells[row_number]
+        row, end_frame = cell.row, start_frame + frames
+        if row.instrument is not None:
+            chosen = row.instrument
+        if row.note not in (REST, HOLD):
+            written = row.note
+        if row.note == REST or written is None:
+            sounding = False
+            continue
+        # The player transposes on every row, so a note held into another sequence can move.
+        key = KEY_OF_NOTE_0 + cell.transposed(written)
+        if row.note == HOLD and sounding and key == found[-1].key:
+            last = found[-1]
+            found[-1] = Note(last.start_frame, end_frame, key, last.instrument, last.onset)
+        elif row.note == HOLD or row.tie:
+            # Only a strike loads the chosen instrument.
+            instrument = found[-1].instrument if found else chosen
+            onset: Literal["tied", "held"] = "held" if row.note == HOLD else "tied"
+            found.append(Note(start_frame, end_frame, key, instrument, onset))
+        else:
+            found.append(Note(start_frame, end_frame, key, chosen, "struck"))
+        sounding = True
+    return found
+
+
+def _one_turn(score: Score, order: OrderList) -> tuple[list[Cell], str]:
+    """A voice's rows up to its end mark or its first fault, and that fault."""
+    cells: list[Cell] = []
+    for position, entry in enumerate(order.played):
+        rows, damage = score.sequences[entry.sequence]
+        cells += [Cell(row, entry, index == 0) for index, row in enumerate(rows)]
+        if len(cells) > MAX_PASS_ROWS:
+            return cells[:MAX_PASS_ROWS], f"is cut at the limit of {MAX_PASS_ROWS} rows"
+        if damage:
+            return cells, f"is cut at entry {position}, as sequence {entry.sequence} is damaged"
+    if cells and order.end == "stop":
+        cells[-1] = cells[-1]._replace(stops=True)
+    return cells, order.fault
+
+
+def _steps(
+    score: Score, subtune: Subtune, voices: Sequence[Voice], damage: list[Damage]
+) -> Iterator[Step]:
+    speeds = speed_commands(score.program)
+    # The player reads voice 0 last, so its command wins.
+    changes = {
+        row_number: speeds[cell.row.super_entry]
+        for voice in reversed(VOICES)
+        for row_number, cell in enumerate(voices[voice].cells)
+        if cell.row.super_entry in speeds
+    }
+    swing = swing_frames(score.program)
+    can_swing = bool(swing) and _SHORTEST_ROW_FRAMES <= max(swing) <= _LONGEST_ROW_FRAMES
+    swing_turns = cycle(swing)
+    speed, frame = subtune.speed, 0
+    for row_number in range(max(voice.rows for voice in voices)):
+        speed = changes.get(row_number, speed)
+        if is_swing(speed) and not can_swing:
+            damage.append(Damage(f"cut at row {row_number}: the {FILTER.name} has no usable swing"))
+            return
+        if speed + 1 > _LONGEST_ROW_FRAMES:
+            damage.append(Damage(f"cut at row {row_number}: speed {speed} halts the player"))
+            return
+        # After too short a turn the player has not read the next row, and plays this one again.
+        frames = 0
+        while frames < _SHORTEST_ROW_FRAMES:
+            frames = next(swing_turns) if is_swing(speed) else speed + 1
+            yield Step(row_number, frame, frames)
+            frame += frames

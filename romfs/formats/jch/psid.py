@@ -1,0 +1,48 @@
+"""The header that makes a C64 program a .sid file."""
+
+import struct
+from typing import NamedTuple
+
+from romfs.tree.names import printable
+
+_MAGICS = (b"PSID", b"RSID")
+# Magic, version, data offset, load, init, play, songs, first song, timer bits, three texts.
+_VERSION_1 = struct.Struct(">4s7HI32s32s32s")
+# Flags, then the free pages and further chips, which zeros leave to the player.
+_VERSION_2 = struct.Struct(">H4x")
+_HEADER_BYTES = _VERSION_1.size + _VERSION_2.size
+_CLOCK_MASK, _PAL, _NTSC = 0x0C, 0x04, 0x08
+_UNKNOWN = b"<?>"
+
+
+class Header(NamedTuple):
+    title: str
+    author: str
+    released: str
+    ntsc: bool
+    uses_timer: bool  # rather than one call for each video frame
+
+
+def unwrap(data: bytes) -> tuple[Header | None, bytes]:
+    """The header, if there is one, and the program with its load address in front."""
+    if not data.startswith(_MAGICS) or len(data) < _HEADER_BYTES:
+        return None, data
+    _, _, offset, load, _, _, _, _, timer_bits, *texts = _VERSION_1.unpack_from(data)
+    if offset not in (_VERSION_1.size, _HEADER_BYTES):
+        return None, data
+    (flags,) = _VERSION_2.unpack_from(data, _VERSION_1.size) if offset == _HEADER_BYTES else (0,)
+    title, author, released = map(_text, texts)
+    header = Header(title, author, released, flags & _CLOCK_MASK == _NTSC, timer_bits != 0)
+    return header, (load.to_bytes(2, "little") if load else b"") + data[offset:]
+
+
+def wrap(program: bytes, title: str, songs: int, init_address: int, play_address: int) -> bytes:
+    # Some players need the title to end in a zero.
+    texts = (title.encode("cp1252", "replace")[:31], _UNKNOWN, _UNKNOWN)
+    fields = (2, _HEADER_BYTES, 0, init_address, play_address, songs, 1, 0)
+    return _VERSION_1.pack(b"PSID", *fields, *texts) + _VERSION_2.pack(_PAL) + program
+
+
+def _text(field: bytes) -> str:
+    text = field.partition(b"\0")[0].strip()
+    return "" if text == _UNKNOWN else printable(text.decode("cp1252", "replace"))
