@@ -70,6 +70,10 @@ class AudioEntry(NamedTuple):
     file: File
     sample: Sample
 
+    @property
+    def is_damaged(self) -> bool:
+        return self.name.rpartition(".")[0].endswith(DAMAGED_SUFFIX)
+
 
 class Context(NamedTuple):
     """The user's choices, and the one way to make each kind of file."""

@@ -7,6 +7,7 @@ import stat
 import threading
 import time
 from collections import OrderedDict
+from collections.abc import Sequence
 
 from romfs.errors import SourceError
 from romfs.media.source import PlainFile
@@ -89,18 +90,19 @@ class HostFile(PlainFile):
 
     def read(self, offset: int, length: int) -> bytes:
         length = min(length, self._size - offset)
-        if length <= 0:
-            return b""
+        return self.gather(((offset, length),)) if length > 0 else b""
+
+    def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
         if self._slow or self._is_device:
             slow_work()
         started = time.monotonic()
         with self as descriptor:
             try:
-                data = read_at(descriptor, offset, length)
+                data = b"".join([read_at(descriptor, offset, length) for offset, length in runs])
             except OSError as error:
                 raise self._unreadable(error) from error
         self._slow = time.monotonic() - started > _SLOW_READ_SECONDS
-        if len(data) < length:
+        if len(data) < sum([length for _, length in runs]):
             raise SourceError(f"{self.name}: the file has been cut short since it was opened")
         return data
 

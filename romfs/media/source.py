@@ -31,6 +31,10 @@ class Source(ABC):
     def read(self, offset: int, length: int) -> bytes:
         """Short only at the end. Bytes that should be there and are not raise SourceError."""
 
+    def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
+        """Several (offset, length) ranges inside the source, end to end."""
+        return b"".join([self.read(offset, length) for offset, length in runs])
+
     def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
         """A range inside the source, leaving what lies plainly in a file for the kernel to copy."""
         for start in range(offset, offset + length, PIECE_BYTES):

@@ -1,0 +1,142 @@
+"""The file allocation table: follows each sample's chain of clusters, trusting none of it."""
+
+import sys
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+
+from romfs.errors import Damage
+from romfs.formats.s7xx.medium import CLUSTER_BYTES, Allocation
+from romfs.media.source import Extent, Slice, Source
+
+FAT_OFFSET = 0x80800
+FAT_ENTRIES = 0x10000
+FIRST_CLUSTER = 2
+LAST_CLUSTER = 0xFFF5
+CLUSTER_0_OFFSET = 0x2B1000
+_BAD_CLUSTER = 0xFFF7
+_FIRST_END_MARK = 0xFFF8
+# Cross-linked chains are followed until they have shared a whole disk's worth of clusters.
+# Without a limit, 8,192 samples could each claim the entire disk.
+_MAX_SHARED_CLUSTERS = FAT_ENTRIES
+_NOBODY = -1
+
+
+def read_fat(source: Source) -> "array[int]":
+    fat = array("H", source.read(FAT_OFFSET, 2 * FAT_ENTRIES))
+    if sys.byteorder == "big":
+        fat.byteswap()
+    return fat
+
+
+def allocate(
+    source: Source, fat: Sequence[int], chains: Mapping[int, tuple[int, int]]
+) -> dict[int, Allocation]:
+    """From each slot's (first cluster, cluster count) to its audio and what is wrong with it."""
+    walker = _Walker(source, fat)
+    walked = {slot: walker.walk(slot, first, count) for slot, (first, count) in chains.items()}
+    for slot, other in walker.cross_links.items():
+        shared = f"its cluster chain is cross-linked with that of sample {other + 1}"
+        audio, warnings = walked[slot]
+        walked[slot] = Allocation(audio, (*warnings, Damage(f"{shared}; the audio may be wrong")))
+    return walked
+
+
+class _Walker:
+    def __init__(self, source: Source, fat: Sequence[int]) -> None:
+        self.cross_links: dict[int, int] = {}
+        self._source = source
+        self._image_bytes = source.size
+        self._fat = fat
+        self._owners = [_NOBODY] * FAT_ENTRIES
+        self._shared_clusters = 0
+
+    def walk(self, slot: int, first: int, count: int) -> Allocation:
+        fat, owners = self._fat, self._owners
+        clusters: list[int] = []
+        cluster = first
+        for _ in range(count):
+            if not FIRST_CLUSTER <= cluster <= LAST_CLUSTER:
+                break
+            if owners[cluster] != _NOBODY and not self._may_share(slot, owners[cluster]):
+                break
+            owners[cluster] = slot
+            clusters.append(cluster)
+            cluster = fat[cluster]
+        warnings: tuple[str, ...] = ()
+        if len(clusters) < count or (clusters and cluster < _FIRST_END_MARK):
+            warnings = (self._fault(slot, cluster, len(clusters), count),)
+        return Allocation(self._audio(clusters), warnings)
+
+    def _may_share(self, slot: int, owner: int) -> bool:
+        if owner == slot:
+            return False
+        self.cross_links.setdefault(slot, owner)
+        self.cross_links.setdefault(owner, slot)
+        self._shared_clusters += 1
+        return self._shared_clusters <= _MAX_SHARED_CLUSTERS
+
+    def _fault(self, slot: int, stop: int, found: int, count: int) -> str:
+        if stop >= _FIRST_END_MARK:
+            cause = "is broken: it ends"
+        elif stop == _BAD_CLUSTER:
+            cause = "is broken: it meets a bad cluster"
+        elif not FIRST_CLUSTER <= stop <= LAST_CLUSTER:
+            cause = f"is broken: it meets the value {stop:#06x}"
+        elif self._owners[stop] == slot:
+            cause = f"is cyclic: it returns to cluster {stop}"
+        elif found == count:
+            return f"its cluster chain runs on past the {count} clusters in the directory"
+        else:
+            cause = "runs into another sample's"
+        return Damage(f"its cluster chain {cause} after {found} of {count} clusters")
+
+    def _audio(self, clusters: list[int]) -> Source:
+        size = len(clusters) * CLUSTER_BYTES
+        last_whole = (self._image_bytes - CLUSTER_0_OFFSET) // CLUSTER_BYTES - 1
+        if clusters and max(clusters) > last_whole:
+            index = next(i for i, cluster in enumerate(clusters) if cluster > last_whole)
+            size = index * CLUSTER_BYTES + max(0, self._image_bytes - _offset(clusters[index]))
+        first = clusters[0] if clusters else FIRST_CLUSTER
+        if clusters == list(range(first, first + len(clusters))):
+            return Slice(self._source, _offset(first), size)
+        return _Fragments(self._source, array("H", clusters), size)
+
+
+def _offset(cluster: int) -> int:
+    return CLUSTER_0_OFFSET + cluster * CLUSTER_BYTES
+
+
+class _Fragments(Source):
+    """Scattered clusters as one stretch of bytes."""
+
+    def __init__(self, source: Source, clusters: Sequence[int], size: int) -> None:
+        self._source = source
+        self._clusters = clusters
+        self._size = size
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def read(self, offset: int, length: int) -> bytes:
+        return self._source.gather(self._runs(offset, length))
+
+    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
+        for run in self._runs(offset, length):
+            yield from self._source.pieces(*run)
+
+    def _runs(self, offset: int, length: int) -> list[tuple[int, int]]:
+        """Image offsets and lengths, with neighbouring clusters merged."""
+        runs: list[tuple[int, int]] = []
+        length = min(length, self._size - offset)
+        index, skip = divmod(offset, CLUSTER_BYTES)
+        run_end = -1
+        while length > 0:
+            start = CLUSTER_0_OFFSET + self._clusters[index] * CLUSTER_BYTES + skip
+            count = min(length, CLUSTER_BYTES - skip)
+            if start == run_end:
+                runs[-1] = (runs[-1][0], runs[-1][1] + count)
+            else:
+                runs.append((start, count))
+            run_end, length, index, skip = start + count, length - count, index + 1, 0
+        return runs

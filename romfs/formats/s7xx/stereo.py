@@ -1,0 +1,80 @@
+"""Stereo sounds are two mono samples that only their names tie together."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from typing import NamedTuple
+
+from romfs.formats.s7xx.medium import Item, Kind, Medium
+from romfs.formats.s7xx.pcm import Interleaved
+from romfs.formats.s7xx.samples import parse
+from romfs.render.sample import Sample
+
+_LEFT, _RIGHT = b"\x7fL", b"\x7fR"
+
+
+class Pair(NamedTuple):
+    left: Item
+    right: Item
+
+    @property
+    def joined(self) -> Item:
+        """The left half under the name that both share."""
+        return self.left._replace(raw_name=self.left.raw_name.rstrip(b" \0").removesuffix(_LEFT))
+
+
+def find_pairs(medium: Medium) -> list[Pair]:
+    """Halves of one name and rate: first those that share a partial, then the nearest."""
+    samples = medium.items[Kind.SAMPLE]
+    groups: dict[tuple[bytes, int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+    for slot, item in samples.items():
+        name = item.raw_name.rstrip(b" \0")
+        if name.endswith((_LEFT, _RIGHT)) and (record := parse(item.record)):
+            groups[name[:-2].rstrip(), record.rate_hz][name.endswith(_RIGHT)].append(slot)
+
+    played_with: dict[int, set[int]] = defaultdict(set)
+    if any(len(lefts) * len(rights) > 1 for lefts, rights in groups.values()):
+        for partial in medium.items[Kind.PARTIAL].values():
+            for slot in (links := partial.links):
+                played_with[slot].update(links)
+
+    slots = [pair for group in groups.values() for pair in _match(*group, played_with)]
+    return [Pair(samples[left], samples[right]) for left, right in sorted(slots)]
+
+
+def _match(
+    lefts: list[int], rights: list[int], played_with: dict[int, set[int]]
+) -> list[tuple[int, int]]:
+    partners: dict[int, int] = {}
+    free = set(rights)
+    for left in lefts:
+        if together := free & played_with.get(left, set()):
+            partners[left] = _nearest(left, sorted(together), on_a_tie_higher=True)
+            free.remove(partners[left])
+    # The fewer side chooses, so that a lone half does not take its neighbour's partner.
+    lefts, rights = [left for left in lefts if left not in partners], sorted(free)
+    choosers, candidates = (lefts, rights) if len(lefts) <= len(rights) else (rights, lefts)
+    for chooser in choosers:
+        chosen = _nearest(chooser, candidates, on_a_tie_higher=choosers is lefts)
+        del candidates[bisect_left(candidates, chosen)]
+        partners |= {chooser: chosen} if choosers is lefts else {chosen: chooser}
+    return list(partners.items())
+
+
+def _nearest(slot: int, candidates: list[int], *, on_a_tie_higher: bool) -> int:
+    """The sampler saves a right half after its left one, which settles ties."""
+    index = bisect_left(candidates, slot)
+    near = candidates[max(0, index - 1) : index + 1]
+    return min(reversed(near) if on_a_tie_higher else near, key=lambda other: abs(other - slot))
+
+
+def join(pair: Pair, left: Sample, right: Sample) -> Sample:
+    """Loop and root key are the left half's."""
+    warnings = [
+        type(warning)(f"{side} half: {warning}")
+        for side, half in (("left", left), ("right", right))
+        for warning in half.warnings
+    ]
+    if (left.loop, left.root_key) != (right.loop, right.root_key):
+        warnings.append("the halves differ in loop or root key; those of the left are used")
+    audio = Interleaved(left.audio, right.audio)
+    return left._replace(name=pair.joined.name, audio=audio, channels=2, warnings=warnings)
