@@ -121,6 +121,9 @@ class Folder:
                     self._listing = Listing(self._build())
         return self._listing
 
+    def time_ns(self, inherited_ns: int) -> int:
+        return inherited_ns if self.mtime_ns is None else self.mtime_ns
+
     def warnings(self) -> Sequence[str]:
         """What `romfs check` reports for the folder itself, such as files left out of it."""
         return ()

@@ -1,0 +1,3 @@
+from romfs.cli import main
+
+main()

@@ -1,0 +1,44 @@
+"""The romfs command. Each command's module is imported only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from romfs.cli import terminal
+from romfs.cli.arguments import parse
+from romfs.errors import RomfsError, WriteError
+
+_INTERRUPTED = 130
+
+
+def run(argv: Sequence[str]) -> int:
+    """Run one command line and return its exit code."""
+    try:
+        arguments = parse(argv)
+        module, _, function = arguments.handler.partition(":")
+        code: int = getattr(import_module(f"romfs.cli.{module}"), function)(arguments)
+        sys.stdout.flush()
+    except RomfsError as error:
+        terminal.complain(str(error))
+        return error.exit_code
+    except BrokenPipeError:
+        return 0  # the reader has all it wants
+    except OSError as error:
+        terminal.complain(f"{error.filename or 'standard output'}: cannot write: {error.strerror}")
+        return WriteError.exit_code
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return code
+
+
+def main() -> NoReturn:
+    terminal.prepare_streams()
+    code = run(sys.argv[1:])
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # Freeing a large tree object by object takes longer than many a command.
+    os._exit(code)

@@ -1,0 +1,179 @@
+"""The command line: commands, flags and help."""
+
+import argparse
+import os
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from romfs import __version__
+from romfs.errors import UsageError
+
+DRIVERS = ("pyfuse3", "mfusepy")
+_SHELLS = ("bash", "zsh", "fish", "tcsh")
+_SIZE = re.compile(r"(?i)(\d{1,15})(?:([KMG])i?)?B?")
+
+_DESCRIPTION = """\
+Show Roland S-7xx disks, SR-JV80 cards, SysEx dumps and JCH songs as folders of
+WAV, JSON and playable instruments. SOURCE is an image, a block device, an archive
+or a folder of them. It is recognised by content and never written to."""
+_EPILOG = """\
+examples:
+  romfs mount strings.iso                 mount it at ./strings
+  romfs mount ~/Samples/Roland ~/Roland   mount a whole collection
+  romfs extract card.bin out Samples      copy the WAVs out, with no mount
+  romfs info strings.iso 'Patches/0001*'  draw a patch's key map
+
+exit codes:
+  0 done   1 damage or a skipped file was reported   2 usage
+  3 the source cannot be read   4 cannot mount, unmount or write"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Without abbreviations, a new flag can never break a script.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}\nsee `{self.prog} --help`")
+
+
+def size_bytes(text: str) -> int:
+    match = _SIZE.fullmatch(text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 256M or 1G")
+    return int(match[1]) << 10 * " KMG".index((match[2] or " ").upper())
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="romfs", description=_DESCRIPTION, epilog=_EPILOG)
+    parser.add_argument("--version", action="version", version=f"romfs {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, handler: str, summary: str, *examples: str) -> argparse.ArgumentParser:
+        epilog = "\n  romfs ".join(["examples:", *(f"{name} {line}".strip() for line in examples)])
+        added = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        added.set_defaults(handler=handler)
+        return added
+
+    def reader(
+        name: str, handler: str, summary: str, *examples: str, yields_files: bool = True
+    ) -> argparse.ArgumentParser:
+        added = command(name, handler, summary, *examples)
+        added.add_argument("source", metavar="SOURCE", help="image, device, archive or folder")
+        if yields_files:
+            added.add_argument(
+                "--as-stored",
+                action="store_true",
+                help="keep alternating and reverse samples as stored, not as played",
+            )
+        return added
+
+    mount = reader(
+        "mount", "mounting:mount", "mount a source", "disc.iso --open", "card.bin ~/Card -f"
+    )
+    mount.add_argument(
+        "mount_point",
+        metavar="MOUNTPOINT",
+        nargs="?",
+        help="an empty or new folder (default: a new one named after the source)",
+    )
+    mount.add_argument("-f", "--foreground", action="store_true", help="stay until Ctrl-C")
+    mount.add_argument("--open", action="store_true", help="show it in the file manager")
+    mount.add_argument("--driver", choices=DRIVERS, help="default: pyfuse3 if it is installed")
+    mount.add_argument("--cache-size", type=size_bytes, metavar="SIZE", help="default: 256M")
+    mount.add_argument("--log-file", metavar="FILE", help="note the cause of each failed read")
+    mount.add_argument(
+        "-o",
+        dest="options",
+        metavar="OPTIONS",
+        action="append",
+        default=[],
+        help="mount options, such as allow_other",
+    )
+
+    unmount = command("unmount", "mounting:unmount", "unmount a mount", "disc", "--lazy ~/Card")
+    unmount.add_argument("mount_point", metavar="MOUNTPOINT")
+    unmount.add_argument(
+        "-z", "--lazy", action="store_true", help="detach now, though files are still open"
+    )
+
+    extract = reader(
+        "extract",
+        "extracting:extract",
+        "write the files to a folder",
+        "disc.iso out",
+        "disc.iso out Samples 'Patches/*Violin*'",
+        "disc.iso archive --audio flac --as-stored",
+    )
+    extract.add_argument("destination", metavar="DEST")
+    extract.add_argument(
+        "paths", metavar="PATH", nargs="*", default=[], help="only these; globs too"
+    )
+    extract.add_argument("--force", action="store_true", help="replace files that differ")
+    extract.add_argument("--no-links", action="store_true", help="copy repeats, do not hard-link")
+    extract.add_argument("--audio", choices=("wav", "flac"), default="wav", help="default: wav")
+
+    ls = reader("ls", "browsing:ls", "list files", "disc.iso", "-l disc.iso Samples")
+    ls.add_argument("path", metavar="PATH", nargs="?", default="", help="a glob too")
+    ls.add_argument("-l", dest="long", action="store_true", help="show sizes")
+    ls.add_argument("-R", dest="recursive", action="store_true", help="list everything below")
+
+    cat = reader(
+        "cat",
+        "browsing:cat",
+        "write a file to standard output",
+        "disc.iso info.json",
+        "disc.iso 'Samples/0001*' | aplay",
+    )
+    cat.add_argument("path", metavar="PATH", help="or a glob that matches one file")
+
+    info = reader(
+        "info",
+        "info:info",
+        "describe a source, or draw a key map",
+        "disc.iso",
+        "disc.iso 'Patches/0001*'",
+        yields_files=False,
+    )
+    info.add_argument("path", metavar="PATH", nargs="?", default="", help="an item in the source")
+    check = reader("check", "checking:check", "report damage", "disc.iso", yields_files=False)
+    for reporter in (info, check):
+        reporter.add_argument("--json", action="store_true", help="print JSON")
+
+    completion = command(
+        "completion",
+        "desktop:completion",
+        "print a shell completion script",
+        "bash > ~/.local/share/bash-completion/completions/romfs",
+    )
+    completion.add_argument("shell", choices=_SHELLS)
+    entry = command(
+        "desktop-entry",
+        "desktop:desktop_entry",
+        'add "Open with romfs" to Linux file managers',
+        "",
+        "--remove",
+    )
+    entry.add_argument("--remove", action="store_true", help="take it away again")
+    return parser
+
+
+def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+    return next(a.choices for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = build_parser()
+    commands = commands_of(parser)
+    if argv and argv[0] in commands:
+        # Intermixed, so that a flag may stand between DEST and a PATH.
+        return commands[argv[0]].parse_intermixed_args(argv[1:])
+    if "-o" in argv[1:] and not argv[0].startswith("-"):
+        # mount(8) runs an fstab line as `romfs SOURCE MOUNTPOINT -o OPTIONS`.
+        return commands["mount"].parse_intermixed_args(argv)
+    if argv and os.path.exists(argv[0]):
+        parser.error(f"name a command first, as in `romfs mount {argv[0]}`")
+    return parser.parse_args(argv)

@@ -1,0 +1,86 @@
+"""Fitting in with the shell and the desktop."""
+
+import os
+import re
+import subprocess
+import sys
+from argparse import Namespace
+from contextlib import suppress
+from pathlib import Path
+
+from romfs.cli import terminal
+from romfs.cli.arguments import build_parser, commands_of
+from romfs.errors import UsageError
+
+_HOST_PATHS = ("source", "mount_point", "destination", "log_file")
+# No association with folders, zips or MIDI files: romfs could become what opens them all.
+_ENTRY = """\
+[Desktop Entry]
+Type=Application
+Name=romfs
+GenericName=Roland sound browser
+Comment=Open a Roland disk, card or dump as a folder of sounds
+Exec={command} mount --open %f
+Path={home}
+Icon=audio-x-generic
+Terminal=false
+NoDisplay=true
+Categories=AudioVideo;Audio;
+MimeType=application/octet-stream;application/x-cd-image;application/vnd.efi.iso;\
+application/x-raw-disk-image;application/vnd.efi.img;application/x-cue;application/x-nrg;
+"""
+
+
+def completion(arguments: Namespace) -> int:
+    import shtab
+
+    parser = build_parser()
+    for command in commands_of(parser).values():
+        for action in command._actions:
+            if action.dest in _HOST_PATHS:
+                action.complete = shtab.FILE  # type: ignore[attr-defined]
+    print(shtab.complete(parser, arguments.shell))
+    return 0
+
+
+def desktop_entry(arguments: Namespace) -> int:
+    if sys.platform in ("win32", "darwin"):
+        raise UsageError("desktop entries are for Linux and BSD desktops")
+    data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
+    path = Path(data, "applications", "romfs.desktop")
+    if arguments.remove:
+        path.unlink(missing_ok=True)
+    else:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        command = f"{_quoted(sys.executable)} -P -m romfs"
+        path.write_bytes(os.fsencode(_ENTRY.format(command=command, home=Path.home())))
+    _start("update-desktop-database", str(path.parent))
+    print(terminal.paint(f"{'Removed' if arguments.remove else 'Wrote'} {path}"))
+    return 0
+
+
+def show_folder(path: str) -> None:
+    opener = {"darwin": "open", "win32": "explorer"}.get(sys.platform, "xdg-open")
+    if not _start(opener, path):
+        terminal.complain(f"{path}: mounted, but there is no {opener} to show it with")
+
+
+def notify(message: str) -> None:
+    import html
+
+    _start("notify-send", "--", "romfs", html.escape(message, quote=False))
+
+
+def _quoted(argument: str) -> str:
+    """A desktop entry is unescaped twice: as a value, then as a command line."""
+    escaped = re.sub(r'["`$\\]', r"\\\g<0>", argument).replace("\\", "\\\\").replace("%", "%%")
+    return f'"{escaped}"'
+
+
+def _start(*command: str) -> bool:
+    """Without waiting: a file manager would ask the mount before the mount is free to answer."""
+    quiet = subprocess.DEVNULL
+    with suppress(OSError):
+        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+        return True
+    return False

@@ -1,0 +1,117 @@
+"""romfs info: an image, a collection or an item, from the same JSON that the tree holds."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Mapping, Sequence
+
+from romfs.catalog import Library
+from romfs.cli import key_map
+from romfs.cli.browsing import only_match
+from romfs.cli.terminal import BOLD, DIM, YELLOW, paint, plural
+from romfs.errors import Damage, UsageError
+from romfs.render.json import Document, to_json
+from romfs.tree import File, Folder, Node
+
+_GROUPS = ("volumes", "banks", "songs")
+_IN_THE_TITLE = ("format", "name", "description", "kind", "number")
+_INFO = "info.json"
+
+
+def info(arguments: Namespace) -> int:
+    with Library(arguments.source) as library:
+        parts, node = only_match(library, arguments.path)
+        name = parts[-1] if parts else ""
+        if file := _own_json(node, name):
+            document, warnings = _load(file), file.warnings()
+        elif isinstance(node, Folder) and (images := list(_images(node, ""))):
+            warnings = node.warnings()
+            document = {"format": "collection", "name": paint(name or arguments.source)}
+            document |= {"images": images, "warnings": [paint(warning) for warning in warnings]}
+        else:
+            raise UsageError(
+                f"{library.path}: {'/'.join(parts)}: nothing to describe\n"
+                "name an image, an item's folder or a JSON file"
+            )
+    if arguments.json:
+        sys.stdout.buffer.write(to_json(document))
+    else:
+        print("\n".join(_lines(document)))
+    return 1 if any(isinstance(warning, Damage) for warning in warnings) else 0
+
+
+def _own_json(node: Node, name: str) -> File | None:
+    if isinstance(node, File):
+        return node if name.endswith(".json") else None
+    found = node.listing().get(_INFO) or node.listing().get(f"{name}.json")
+    return found if isinstance(found, File) else None
+
+
+def _load(file: File) -> Document:
+    document: Document = json.loads(file.read(0, file.size))
+    return document
+
+
+def _images(folder: Folder, prefix: str) -> Iterator[Document]:
+    for name, node in folder.listing():
+        if isinstance(node, Folder):
+            if isinstance(file := node.listing().get(_INFO), File):
+                yield {"path": prefix + name, **_load(file)}
+            else:
+                yield from _images(node, f"{prefix}{name}/")
+
+
+def _lines(document: Document) -> Iterator[str]:
+    what = document.get("description") or document.get("kind") or document.get("format") or ""
+    title = f"{document.get('number', '')} {document.get('name') or '(no name)'}".strip()
+    yield f"{paint(title, BOLD)}  {paint(what, DIM)}"
+    if document.get("zones"):
+        yield from key_map.lines(document["zones"])
+    elif "images" in document:
+        rows = [(i["path"], i["format"] or "", _counts(i["counts"])) for i in document["images"]]
+        yield from _section(plural(len(rows), "image"), rows)
+    else:
+        yield from _section("", list(_facts(document)))
+        for group in _GROUPS:
+            rows = [_group_row(member) for member in document.get(group) or ()]
+            yield from _section(group.capitalize(), rows)
+    if document.get("warnings"):
+        yield ""
+        yield from (f"{paint('warning:', YELLOW)} {paint(line)}" for line in document["warnings"])
+
+
+def _facts(document: Document) -> Iterator[tuple[str, str]]:
+    if counts := _counts(document.get("counts", {})):
+        yield "Holds", counts
+    for key, value in document.items():
+        if key == "audio_seconds":
+            yield "Audio", f"{value / 60:,.1f} minutes" if value >= 60 else f"{value:.1f} seconds"
+        elif key not in _IN_THE_TITLE and isinstance(value, str | int | float) and value != "":
+            if key.endswith("_bytes"):
+                key, value = key.removesuffix("_bytes"), f"{int(value) / 1e6:,.1f} MB"
+            yield key.replace("_", " ").capitalize(), str(value)
+
+
+def _group_row(member: Document) -> tuple[str, str, str]:
+    counts = {key: n for key, n in member.items() if key != "number" and type(n) is int}
+    return str(member.get("number", "")), str(member.get("name", "")), _counts(counts)
+
+
+def _counts(counts: Mapping[str, int]) -> str:
+    def noun(key: str, count: int) -> str:
+        words = key.replace("_", " ")
+        return words.removesuffix("es" if words.endswith("ches") else "s") if count == 1 else words
+
+    return ", ".join(f"{count:,} {noun(key, count)}" for key, count in counts.items() if count)
+
+
+def _section(heading: str, rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    if not rows:
+        return
+    yield ""
+    if heading:
+        yield paint(heading, BOLD)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width)
+        yield paint(f"  {'  '.join(cells)}".rstrip())

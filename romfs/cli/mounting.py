@@ -1,0 +1,90 @@
+"""romfs mount, romfs unmount."""
+
+import sys
+from argparse import ArgumentTypeError, Namespace
+
+from romfs.cli import terminal
+from romfs.cli.arguments import DRIVERS, size_bytes
+from romfs.errors import RomfsError, UsageError
+
+# What mount(8) and systemd pass along from fstab, and what makes no sense on a read-only tree.
+_IGNORED_OPTIONS = {
+    *("ro", "rw", "dev", "nodev", "suid", "nosuid", "atime", "noatime", "relatime", "defaults"),
+    *("auto", "noauto", "user", "nouser", "users", "owner", "group", "nofail", "_netdev"),
+    *("comment", "auto_unmount"),
+}
+
+
+def mount(arguments: Namespace) -> int:
+    try:
+        _mount(arguments)
+    except RomfsError as error:
+        if arguments.open and not sys.stderr.isatty():
+            from romfs.cli.desktop import notify
+
+            notify(str(error))  # started from a file manager, where nobody sees the message
+        raise
+    return 0
+
+
+def _mount(arguments: Namespace) -> None:
+    from romfs.catalog import Library
+    from romfs.mount import points, server
+
+    options = _take_own_options(arguments)
+    point = points.resolve(arguments.mount_point or points.choose(arguments.source))
+
+    def announce() -> None:
+        if not arguments.mount_point:
+            print(terminal.paint(point), flush=True)
+        if sys.stderr.isatty():
+            import shlex
+
+            ending = "Ctrl-C" if arguments.foreground else f"romfs unmount {shlex.quote(point)}"
+            print(terminal.paint(f"Mounted. To unmount: {ending}"), file=sys.stderr)
+        if arguments.open:
+            from romfs.cli.desktop import show_folder
+
+            show_folder(point)
+
+    request = server.Request(
+        point, arguments.driver, options, arguments.foreground, arguments.log_file
+    )
+    library = Library(
+        arguments.source,
+        as_stored=arguments.as_stored,
+        cache_bytes=arguments.cache_size,
+        mount_point=point,
+    )
+    server.mount(library, request, announce)
+
+
+def _take_own_options(arguments: Namespace) -> list[str]:
+    """fstab has only -o, so the flags can be given there too. The rest are for FUSE."""
+    for_fuse = []
+    for option in filter(None, ",".join(arguments.options).split(",")):
+        name, _, value = option.partition("=")
+        match name.replace("-", "_"):
+            case "as_stored":
+                arguments.as_stored = True
+            case "log_file":
+                arguments.log_file = value
+            case "driver":
+                if value not in DRIVERS:
+                    raise UsageError(f"-o {option}: the drivers are {' and '.join(DRIVERS)}")
+                arguments.driver = value
+            case "cache_size":
+                try:
+                    arguments.cache_size = size_bytes(value)
+                except ArgumentTypeError as error:
+                    raise UsageError(f"-o {option}: {error}") from None
+            case _ if name not in _IGNORED_OPTIONS and not name.lower().startswith("x-"):
+                for_fuse.append(option)
+    return for_fuse
+
+
+def unmount(arguments: Namespace) -> int:
+    from romfs.mount.unmount import unmount
+
+    unmount(arguments.mount_point, lazy=arguments.lazy)
+    return 0

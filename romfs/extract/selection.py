@@ -1,0 +1,109 @@
+"""What is to be extracted. Walked afresh each time, so a collection is never all in memory."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from romfs.errors import LimitError, MissingPathError
+from romfs.tree import File, Folder, Node
+from romfs.tree.paths import Parts, find_folder, glob, split
+
+# Real disks come to some tens of thousands. One whose items all link to each other has 90 million.
+MAX_ENTRIES_PER_IMAGE = 500_000
+_IMAGE_MARK = "info.json"
+
+
+class Batch(NamedTuple):
+    """The chosen files of one folder."""
+
+    parts: Parts
+    mtime_ns: int
+    files: Sequence[tuple[str, File]]
+    warnings: Sequence[str] = ()
+
+
+class Selection:
+    def __init__(self, root: Folder, patterns: Sequence[str], source_name: str) -> None:
+        self._root = root
+        self._source_name = source_name
+        self._patterns = [split(pattern) for pattern in patterns] or [()]
+        for pattern in self._patterns:
+            if next(glob(root, pattern), None) is None:
+                raise MissingPathError(
+                    f"{source_name}: nothing matches {'/'.join(pattern)}; `romfs ls` shows the tree"
+                )
+
+    def batches(self) -> Iterator[Batch]:
+        for parts, matches in groupby(self._matches(), key=lambda match: match[0][:-1]):
+            mtime_ns = 0
+            for folder in self._above(parts):
+                mtime_ns = folder.time_ns(mtime_ns)
+            files = []
+            for path, node in matches:
+                if isinstance(node, Folder):
+                    yield from _walk(node, path, mtime_ns)
+                else:
+                    files.append((path[-1], node))
+            if files:
+                yield Batch(parts, mtime_ns, files)
+
+    def check_limit(self) -> None:
+        """Counts a shared folder by multiplying, not by walking it again, so it is quick."""
+        counted: WeakKeyDictionary[Folder, int] = WeakKeyDictionary()
+
+        def count(node: Node, in_image: bool) -> int:
+            if not isinstance(node, Folder):
+                return 1
+            if node not in counted:
+                in_image, total = in_image or _is_image(node), 1
+                for child in node.listing().nodes:
+                    total += count(child, in_image)
+                    if in_image:
+                        self._refuse_past_limit(total)
+                counted[node] = total
+            return counted[node]
+
+        by_image: Counter[Parts] = Counter()
+        for parts, node in self._matches():
+            above = self._above(parts[:-1]) if parts else []
+            image = next((parts[:n] for n, folder in enumerate(above) if _is_image(folder)), None)
+            total = count(node, image is not None)
+            if image is not None:
+                by_image[image] += total
+                self._refuse_past_limit(by_image[image])
+
+    def _refuse_past_limit(self, entries: int) -> None:
+        if entries > MAX_ENTRIES_PER_IMAGE:
+            raise LimitError(
+                f"{self._source_name}: an image would make more than {MAX_ENTRIES_PER_IMAGE:,}"
+                " files and folders, which is the limit\nname a part of it, such as Samples"
+            )
+
+    def _matches(self) -> Iterator[tuple[Parts, Node]]:
+        """Less what an earlier match covers."""
+        taken: set[Parts] = set()
+        for pattern in self._patterns:
+            for parts, node in glob(self._root, pattern):
+                if not any(parts[:depth] in taken for depth in range(len(parts) + 1)):
+                    taken.add(parts)
+                    yield parts, node
+
+    def _above(self, parts: Parts) -> list[Folder]:
+        """The root and each folder down to this one."""
+        return [find_folder(self._root, parts[:depth]) for depth in range(len(parts) + 1)]
+
+
+def _is_image(folder: Folder) -> bool:
+    return isinstance(folder.listing().get(_IMAGE_MARK), File)
+
+
+def _walk(folder: Folder, parts: Parts, mtime_ns: int) -> Iterator[Batch]:
+    mtime_ns = folder.time_ns(mtime_ns)
+    listing = folder.listing()
+    files = [(name, node) for name, node in listing if not isinstance(node, Folder)]
+    yield Batch(parts, mtime_ns, files, folder.warnings())
+    for name, node in listing:
+        if isinstance(node, Folder):
+            yield from _walk(node, (*parts, name), mtime_ns)

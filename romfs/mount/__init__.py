@@ -1,0 +1,1 @@
+"""The tree as a FUSE filesystem, through pyfuse3 or mfusepy."""
