@@ -22,7 +22,7 @@ def open_disk(source: Source, context: Context) -> Image:
     disk = Disk(source.read(0, LARGEST_BYTES))
     warnings = list(disk.warnings)
     folders: list[tuple[str, Node]] = []
-    files = []
+    songs, files = [], []
     for entry in disk.entries:
         label = item_name(f"{entry.number:03}", entry.name)
         data, faults = disk.read(entry) if entry.has_contents else (b"", [])
@@ -41,6 +41,7 @@ def open_disk(source: Source, context: Context) -> Image:
                 folder_name = label + DAMAGED_SUFFIX if faults else label
                 build = partial(_song, program, entry.name, faults, context)
                 folders.append((folder_name, Folder(build)))
+                songs.append({"number": entry.number, "name": entry.name, "folder": folder_name})
         if folder_name is None:
             warnings += [Damage(f"{label}: {fault}") for fault in faults]
         files.append(
@@ -48,15 +49,15 @@ def open_disk(source: Source, context: Context) -> Image:
                 "number": entry.number,
                 "name": entry.name,
                 "type": entry.type,
-                "bytes": len(data),
+                "size_bytes": len(data),
                 "description": signature.description if signature else None,
-                "folder": folder_name,
             }
         )
     details: Document = {
         "description": f"Commodore 1541 disk, {disk.tracks} tracks",
         "id": disk.id,
         "tracks": disk.tracks,
+        "songs": songs,
         "files": files,
     }
     counts = {"songs": len(folders), "files": len(files)}

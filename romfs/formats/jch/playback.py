@@ -20,8 +20,6 @@ from romfs.formats.jch.score import (
 )
 from romfs.formats.jch.tables import is_swing, speed_commands, swing_frames
 
-# Over 16 minutes at the highest speed.
-MAX_PASS_ROWS = 16384
 # The player reads a row two frames ahead, and counts frames down in a signed byte.
 _SHORTEST_ROW_FRAMES, _LONGEST_ROW_FRAMES = 3, 129
 
@@ -77,7 +75,7 @@ def play(score: Score, subtune: Subtune) -> Pass:
     damage: list[Damage] = []
     turns = []
     for voice, order in enumerate(subtune.orders):
-        cells, fault = _one_turn(score, order)
+        cells, fault = _one_turn(score, order, score.row_limits[subtune.number])
         if fault:
             damage.append(Damage(f"voice {voice}: the order list {fault}"))
         turns.append((cells, order.end == "loop" and not fault))
@@ -123,14 +121,14 @@ def notes(score: Score, one_pass: Pass, voice: int) -> list[Note]:
     return found
 
 
-def _one_turn(score: Score, order: OrderList) -> tuple[list[Cell], str]:
+def _one_turn(score: Score, order: OrderList, row_limit: int) -> tuple[list[Cell], str]:
     """A voice's rows up to its end mark or its first fault, and that fault."""
     cells: list[Cell] = []
     for position, entry in enumerate(order.played):
         rows, damage = score.sequences[entry.sequence]
         cells += [Cell(row, entry, index == 0) for index, row in enumerate(rows)]
-        if len(cells) > MAX_PASS_ROWS:
-            return cells[:MAX_PASS_ROWS], f"is cut at the limit of {MAX_PASS_ROWS} rows"
+        if len(cells) > row_limit:
+            return cells[:row_limit], f"is cut at the limit of {row_limit} rows"
         if damage:
             return cells, f"is cut at entry {position}, as sequence {entry.sequence} is damaged"
     if cells and order.end == "stop":

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from romfs.errors import Damage, SourceError
 from romfs.formats.jch.psid import unwrap
-from romfs.formats.jch.signature import JUMP, LOAD_ADDRESS
+from romfs.formats.jch.signature import INIT_ADDRESS, JUMP, LOAD_ADDRESS, PLAY_ADDRESS
 
 VOICES = range(3)
-INIT_ADDRESS, PLAY_ADDRESS = 0x1000, 0x1003
 MEMORY_BYTES = 0x10000
 
 _VOICE_SWITCHES = 0x1006
@@ -60,7 +59,7 @@ class Program:
         self.version = version
         self.header, whole = unwrap(data)
         self.prg = whole[: 2 + MEMORY_BYTES - LOAD_ADDRESS]
-        self.sid_file = data if self.header else None
+        self.sid_file = data[: len(data) - len(whole) + len(self.prg)] if self.header else None
         self.clock = _NTSC if self.header and self.header.ntsc else _PAL
         if not any(map(self.table, _TABLES)):
             raise SourceError(
@@ -99,7 +98,7 @@ class Program:
         warnings: list[str] = []
         if lost := [table.name for table in _TABLES if len(self.table(table)) < table.size]:
             warnings.append(Damage(f"the file does not hold all of the {', '.join(lost)}"))
-        if any(self.read(entry, 1) != bytes([JUMP]) for entry in (INIT_ADDRESS, PLAY_ADDRESS)):
+        if any(self.read(entry, 1) != JUMP for entry in (INIT_ADDRESS, PLAY_ADDRESS)):
             warnings.append(Damage("the player's entry points are damaged: song.sid may not play"))
         if overruns_memory:
             warnings.append("the file runs past the end of a C64's memory; the rest is left out")

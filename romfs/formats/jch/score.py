@@ -20,6 +20,8 @@ REST, HOLD = 0x00, 0x7E
 NOTES = 96  # in the player's frequency table
 KEY_OF_NOTE_0 = 12
 
+# Over 16 minutes at the highest speed, and over an hour for all subtunes together.
+_MAX_PASS_ROWS, _MAX_SONG_ROWS = 16384, 65536
 _NOTHING, _TIE, _FIRST_INSTRUMENT, _FIRST_SUPER = 0x80, 0x90, 0xA0, 0xC0
 _SEQUENCE_LEAD = b"\x80\x80"
 _SEQUENCE_END = 0x7F
@@ -70,6 +72,7 @@ class Score(NamedTuple):
     program: Program
     subtunes: Sequence[Subtune]
     sequences: Mapping[int, NoteSequence]
+    row_limits: Mapping[int, int]  # by subtune number
 
 
 def signed_semitones(value: int) -> int:
@@ -83,7 +86,12 @@ def read_score(program: Program) -> Score:
         entry.sequence for subtune in subtunes for order in subtune.orders for entry in order.played
     }
     sequences = {number: _sequence(program, number) for number in sorted(in_use)}
-    return Score(program, subtunes, sequences)
+    row_limits, rows_left = {}, _MAX_SONG_ROWS
+    for subtune in subtunes:
+        row_limits[subtune.number] = limit = min(_MAX_PASS_ROWS, rows_left)
+        turns = [sum(len(sequences[n].rows) for _, n in order.played) for order in subtune.orders]
+        rows_left -= min(limit, max(turns))
+    return Score(program, subtunes, sequences, row_limits)
 
 
 def _subtunes(program: Program) -> Iterator[Subtune]:

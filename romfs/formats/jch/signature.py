@@ -7,7 +7,8 @@ from romfs.formats.jch.psid import unwrap
 
 HEAD_BYTES = 512  # covers a PSID header and all that is looked at behind it
 LOAD_ADDRESS = 0x0F00
-JUMP = 0x4C
+INIT_ADDRESS, PLAY_ADDRESS = 0x1000, 0x1003
+JUMP = b"\x4c"
 
 _READ_VERSIONS = ("20.G0", "20.G1", "20.G2", "20.G3", "20.G4")
 _VERSION_FIELD = slice(0xF0, 0xF5)
@@ -41,8 +42,15 @@ def identify(head: bytes) -> Signature | None:
     program = unwrap(head)[1]
     load_address, code = int.from_bytes(program[:2], "little"), program[2:]
     if load_address == LOAD_ADDRESS and _VERSION.fullmatch(program[_VERSION_FIELD]):
-        return Signature(program[_VERSION_FIELD].decode())
+        signature = Signature(program[_VERSION_FIELD].decode())
+        # A version that we know is proof enough, even where the player is damaged.
+        if signature.is_read or _has_entry_points(code[INIT_ADDRESS - LOAD_ADDRESS :]):
+            return signature
     has_player = _CREDIT in code[0x20:0x40] or code.startswith(_INIT_OPENING, 0x40)
-    if has_player and load_address % 256 == 0 and code[0] == code[3] == JUMP:
+    if has_player and load_address % 256 == 0 and _has_entry_points(code):
         return Signature("")
     return None
+
+
+def _has_entry_points(player: bytes) -> bool:
+    return player[:1] == player[3:4] == JUMP

@@ -9,9 +9,9 @@ from romfs.formats.jch import psid
 from romfs.formats.jch.documents import describe_sequence, describe_subtune
 from romfs.formats.jch.midi import subtune_midi
 from romfs.formats.jch.playback import play
-from romfs.formats.jch.program import INIT_ADDRESS, MEMORY_BYTES, PLAY_ADDRESS, Program
+from romfs.formats.jch.program import MEMORY_BYTES, Program
 from romfs.formats.jch.score import Score, read_score
-from romfs.formats.jch.signature import Signature
+from romfs.formats.jch.signature import INIT_ADDRESS, PLAY_ADDRESS, Signature
 from romfs.formats.jch.tables import describe_instruments, describe_tables
 from romfs.formats.jch.tracker import tracker_view
 from romfs.media.source import Source
@@ -19,7 +19,9 @@ from romfs.render.json import Document
 from romfs.tree import Entries, Folder, Node
 from romfs.tree.names import printable
 
-_FOLDERS_AND_SUFFIXES = re.compile(r"^.*[/\\]|(?<=[^/\\])(\.[A-Za-z]\w{1,3})+$", re.DOTALL)
+_FOLDERS_AND_SUFFIXES = re.compile(
+    r"^.*[/\\]|(?<=[^/\\])\.[a-z]\w{1,3}(\.(gz|bz2|xz|zst))?$", re.DOTALL | re.IGNORECASE
+)
 
 
 def open_song(source: Source, version: str, context: Context) -> Image:
