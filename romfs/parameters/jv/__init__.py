@@ -12,6 +12,6 @@ lists an item's blocks. Each has an `offset` from the item's SysEx address, and 
 
 from romfs.parameters.jv import jd990, jv80, jv1080
 from romfs.parameters.jv.layout import Block, Layout
-from romfs.parameters.jv.sound import Sound
+from romfs.parameters.jv.sound import Sound, wave_link
 
-__all__ = ["Block", "Layout", "Sound", "jd990", "jv80", "jv1080"]
+__all__ = ["Block", "Layout", "Sound", "jd990", "jv80", "jv1080", "wave_link"]

@@ -72,6 +72,7 @@ class Table:
         """`data_sizes` ascend: later models added parameters at the end of the SysEx data."""
         self.rows = rows
         self.parameters = tuple(row.parameter for row in rows)
+        self.by_key = {parameter.key: parameter for parameter in self.parameters}
         self.record_bytes = record_bytes
         self.data_sizes = data_sizes
         self.name_length = name_length

@@ -87,7 +87,7 @@ class Sound(NamedTuple):
             if self.layout.kind == "rhythm_set":
                 head["note"] = note_name(block.number)
             if "wave_number" in values:
-                wave = head["wave"] = _wave(shown, values)
+                wave = head["wave"] = wave_link(block, values)
                 wave["name"] = wave_name(wave) if wave_name else None
             voices.append(head | shown)
         document["tones" if self.layout.kind == "patch" else "keys"] = voices
@@ -110,8 +110,10 @@ class Sound(NamedTuple):
                 yield Damage(f"{self.place(block.number)} has {len(data)} of its {size} bytes")
 
 
-def _wave(shown: Document, values: dict[str, int]) -> Document:
-    group, group_id = shown["wave_group"], values.get("wave_group_id", 0)
+def wave_link(block: Block, values: dict[str, int]) -> Document:
+    """Which wave a tone or key plays: `group`, `number` and, if it names one, the `board`."""
+    group = describe([block.table.by_key["wave_group"]], values, [])["wave_group"]
+    group_id = values.get("wave_group_id", 0)
     wave = {"group": group, "number": values["wave_number"] + 1}
     if group == "INT":
         wave["group"] = _INTERNAL_BANKS.get(group_id, group)

@@ -1,0 +1,171 @@
+"""A card's headers and the tables that they point to."""
+
+import re
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from romfs.errors import Damage, LimitError, SourceError, UnrecognisedError
+from romfs.formats.srjv80 import multisamples, samples
+from romfs.formats.srjv80.rom import BLOCK_BYTES, Rom
+from romfs.formats.srjv80.wiring import identify
+from romfs.media.cache import BlockCache
+from romfs.media.source import Source
+from romfs.parameters.jv import Layout, Sound, jd990, jv80, jv1080
+from romfs.tree.names import stored_name
+
+# Signature and label, ID, date; then each of sixteen slots' type, count and address.
+_HEADER = struct.Struct(">32s16s10s22x16s32s64s")
+_COUNTS, _ADDRESSES = struct.Struct(">16H"), struct.Struct(">16I")
+_CARD_SIZES = [blocks * BLOCK_BYTES for blocks in (1, 2, 4, 8, 16)]
+_PCM_CARD_LABEL = re.compile(r"Card\d\d")
+# Records may share audio, so a small file could otherwise stand for hundreds of gigabytes.
+MAX_FRAMES_PER_BYTE = 32
+
+
+class Kind(NamedTuple):
+    """What a slot of a header can point to."""
+
+    title: str
+    record_bytes: int
+    limit: int  # records on one card; several times what any real one has
+    layout: Layout | None = None
+
+
+def _sounds(layout: Layout, limit: int) -> Kind:
+    title = f"{layout.model.name} {layout.kind.replace('_', ' ')}"
+    return Kind(title, layout.record_bytes, limit, layout)
+
+
+_SAMPLES = Kind("sample", samples.RECORD.size, 8192)
+_MULTISAMPLES = Kind("multisample", multisamples.RECORD.size, 2048)
+_KINDS = {  # by slot and type
+    (0, 2): _SAMPLES,
+    (1, 1): _MULTISAMPLES,
+    (3, 2): _sounds(jv80.PATCH, 2048),
+    (3, 3): _sounds(jd990.PATCH, 2048),
+    (3, 5): _sounds(jv1080.PATCH, 2048),
+    (4, 2): _sounds(jv80.RHYTHM_SET, 128),
+    (4, 4): _sounds(jv1080.RHYTHM_SET, 128),
+}
+
+
+class Table(NamedTuple):
+    kind: Kind
+    address: int
+    records: int
+
+    @property
+    def length(self) -> int:
+        return self.records * self.kind.record_bytes
+
+
+class Bank(NamedTuple):
+    """All of one model's patches, or rhythm sets, in the order of the blocks that list them."""
+
+    layout: Layout
+    tables: list[Table]
+
+    @property
+    def records(self) -> int:
+        return sum(table.records for table in self.tables)
+
+
+class Card:
+    """Opening reads the headers and the sample table, and no audio."""
+
+    def __init__(self, source: Source, cache: BlockCache) -> None:
+        found = identify(source)
+        if found is None:
+            raise UnrecognisedError(f"{source.name}: not an SR-JV80 card")
+        self.wiring, label = found
+        self.label = stored_name(label)
+        self.file_bytes = source.size
+        self.rom = Rom(source, self.wiring, cache)
+        if self.rom.size == 0:
+            raise self._truncated("the smallest card has 1 MiB")
+        self.warnings: list[str] = list(self._odd_size())
+        header = self.rom.read_records(0, _HEADER.size)
+        self._signature, id_, date, *_ = _HEADER.unpack(header)
+        self.id, self.date = (stored_name(text.partition(b"\0")[0]) for text in (id_, date))
+
+        self._tables: dict[str, list[Table]] = {kind.title: [] for kind in _KINDS.values()}
+        self._find_tables()
+        self.samples = samples.SampleRecord.parse_table(self._read(self._tables[_SAMPLES.title]))
+        if not self.samples:
+            raise SourceError(
+                f"{source.name}: has the signature of an SR-JV80 card but no sample table; it is"
+                " damaged, or a synthesizer's own wave ROM, whose tables are in its firmware"
+            )
+        self.frames = sum(record.frames_within(self.rom.size) for record in self.samples)
+        if self.frames > MAX_FRAMES_PER_BYTE * max(self.rom.size, BLOCK_BYTES):
+            raise LimitError(
+                f"{source.name}: its samples add up to more than {MAX_FRAMES_PER_BYTE} times the"
+                " audio that the card can hold; the sample table is probably damaged"
+            )
+        self.multisample_count = sum(table.records for table in self._tables[_MULTISAMPLES.title])
+        self.banks = [
+            Bank(kind.layout, self._tables[kind.title])
+            for kind in _KINDS.values()
+            if kind.layout and self._tables[kind.title]
+        ]
+
+    @property
+    def is_pcm_card(self) -> bool:
+        return bool(_PCM_CARD_LABEL.match(self.label))
+
+    def read_multisamples(self) -> list[multisamples.Multisample]:
+        data = self._read(self._tables[_MULTISAMPLES.title])
+        return multisamples.parse_table(data, len(self.samples))
+
+    def read_bank(self, bank: Bank) -> Iterator[Sound]:
+        data, size = self._read(bank.tables), bank.layout.record_bytes
+        for start in range(0, len(data), size):
+            yield Sound.from_record(bank.layout, data[start : start + size])
+
+    def _read(self, tables: list[Table]) -> bytes:
+        return b"".join(self.rom.read_records(table.address, table.length) for table in tables)
+
+    def _odd_size(self) -> Iterator[str]:
+        spare = self.file_bytes % BLOCK_BYTES
+        if self.file_bytes - spare not in _CARD_SIZES or spare >= BLOCK_BYTES // 2:
+            yield Damage(f"no card has {self.file_bytes:,} bytes: the dump may be truncated")
+        elif spare:
+            yield f"{spare:,} bytes follow the last whole block"
+
+    def _find_tables(self) -> None:
+        """From every block's header: the chain that links them is not set on all cards."""
+        seen = set()
+        for start in range(0, self.rom.size, BLOCK_BYTES):
+            header = self.rom.read_records(start, _HEADER.size)
+            signature, _, _, types, counts, addresses = _HEADER.unpack(header)
+            slots = zip(types, _COUNTS.unpack(counts), _ADDRESSES.unpack(addresses), strict=True)
+            for slot, (type_, count, address) in enumerate(slots):
+                kind = _KINDS.get((slot, type_))
+                if not kind or not count or (slot, address) in seen or (start and not kind.layout):
+                    continue
+                seen.add((slot, address))
+                table = Table(kind, address, count)
+                if address + table.length <= self.rom.size:
+                    self._add(table)
+                elif kind is _SAMPLES:
+                    raise self._truncated(f"its sample table is at byte {address:,}")
+                elif signature[:16] == self._signature[:16]:
+                    place = f"the {kind.title} table ({count} at {address:#x})"
+                    self.warnings.append(Damage(f"{place} runs past the end, and is left out"))
+
+    def _add(self, table: Table) -> None:
+        kind, tables = table.kind, self._tables[table.kind.title]
+        tables.append(table)
+        if (records := sum(table.records for table in tables)) > kind.limit:
+            tables.pop()
+            problem = f"{records} {kind.title} records are more than the limit of {kind.limit}"
+            if kind is _SAMPLES:
+                raise LimitError(f"{self.rom.name}: {problem}; the header is probably damaged")
+            self.warnings.append(Damage(f"{problem}; the table at {table.address:#x} is left out"))
+
+    def _truncated(self, reason: str) -> SourceError:
+        return SourceError(
+            f"{self.rom.name}: a truncated or damaged SR-JV80 dump: it has {self.file_bytes:,}"
+            f" bytes, but {reason}; copy or dump the card again"
+        )
