@@ -1,0 +1,102 @@
+"""How an instrument lays out its memory: areas of items, and items of blocks."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from romfs.parameters.dt1 import address
+
+MESSAGE_BYTES = 256  # the most that these instruments take in one DT1
+
+
+class Block(NamedTuple):
+    place: str  # how a warning refers to it
+    offset: int  # from the item's address
+    sizes: Sequence[int] = ()  # those that the family's models send, ascending; none: any
+    required: bool = True
+    message_bytes: int = MESSAGE_BYTES
+    has_parameters: bool = True  # so that a short message may be an edit
+
+    def is_whole(self, length: int) -> bool:
+        return length in self.sizes
+
+
+def blocks(
+    place: str,
+    numbers: Iterable[int],
+    first: int,
+    stride: int,
+    sizes: Sequence[int],
+    *,
+    required: bool = True,
+) -> list[Block]:
+    return [
+        Block(f"{place} {number}", first + index * stride, sizes, required)
+        for index, number in enumerate(numbers)
+    ]
+
+
+class Kind:
+    """One family's patch, performance, rhythm set or the like."""
+
+    def __init__(self, name: str, span: int, layout: Sequence[Block], name_length: int = 0) -> None:
+        """`span` is how many addresses an item owns. Its name opens its first block."""
+        self.name = name
+        self.span = span
+        self.blocks = layout
+        self.name_length = name_length
+        self._starts = [*(block.offset for block in layout), span]
+
+    def block_at(self, offset: int) -> tuple[Block, int]:
+        """The last block that starts at or before `offset`, and where the next one starts."""
+        index = bisect_right(self._starts, offset)
+        return self.blocks[index - 1], self._starts[index]
+
+
+class Area(NamedTuple):
+    kind: Kind
+    start: int
+    stride: int
+    slots: Sequence[str | None]  # the panel's label for each item; None for an edit buffer
+
+
+def area(kind: Kind, start: str, slots: Sequence[str | None] = (None,), stride: str = "") -> Area:
+    return Area(kind, address(start), address(stride or "01 00 00"), slots)
+
+
+def slot_numbers(count: int, prefix: str = "") -> list[str]:
+    return [f"{prefix}{number:03}" for number in range(1, count + 1)]
+
+
+class Position(NamedTuple):
+    kind: Kind
+    address: int  # of the item
+    slot: str | None
+
+
+class Family(NamedTuple):
+    """The instruments that share a model ID."""
+
+    name: str
+    model_id: bytes
+    areas: Sequence[Area]
+    # Where data belongs that some tool has sent to the wrong address, if its shape gives it away.
+    rescue: Callable[[bytes], int | None] = lambda data: None
+
+    def locate(self, at: int) -> Position | None:
+        for kind, start, stride, slots in self.areas:
+            index, offset = divmod(at - start, stride)
+            if 0 <= index < len(slots) and offset < kind.span:
+                return Position(kind, at - offset, slots[index])
+        return None
+
+    def is_message_end(self, at: int) -> bool:
+        """Whether the instrument ends a message just before this address."""
+        position = self.locate(at - 1)
+        if position is None:
+            return False
+        block, _ = position.kind.block_at(at - 1 - position.address)
+        length = at - position.address - block.offset
+        return block.is_whole(length) or length % block.message_bytes == 0

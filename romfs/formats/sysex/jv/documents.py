@@ -1,0 +1,29 @@
+"""JSON for JV and JD items. Those without a parameter table give their name and size."""
+
+from romfs.formats.sysex.item import Item
+from romfs.formats.sysex.jv.addresses import JV_80, JV_1080, SoundKind
+from romfs.parameters.jv import Sound
+from romfs.render.json import Document
+
+# Each later model added bytes to a block, so the block's length names the model.
+_MODELS = {
+    (JV_80.name, "patch", "tone 1"): {116: "JV-880", 117: "JV-90"},
+    (JV_80.name, "rhythm_set", "key 36"): {52: "JV-880"},
+    (JV_80.name, "performance", "part 1"): {35: "JV-880"},
+    (JV_1080.name, "patch", "common"): {73: "XP-50", 74: "JV-2080"},
+    (JV_1080.name, "performance", "common"): {68: "JV-2080"},
+}
+
+
+def model(item: Item) -> str | None:
+    for block in item.kind.blocks[:2]:
+        if models := _MODELS.get((item.family.name, item.kind.name, block.place)):
+            return models.get(len(item[block]))
+    return None
+
+
+def fields(item: Item, warnings: list[str]) -> Document:
+    if isinstance(item.kind, SoundKind):
+        return Sound(item.kind.layout, [item[block] for block in item.kind.blocks]).fields(warnings)
+    warnings += item.shortfalls()
+    return {"model": item.family.name, "data_bytes": sum(map(len, item.data.values()))}
