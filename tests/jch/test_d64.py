@@ -28,8 +28,10 @@ def test_all_four_sizes(tree, tracks, error_codes, size):
 
 
 def test_a_song_on_a_disk_is_the_same_as_alone(tree):
-    on_disk = snapshot(tree(Disk(TWO_SONGS).data) / "001 ONE")
-    assert on_disk == snapshot(tree(SMALL_SONG, "ONE"))
+    on_disk, alone = tree(Disk(TWO_SONGS).data) / "001 ONE", tree(SMALL_SONG, "ONE")
+    # The catalog says what container a file came in, which a song inside a disk has no need of.
+    assert load(on_disk / "info.json") | {"container": None} == load(alone / "info.json")
+    assert snapshot(on_disk) | {"info.json": b""} == snapshot(alone) | {"info.json": b""}
 
 
 def test_names_are_safe_and_distinct(tree):
@@ -51,8 +53,8 @@ def test_songs_are_found_by_content_and_keep_their_slots(tree):
     assert [file["type"] for file in info["files"]] == ["SEQ", "PRG", "PRG", "DEL"]
     assert info["files"][1]["size_bytes"] == 5
     assert info["songs"] == [{"number": 2, "name": "LOCKED SEQ", "folder": "002 LOCKED SEQ"}]
-    (warning,) = info["warnings"]
-    assert warning.startswith("004 NEWER: left out: a JCH NewPlayer 21.G5 song")
+    (warning,) = damage(root)["info.json"]
+    assert warning.startswith("004 NEWER: skipped: a JCH NewPlayer 21.G5 song")
 
 
 def test_a_disk_with_a_wiped_header_still_opens(tree):
@@ -124,5 +126,5 @@ def test_entries_that_share_one_song_are_limited(tree):
     root = tree(disk.data)
     assert load(root / "info.json")["counts"] == {"songs": 32, "files": 33}
     assert damage(root) == {
-        "info.json": ["033 AGAIN: left out: past the limit of 32 songs on a disk"]
+        "info.json": ["033 AGAIN: skipped: past the limit of 32 songs on a disk"]
     }

@@ -44,6 +44,7 @@ def test_the_tree_of_a_song(tree):
         "clock": "PAL",
         "counts": {"subtunes": 1, "sequences": 3},
         "warnings": [],
+        "container": None,
     }
 
 

@@ -29,9 +29,9 @@ def open_disk(source: Source, context: Context) -> Image:
         signature = identify(data[:HEAD_BYTES])
         folder_name = None
         if signature and not signature.is_read:
-            warnings.append(f"{label}: left out: {signature.refusal}")
+            faults.append(f"skipped: {signature.refusal}")
         elif signature and len(folders) == MAX_SONGS:
-            faults.append(f"left out: past the limit of {MAX_SONGS} songs on a disk")
+            faults.append(f"skipped: past the limit of {MAX_SONGS} songs on a disk")
         elif signature:
             try:
                 program = Program(data[:MEMORY_BYTES], signature.version, label)
