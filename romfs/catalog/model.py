@@ -1,0 +1,119 @@
+"""What the catalog is given (files on shelves) and what it finds there (images in groups)."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
+
+from romfs.errors import SourceError
+from romfs.formats.base import Format, Match
+from romfs.media.source import Source
+from romfs.media.spool import Unpacked
+
+DamageCheck: TypeAlias = Callable[[], Sequence[str]]
+
+_LITTER = {".ds_store", "thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", ".directory"}
+_LITTER |= {"__macosx", ".appledouble", ".fseventsd", ".spotlight-v100", ".temporaryitems"}
+_LITTER |= {".trashes", "$recycle.bin", "system volume information", "lost+found", "@eadir"}
+
+
+def is_litter(name: str) -> bool:
+    """What desktops and file servers leave in every folder."""
+    return name.casefold() in _LITTER or name.startswith(("._", ".Trash-"))
+
+
+class Medium(NamedTuple):
+    """Bytes, and what was taken off to reach them."""
+
+    source: Source
+    mtime_ns: int
+    layers: tuple[str, ...] = ()  # the outermost first
+    checks: tuple[DamageCheck, ...] = ()  # each may unpack its layer to the end
+    packed: bool = False  # so its size is costly
+    nesting: int = 0
+
+    def unpacked_to(self, stream: Unpacked) -> Medium:
+        return self._replace(source=stream, checks=(*self.checks, stream.damage), packed=True)
+
+    def damage(self) -> list[str]:
+        return [cause for check in self.checks for cause in check()]
+
+
+class Candidate(NamedTuple):
+    """A file of the host or of an archive. `label` is how messages refer to it."""
+
+    name: str
+    label: str
+    size: int
+    open: Callable[[], Medium]
+
+
+class Shelf:
+    """A folder of the host or of an archive, before any of its files is looked at."""
+
+    def __init__(self, mtime_ns: int | None = None) -> None:
+        self.mtime_ns = mtime_ns
+        self.files: list[Candidate] = []
+        self.shelves: dict[str, Shelf] = {}
+        self.skipped: list[SourceError] = []
+
+
+class Disk(NamedTuple):
+    """Flat bytes that a format has claimed."""
+
+    medium: Medium
+    format: Format
+    match: Match
+    # A second look, for what was too costly to tell in a listing.
+    settle: Callable[[], Disk] | None = None
+
+
+class Find(NamedTuple):
+    """One image: a disk, or the disks of a set in order. `skipped` lay beside it in an archive."""
+
+    disks: Sequence[Disk]
+    skipped: Sequence[SourceError] = ()
+
+
+class Contents(NamedTuple):
+    items: Sequence[tuple[str, Find | Group]]
+    skipped: Sequence[SourceError] = ()
+
+
+class Group:
+    """A folder that may hold images. Its files are looked at when that first matters."""
+
+    def __init__(self, survey: Callable[[], Contents], mtime_ns: int | None = None) -> None:
+        self.mtime_ns = mtime_ns
+        self._survey = survey
+        self._contents: Contents | None = None
+        self._lock = threading.Lock()
+
+    def contents(self) -> Contents:
+        with self._lock:
+            if self._contents is None:
+                self._contents = self._survey()
+            return self._contents
+
+    def has_images(self) -> bool:
+        items = [item for _, item in self.contents().items]
+        groups = [item for item in items if isinstance(item, Group)]
+        return len(groups) < len(items) or any(group.has_images() for group in groups)
+
+    def shown(self) -> list[tuple[str, Find | Group]]:
+        items = self.contents().items
+        return [(name, item) for name, item in items if isinstance(item, Find) or item.has_images()]
+
+    def skipped(self) -> list[SourceError]:
+        """Its own, and those of the groups below it that are not shown."""
+        errors = list(self.contents().skipped)
+        for _, item in self.contents().items:
+            if isinstance(item, Group) and not item.has_images():
+                errors += item.skipped()
+        return errors
+
+
+def detached(error: SourceError) -> SourceError:
+    """For keeping: a traceback would hold on to everything that was being read."""
+    return type(error)(str(error))

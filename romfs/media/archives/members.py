@@ -1,0 +1,83 @@
+"""What the readers of archives share."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from romfs.errors import RomfsError, SourceError, UnsupportedError
+from romfs.media import limits
+from romfs.media.source import Source
+
+
+class Content(NamedTuple):
+    source: Source
+    packed: bool = False  # so reaching its end is costly
+    damage: Callable[[], Sequence[str]] = tuple
+
+
+class Member(NamedTuple):
+    """`path` is untrusted. `open` takes the name that errors are to use."""
+
+    path: str
+    size: int
+    open: Callable[[str], Content]
+
+
+def encrypted(name: str) -> UnsupportedError:
+    return UnsupportedError(f"{name}: encrypted; unpack it first, with its password")
+
+
+def unknown_method(name: str, method: str) -> UnsupportedError:
+    return UnsupportedError(
+        f"{name}: compressed with {method}, which romfs does not read; unpack it first"
+    )
+
+
+@contextmanager
+def reading(source: Source, kind: str) -> Iterator[None]:
+    """Given damaged input, archive libraries raise errors of nearly every class."""
+    try:
+        yield
+    except RomfsError:
+        raise
+    except Exception as error:
+        raise SourceError(
+            f"{source.name}: the {kind} archive is damaged or cut short: its list of files"
+            " cannot be read"
+        ) from error
+
+
+class SourceIO(io.BufferedIOBase):
+    """A source as the file object from which a library reads an archive's directory."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._position = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if whence != io.SEEK_SET:
+            offset += self._position if whence == io.SEEK_CUR else self._source.size
+        if offset < 0:
+            raise OSError("seek before the start")
+        self._position = offset
+        return offset
+
+    def read(self, size: int | None = -1) -> bytes:
+        most = limits.MAX_DIRECTORY_BYTES
+        wanted = most + 1 if size is None or size < 0 else min(size, most + 1)
+        data = self._source.read(self._position, wanted)
+        if len(data) > most:
+            raise limits.past_limit(
+                self._source.name, f"its list of files is larger than {most >> 20} MiB"
+            )
+        self._position += len(data)
+        return data

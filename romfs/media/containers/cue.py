@@ -1,0 +1,101 @@
+"""CUE sheets. They are parsed as bytes, because nothing says which code page their names are in."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+from romfs.errors import SourceError
+from romfs.media.containers.sectors import RAW_BYTES, SUBCHANNEL_BYTES, Track
+from romfs.media.source import Source
+
+_MAX_SHEET_BYTES = 64 << 10
+_MAX_TRACKS = 99
+_SECTORS_PER_SECOND = 75
+_CODE_PAGES = (
+    *("cp1252", "cp932", "cp437", "cp850", "cp1250", "cp1251", "cp866", "mac_roman"),
+    *("gbk", "cp949", "big5"),
+)
+
+_FILE = re.compile(
+    rb'FILE\s*"(.*)"|FILE\s+(.*\S)\s+(?:BINARY|MOTOROLA|WAVE|AIFF|MP3)$|FILE\s+(.+)', re.I
+)
+_TRACK = re.compile(rb"TRACK\s+\d+\s+(AUDIO|CDG|(?:MODE[12]|CDI)(?:/(\d{4}))?)", re.I)
+_INDEX = re.compile(rb"INDEX\s+(\d{1,2})\s+(\d{1,3}):(\d\d?):(\d\d?)$", re.I)
+
+
+class CueFile(NamedTuple):
+    """`spellings` are what its name, less any folder, may be; the likeliest is first."""
+
+    spellings: list[str]
+    tracks: list[Track]
+
+
+class _Entry(NamedTuple):
+    sector_bytes: int
+    is_audio: bool
+    indexes: dict[int, int]  # to sectors from the start of the file
+
+
+def parse(source: Source) -> list[CueFile]:
+    """Empty if this is no CUE sheet."""
+    text = _as_bytes(source.read(0, _MAX_SHEET_BYTES))
+    if b"\0" in text or b"TRACK" not in text.upper():
+        return []
+    files: list[tuple[bytes, list[_Entry]]] = []
+    entry, count = None, 0
+    for number, spaced in enumerate(text.splitlines(), 1):
+        line = b" ".join(spaced.split(None, 1)).strip()
+        if match := _FILE.match(line):
+            files.append((match[match.lastindex or 0], []))
+        elif files and (match := _TRACK.match(line)):
+            mode = match[1].upper()
+            size = RAW_BYTES + SUBCHANNEL_BYTES if mode == b"CDG" else int(match[2] or RAW_BYTES)
+            entry, count = _Entry(size, mode in (b"AUDIO", b"CDG"), {}), count + 1
+            files[-1][1].append(entry)
+        elif entry and line.upper().startswith(b"INDEX"):
+            if not (match := _INDEX.match(line)):
+                raise SourceError(f"{source.name}: line {number} is not INDEX nn mm:ss:ff")
+            if not files[-1][1]:  # the track's gap was in the file before
+                entry = entry._replace(indexes={})
+                files[-1][1].append(entry)
+            index, minutes, seconds, sectors = map(int, match.groups())
+            entry.indexes[index] = (minutes * 60 + seconds) * _SECTORS_PER_SECOND + sectors
+    if count and max(count, len(files)) > _MAX_TRACKS:
+        raise SourceError(f"{source.name}: a CUE sheet with more than {_MAX_TRACKS} tracks")
+    return [CueFile(_spellings(name), _tracks(entries)) for name, entries in files if count]
+
+
+def _as_bytes(data: bytes) -> bytes:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        data = data.decode("utf-16", "replace").encode()
+    elif b"\0" in data[:2] and any(data[:2]):
+        data = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace").encode()
+    return data.replace(codecs.BOM_UTF8, b"").rstrip(b"\0\x1a")
+
+
+def _spellings(path: bytes) -> list[str]:
+    # Decoding comes first: in Shift JIS a backslash can be half of a character.
+    names = []
+    for encoding in ("utf-8", *(() if path.isascii() else _CODE_PAGES)):
+        with suppress(UnicodeDecodeError):
+            names.append(path.decode(encoding))
+    names.append(path.decode(errors="surrogateescape"))
+    return [re.split(r"[/\\]|^[A-Za-z]:", name)[-1] for name in names]
+
+
+def _tracks(entries: list[_Entry]) -> list[Track]:
+    """Times count sectors, whose size may change from one track to the next."""
+    tracks: list[Track] = []
+    offset = sector = 0
+    for entry in entries:
+        first = max(sector, min(entry.indexes.values(), default=sector))
+        offset += (first - sector) * (tracks[-1] if tracks else entry).sector_bytes
+        sector = first
+        if tracks:
+            tracks[-1] = tracks[-1]._replace(end=offset)
+        gap_bytes = max(0, entry.indexes.get(1, first) - first) * entry.sector_bytes
+        tracks.append(Track(offset + gap_bytes, None, entry.sector_bytes, entry.is_audio))
+    return tracks

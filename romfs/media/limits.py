@@ -1,0 +1,37 @@
+"""How much romfs will unpack: well above real media. docs/formats/containers.md lists these."""
+
+from romfs.errors import LimitError
+
+# The largest S-7xx file system is 607 MB, and a raw CD with subchannels stays under 900 MB.
+MAX_UNPACKED_BYTES = 2 << 30
+MAX_NESTING = 5
+MAX_ARCHIVE_FILES = 50_000
+MAX_ARCHIVE_BYTES = 64 << 30
+MAX_DIRECTORY_BYTES = 32 << 20
+MAX_DICTIONARY_BYTES = 256 << 20
+MAX_FOLDER_DEPTH = 64
+
+
+def past_limit(name: str, what: str) -> LimitError:
+    return LimitError(f"{name}: {what}, which is past the limit; if you trust it, unpack it first")
+
+
+def too_large(name: str, limit_bytes: int) -> LimitError:
+    return past_limit(name, f"unpacks to more than {limit_bytes / (1 << 30):g} GiB")
+
+
+class Allowance:
+    """What one file of the host may hold, counting the archives inside it."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._files = 0
+        self._bytes = 0
+
+    def spend(self, size: int, files: int = 1) -> None:
+        self._files += files
+        self._bytes += size
+        if self._files > MAX_ARCHIVE_FILES:
+            raise past_limit(self._name, f"holds more than {MAX_ARCHIVE_FILES:,} files")
+        if self._bytes > MAX_ARCHIVE_BYTES:
+            raise too_large(self._name, MAX_ARCHIVE_BYTES)
