@@ -1,11 +1,14 @@
+import itertools
 import lzma
 import os
 import shutil
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+import romfs
 from tests.support import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -60,3 +63,26 @@ def mount(fuse, tmp_path_factory):
     yield start
     for point in points:
         run("unmount", "--lazy", point)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """saved(data, name) is the path of a new file holding those bytes."""
+
+    def save(data, name="image.img"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def opened(saved):
+    """opened(data) is the root of an image, open until the test ends."""
+    numbers = itertools.count(1)
+    with ExitStack() as stack:
+        yield lambda data, **options: stack.enter_context(
+            romfs.open(saved(data, f"image {next(numbers)}.img"), **options)
+        )

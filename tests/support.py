@@ -1,9 +1,14 @@
 """Ways to look at romfs's output from outside, shared by the tests."""
 
 import json
+import os
+import pty
 import struct
 import subprocess
 import sys
+import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +21,19 @@ COMMAND = [sys.executable, "-m", "romfs"]
 RENDER_RATE_HZ = 48000
 
 
-def run(*arguments, **options):
+def run(*arguments, command=COMMAND, **options):
     """Run the romfs command."""
     options = {"capture_output": True, "text": True, "timeout": 120} | options
-    return subprocess.run([*COMMAND, *map(str, arguments)], check=False, **options)
+    return subprocess.run([*command, *map(str, arguments)], check=False, **options)
+
+
+def command_after(python):
+    """The romfs command, in an interpreter that has first run this code."""
+    return [sys.executable, "-c", f"import os, sys, romfs.cli\n{python}\nromfs.cli.main()"]
+
+
+def run_after(python, *arguments, **options):
+    return run(*arguments, command=command_after(python), **options)
 
 
 def load(path):
@@ -69,13 +83,23 @@ def read_wav(path):
     return Wav(frames, rate_hz, bits, note, 100 * fraction / 2**32, inst_cents, loop)
 
 
-def play(sfz_path, key, velocity=127, held_seconds=0.6, total_seconds=None):
-    """One note through sfizz, as a (2, frames) array at RENDER_RATE_HZ."""
+def sfizz(sfz_path):
+    """A player with the instrument loaded."""
     import pysfizz
 
     synth = pysfizz.Synth(sample_rate=RENDER_RATE_HZ)
-    assert synth.load_sfz_file(str(sfz_path))
-    return np.asarray(synth.render_note(key, velocity, held_seconds, total_seconds or held_seconds))
+    # Streaming from disk, sfizz drops audio when the machine is busy.
+    control = f"<control>\nhint_ram_based=1\ndefault_path={Path(sfz_path).resolve().parent}/\n"
+    with tempfile.NamedTemporaryFile(suffix=".sfz") as loader:
+        loader.write(control.encode() + Path(sfz_path).read_bytes())
+        loader.flush()
+        assert synth.load_sfz_file(loader.name)
+    return synth
+
+
+def play(sfz_path, key, velocity=127, held_seconds=0.6, total_seconds=None):
+    """One note through sfizz, as a (2, frames) array at RENDER_RATE_HZ."""
+    return sfizz(sfz_path).render_note(key, velocity, held_seconds, total_seconds or held_seconds)
 
 
 def pitch_hz(stereo, from_seconds=0.2, to_seconds=0.55):
@@ -96,3 +120,38 @@ def sfzlint(path):
     program = Path(sys.executable).with_name("sfzlint")
     result = subprocess.run([program, path], capture_output=True, text=True, check=True)
     return result.stdout
+
+
+def problems(source):
+    """`romfs check` as (exit code, ["item: cause", ...] for the damage)."""
+    result = run("check", "--json", source)
+    found = json.loads(result.stdout)["problems"]
+    return result.returncode, [f"{problem['item']}: {problem['cause']}" for problem in found]
+
+
+def eventually(condition):
+    """Wait for another process to bring something about."""
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def is_mounted(point):
+    """By the kernel's table, where a dead mount shows too."""
+    return f" {point} " in Path("/proc/self/mounts").read_text().replace("\\040", " ")
+
+
+def on_a_terminal(*arguments, **environment):
+    """What the romfs command shows when its output is a terminal."""
+    screen, terminal = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "NO_COLOR": ""} | environment
+    with subprocess.Popen(
+        [*COMMAND, *arguments], stdout=terminal, stderr=terminal, env=environment
+    ):
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError), open(screen, "rb", buffering=0) as stream:  # it ends with EIO
+            while more := stream.read(4096):
+                shown += more
+    return shown.decode()

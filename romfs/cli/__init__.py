@@ -21,6 +21,8 @@ def run(argv: Sequence[str]) -> int:
         module, _, function = arguments.handler.partition(":")
         code: int = getattr(import_module(f"romfs.cli.{module}"), function)(arguments)
         sys.stdout.flush()
+    except SystemExit:
+        return 0  # --help or --version
     except RomfsError as error:
         terminal.complain(str(error))
         return error.exit_code

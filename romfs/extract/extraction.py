@@ -55,7 +55,7 @@ class Extraction:
                 self._write_batch(batch)
         except OSError as error:
             kept = "\nthe files written so far are whole; run it again to go on"
-            path = error.filename2 or error.filename or self.destination
+            path = error.filename or self.destination
             message = f"{path}: cannot write: {error.strerror}"
             raise WriteError(message + (kept if self.tally.written else "")) from None
         return self.tally
@@ -104,7 +104,7 @@ class Extraction:
         def write(index: int) -> None:
             writing.write(to_write[index][1], to_write[index][2], batch.mtime_ns)
 
-        for index, failure in run_all(write, len(to_write)):
+        def finished(index: int, failure: SourceError | None) -> None:
             name, file, path = to_write[index]
             if failure:
                 self._skip((*batch.parts, name), str(failure))
@@ -113,6 +113,8 @@ class Extraction:
                 self.tally.written += 1
                 self.tally.written_bytes += file.size
             self.progress(self.tally)
+
+        run_all(write, len(to_write), finished)
         self.progress(self.tally)
 
     def _settle_without_writing(self, file: File, path: str, exists: bool, parts: Parts) -> bool:

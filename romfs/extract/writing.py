@@ -15,8 +15,8 @@ _DESTINATION_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 def write(file: File, path: str, mtime_ns: int) -> None:
     unfinished = _unfinished_name(path)
-    descriptor = os.open(unfinished, _CREATE, 0o666)
     try:
+        descriptor = os.open(unfinished, _CREATE, 0o666)
         try:
             for piece in file.pieces(0, file.size):
                 if isinstance(piece, Extent):
@@ -28,9 +28,11 @@ def write(file: File, path: str, mtime_ns: int) -> None:
         with suppress(OSError):  # some filesystems keep no times
             os.utime(unfinished, ns=(mtime_ns, mtime_ns))
         os.replace(unfinished, path)
-    except BaseException:
+    except BaseException as error:
         with suppress(OSError):
             os.unlink(unfinished)
+        if isinstance(error, OSError):
+            error.filename = path
         raise
 
 

@@ -1,0 +1,67 @@
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from romfs import SourceError
+from romfs.media.cache import BlockCache
+from romfs.media.files import MAX_OPEN_FILES, FilePool, HostFile
+from romfs.media.waiting import WouldBlock, refuse_slow_work
+
+
+def test_the_cache_drops_the_least_recently_used_to_keep_its_budget():
+    cache, loads = BlockCache(100_000), []
+
+    def get(key):
+        return cache.get(key, lambda: loads.append(key) or bytes(10_000))
+
+    for key in range(1, 30):
+        get(0)
+        get(key)
+        assert cache.used_bytes <= 100_000
+    get(1)
+    assert loads == [*range(30), 1]
+
+
+def test_threads_share_one_load_and_a_failed_load_is_tried_again():
+    cache, loads, everyone = BlockCache(), [], threading.Barrier(6)
+    with pytest.raises(ZeroDivisionError):
+        cache.get("key", lambda: 1 / 0)
+
+    def get(_):
+        everyone.wait()
+        return cache.get("key", lambda: loads.append(1) or os.urandom(5_000_000))
+
+    with ThreadPoolExecutor(6) as pool:
+        assert len(set(pool.map(get, range(6)))) == len(loads) == 1
+
+
+def test_a_hurried_thread_gets_hits_and_is_spared_misses():
+    cache = BlockCache()
+    cache.get("hit", lambda: b"block")
+    with ThreadPoolExecutor(1, initializer=refuse_slow_work) as hurried:
+        assert hurried.submit(cache.get, "hit", bytes).result() == b"block"
+        assert isinstance(hurried.submit(cache.get, "miss", bytes).exception(), WouldBlock)
+
+
+def test_files_are_closed_and_reopened_and_a_replaced_one_is_refused(saved):
+    pool = FilePool()
+    paths = [saved(b"file %d" % n, f"{n}.img") for n in range(3 * MAX_OPEN_FILES)]
+    files = [HostFile(str(path), pool) for path in paths]
+    assert [file.read(5, 9) for file in files] == [b"%d" % n for n in range(len(files))]
+    assert len(pool.open_files) == MAX_OPEN_FILES
+    saved(b"file X", "other").replace(paths[0])
+    paths[1].unlink()
+    with pytest.raises(SourceError, match=r"0\.img: the file has changed"):
+        files[0].read(0, 6)
+    with pytest.raises(SourceError, match=r"1\.img: cannot read: No such file"):
+        files[1].read(0, 6)
+    pool.close()
+    assert not pool.open_files
+
+
+def test_a_named_pipe_does_not_hang(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(SourceError, match="not a file"):
+        HostFile(str(tmp_path / "pipe"), FilePool())
