@@ -239,7 +239,7 @@ def full_card():
             sound = wave[1000 * index :][:frames]
             card.sample(sound, loop_frame, kind, root=36 + index % 60, cents=index % 41 - 20)
     for number, members in enumerate(np.array_split(np.arange(len(card.records)), 255), 1):
-        tops = [*range(48, 96, 16)][: len(members) - 1] + [127]
+        tops = (48, 64, 80, 127)[-len(members) :]
         card.multisample(f"Wave {number:03}", list(zip(tops, members.tolist(), strict=True)))
 
     def tones(number):

@@ -11,7 +11,6 @@ from romfs.formats.srjv80.rom import BLOCK_BYTES, Rom
 from romfs.formats.srjv80.wiring import identify
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
-from romfs.parameters.jv import Layout, Sound, jd990, jv80, jv1080
 from romfs.tree.names import stored_name
 
 # Signature and label, ID, date; then each of sixteen slots' type, count and address.
@@ -24,17 +23,16 @@ MAX_FRAMES_PER_BYTE = 32
 
 
 class Kind(NamedTuple):
-    """What a slot of a header can point to."""
+    """What a slot of a header can point to. Not a `jv.Layout`, whose import would slow mounting."""
 
-    title: str
+    item: str
     record_bytes: int
     limit: int  # records on one card; several times what any real one has
-    layout: Layout | None = None
+    model: str = ""
 
-
-def _sounds(layout: Layout, limit: int) -> Kind:
-    title = f"{layout.model.name} {layout.kind.replace('_', ' ')}"
-    return Kind(title, layout.record_bytes, limit, layout)
+    @property
+    def title(self) -> str:
+        return f"{self.model} {self.item}".lstrip().replace("_", " ")
 
 
 _SAMPLES = Kind("sample", samples.RECORD.size, 8192)
@@ -42,11 +40,11 @@ _MULTISAMPLES = Kind("multisample", multisamples.RECORD.size, 2048)
 _KINDS = {  # by slot and type
     (0, 2): _SAMPLES,
     (1, 1): _MULTISAMPLES,
-    (3, 2): _sounds(jv80.PATCH, 2048),
-    (3, 3): _sounds(jd990.PATCH, 2048),
-    (3, 5): _sounds(jv1080.PATCH, 2048),
-    (4, 2): _sounds(jv80.RHYTHM_SET, 128),
-    (4, 4): _sounds(jv1080.RHYTHM_SET, 128),
+    (3, 2): Kind("patch", 362, 2048, "JV-80"),
+    (3, 3): Kind("patch", 379, 2048, "JD-990"),
+    (3, 5): Kind("patch", 401, 2048, "JV-1080"),
+    (4, 2): Kind("rhythm_set", 2684, 128, "JV-80"),
+    (4, 4): Kind("rhythm_set", 2699, 128, "JV-1080"),
 }
 
 
@@ -58,17 +56,6 @@ class Table(NamedTuple):
     @property
     def length(self) -> int:
         return self.records * self.kind.record_bytes
-
-
-class Bank(NamedTuple):
-    """All of one model's patches, or rhythm sets, in the order of the blocks that list them."""
-
-    layout: Layout
-    tables: list[Table]
-
-    @property
-    def records(self) -> int:
-        return sum(table.records for table in self.tables)
 
 
 class Card:
@@ -89,9 +76,9 @@ class Card:
         self._signature, id_, date, *_ = _HEADER.unpack(header)
         self.id, self.date = (stored_name(text.partition(b"\0")[0]) for text in (id_, date))
 
-        self._tables: dict[str, list[Table]] = {kind.title: [] for kind in _KINDS.values()}
+        self._tables: dict[Kind, list[Table]] = {kind: [] for kind in _KINDS.values()}
         self._find_tables()
-        self.samples = samples.SampleRecord.parse_table(self._read(self._tables[_SAMPLES.title]))
+        self.samples = samples.SampleRecord.parse_table(self.read(_SAMPLES))
         if not self.samples:
             raise SourceError(
                 f"{source.name}: has the signature of an SR-JV80 card but no sample table; it is"
@@ -103,28 +90,23 @@ class Card:
                 f"{source.name}: its samples add up to more than {MAX_FRAMES_PER_BYTE} times the"
                 " audio that the card can hold; the sample table is probably damaged"
             )
-        self.multisample_count = sum(table.records for table in self._tables[_MULTISAMPLES.title])
-        self.banks = [
-            Bank(kind.layout, self._tables[kind.title])
-            for kind in _KINDS.values()
-            if kind.layout and self._tables[kind.title]
-        ]
+        self.multisample_count = self.count(_MULTISAMPLES)
+        self.banks = [kind for kind in _KINDS.values() if kind.model and self._tables[kind]]
 
     @property
     def is_pcm_card(self) -> bool:
         return bool(_PCM_CARD_LABEL.match(self.label))
 
-    def read_multisamples(self) -> list[multisamples.Multisample]:
-        data = self._read(self._tables[_MULTISAMPLES.title])
-        return multisamples.parse_table(data, len(self.samples))
+    def count(self, kind: Kind) -> int:
+        return sum(table.records for table in self._tables[kind])
 
-    def read_bank(self, bank: Bank) -> Iterator[Sound]:
-        data, size = self._read(bank.tables), bank.layout.record_bytes
-        for start in range(0, len(data), size):
-            yield Sound.from_record(bank.layout, data[start : start + size])
-
-    def _read(self, tables: list[Table]) -> bytes:
+    def read(self, kind: Kind) -> bytes:
+        """All records of a kind, in the order of the blocks whose headers list them."""
+        tables = self._tables[kind]
         return b"".join(self.rom.read_records(table.address, table.length) for table in tables)
+
+    def read_multisamples(self) -> list[multisamples.Multisample]:
+        return multisamples.parse_table(self.read(_MULTISAMPLES), len(self.samples))
 
     def _odd_size(self) -> Iterator[str]:
         spare = self.file_bytes % BLOCK_BYTES
@@ -142,7 +124,7 @@ class Card:
             slots = zip(types, _COUNTS.unpack(counts), _ADDRESSES.unpack(addresses), strict=True)
             for slot, (type_, count, address) in enumerate(slots):
                 kind = _KINDS.get((slot, type_))
-                if not kind or not count or (slot, address) in seen or (start and not kind.layout):
+                if not kind or not count or (slot, address) in seen or (start and not kind.model):
                     continue
                 seen.add((slot, address))
                 table = Table(kind, address, count)
@@ -155,13 +137,13 @@ class Card:
                     self.warnings.append(Damage(f"{place} runs past the end, and is left out"))
 
     def _add(self, table: Table) -> None:
-        kind, tables = table.kind, self._tables[table.kind.title]
-        tables.append(table)
-        if (records := sum(table.records for table in tables)) > kind.limit:
-            tables.pop()
-            problem = f"{records} {kind.title} records are more than the limit of {kind.limit}"
-            if kind is _SAMPLES:
-                raise LimitError(f"{self.rom.name}: {problem}; the header is probably damaged")
+        kind, records = table.kind, self.count(table.kind) + table.records
+        problem = f"{records} {kind.title} records are more than the limit of {kind.limit}"
+        if records <= kind.limit:
+            self._tables[kind].append(table)
+        elif kind is _SAMPLES:
+            raise LimitError(f"{self.rom.name}: {problem}; the header is probably damaged")
+        else:
             self.warnings.append(Damage(f"{problem}; the table at {table.address:#x} is left out"))
 
     def _truncated(self, reason: str) -> SourceError:

@@ -17,7 +17,6 @@ _FULL_SCALE = 1 << 17
 _TO_24_BITS = 6
 _SCALES = [1 << exponent if exponent <= _HIGHEST_EXPONENT else 0 for exponent in range(16)]
 _SCALES_BY_BYTE = np.array([(low, high) for high in _SCALES for low in _SCALES], np.int32)
-_FRAME = np.dtype([("low", "<u2"), ("high", "u1")])
 
 
 def steps(rom: Source, address: int, count: int) -> Steps:
@@ -41,12 +40,12 @@ def to_pcm(parts: Sequence[Steps], before: int, *, backwards: bool) -> tuple[byt
     sums[0] += before
     sums.cumsum(out=sums)
     last = int(sums[-1])
-    if sums.min() < -_FULL_SCALE or sums.max() >= _FULL_SCALE:
+    if sums.min() < -_FULL_SCALE or sums.max() >= _FULL_SCALE:  # only in damaged or home-made data
         sums.clip(-_FULL_SCALE, _FULL_SCALE - 1, out=sums)
     words = (sums[::-1] if backwards else sums).astype("<i4")
     words <<= _TO_24_BITS
-    # Two strided copies are several times as fast as copying three bytes out of every four.
-    frames = np.empty(len(words), _FRAME)
-    frames["low"] = words.view("<u2")[::2]
-    frames["high"] = words.view(np.uint8)[2::4]
-    return frames.tobytes(), last
+    # Three long strided copies are several times as fast as one of many three-byte rows.
+    pcm, word_bytes = np.empty(3 * len(words), np.uint8), words.view(np.uint8)
+    for byte in range(3):
+        pcm[byte::3] = word_bytes[byte::4]
+    return pcm.tobytes(), last

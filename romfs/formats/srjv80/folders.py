@@ -1,21 +1,25 @@
 """A card's tree."""
 
+from __future__ import annotations
+
 import threading
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING
 
 from romfs.formats.base import Context, Image
-from romfs.formats.srjv80.card import Bank, Card
-from romfs.formats.srjv80.patches import Patch, to_syx
+from romfs.formats.srjv80.card import Card, Kind
 from romfs.formats.srjv80.samples import RATE_HZ
 from romfs.formats.srjv80.waves import Waves
 from romfs.parameters import boards
-from romfs.parameters.jv import Sound
 from romfs.render.json import Document
 from romfs.tree import Entries, Folder, Node
 from romfs.tree.names import item_name
 
-# By a layout's kind: its folder, and its key in info.json.
+if TYPE_CHECKING:
+    from romfs.formats.srjv80.patches import Patch
+
+# By a bank's item: its folder, and its key in info.json.
 _SHELVES = {"patch": ("Patches", "patches"), "rhythm_set": ("Rhythm Sets", "rhythm_sets")}
 
 
@@ -33,10 +37,10 @@ class Folders:
         counts |= {key: 0 for _, key in _SHELVES.values()}
         banks: dict[str, Document] = {}
         for bank in card.banks:
-            model, (_, key) = bank.layout.model.name, _SHELVES[bank.layout.kind]
-            counts[key] += bank.records
+            model, (_, key) = bank.model, _SHELVES[bank.item]
+            counts[key] += card.count(bank)
             banks.setdefault(model, {"name": model, "patches": 0, "rhythm_sets": 0})
-            banks[model][key] = bank.records
+            banks[model][key] = card.count(bank)
         details = {
             "description": "SO-PCM1 card" if card.is_pcm_card else "SR-JV80 expansion board",
             "board": board.product if board else None,
@@ -68,7 +72,7 @@ class Folders:
         if self._card.multisample_count:
             yield "Multisamples", Folder(self._multisamples)
         for kind, (name, _) in _SHELVES.items():
-            if banks := [bank for bank in self._card.banks if bank.layout.kind == kind]:
+            if banks := [bank for bank in self._card.banks if bank.item == kind]:
                 yield name, Folder(partial(self._models, banks))
 
     def _multisamples(self) -> Entries:
@@ -86,21 +90,29 @@ class Folders:
             yield f"{stem}.dspreset", context.dspreset(partial(waves.instrument, index))
         yield from waves.files(samples)
 
-    def _models(self, banks: list[Bank]) -> Entries:
+    def _models(self, banks: list[Kind]) -> Entries:
         for bank in banks:
-            yield bank.layout.model.name, Folder(partial(self._bank, bank))
+            yield bank.model, Folder(partial(self._bank, bank))
 
-    def _bank(self, bank: Bank) -> Entries:
-        unnamed = "Rhythm Set" if bank.layout.kind == "rhythm_set" else ""
-        for number, sound in enumerate(self._card.read_bank(bank), 1):
-            stem = _stem(number, bank.records, sound.name or unnamed)
-            yield stem, Folder(partial(self._patch, stem, number, sound))
+    def _bank(self, bank: Kind) -> Entries:
+        from romfs.formats.srjv80.patches import Patch, read_bank
 
-    def _patch(self, stem: str, number: int, sound: Sound) -> Entries:
+        sounds = read_bank(self._card, bank)
+        unnamed = "Rhythm Set" if bank.item == "rhythm_set" else ""
+
+        # A patch's files are mostly asked for together, and all patches would take much memory.
+        @lru_cache(maxsize=4)
+        def patch(number: int) -> Patch:
+            return Patch(sounds[number - 1], number, self._waves())
+
+        for number, sound in enumerate(sounds, 1):
+            stem = _stem(number, len(sounds), sound.name or unnamed)
+            yield stem, Folder(partial(self._patch, stem, partial(patch, number)))
+
+    def _patch(self, stem: str, patch: Callable[[], Patch]) -> Entries:
         waves, context = self._waves(), self._context
-        patch = partial(Patch, sound, number, waves)
         yield f"{stem}.json", context.json(lambda: patch().describe())
-        yield f"{stem}.syx", context.rendered(partial(to_syx, sound))
+        yield f"{stem}.syx", context.rendered(lambda: patch().syx())
         samples = [layer.sample for layer in patch().layers]
         if waves.any_sounds(samples):
             yield f"{stem}.sfz", context.sfz(lambda: patch().instrument())

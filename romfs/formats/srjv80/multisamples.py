@@ -7,7 +7,7 @@ from romfs.errors import Damage
 from romfs.tree.names import stored_name
 
 RECORD = struct.Struct(">12s16s16H")
-TOP_KEY = 127
+_TOP_KEY = 127
 _NO_SAMPLE = 0xFFFF
 
 
@@ -22,13 +22,6 @@ class Multisample(NamedTuple):
     splits: list[Split]  # all keys in order, or none
     warnings: list[str]
 
-    def sample_at(self, key: int) -> int | None:
-        """Keys off either end of the keyboard play the nearest split."""
-        for split in self.splits:
-            if min(key, TOP_KEY) <= split.high_key:
-                return split.sample
-        return None
-
 
 def parse_table(data: bytes, sample_count: int) -> list[Multisample]:
     return [
@@ -42,8 +35,8 @@ def _multisample(name: bytes, tops: bytes, samples: list[int], sample_count: int
     warnings: list[str] = []
     low_key = 0
     for number, (top, sample) in enumerate(zip(tops, samples, strict=True), 1):
-        in_order = low_key - 1 <= top <= TOP_KEY
-        if low_key > TOP_KEY or (sample == _NO_SAMPLE and not in_order):
+        in_order = low_key - 1 <= top <= _TOP_KEY
+        if low_key > _TOP_KEY or (sample == _NO_SAMPLE and not in_order):
             break  # padding
         if not in_order or sample_count <= sample != _NO_SAMPLE:
             fault = (
@@ -57,5 +50,5 @@ def _multisample(name: bytes, tops: bytes, samples: list[int], sample_count: int
             splits.append(Split(low_key, top, None if sample == _NO_SAMPLE else sample))
         low_key = top + 1
     if splits:
-        splits[-1] = splits[-1]._replace(high_key=TOP_KEY)
+        splits[-1] = splits[-1]._replace(high_key=_TOP_KEY)
     return Multisample(stored_name(name), splits, warnings)

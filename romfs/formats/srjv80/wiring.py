@@ -46,7 +46,7 @@ class Wiring(NamedTuple):
         """One descrambled page, without numpy: enough for the tables, and so for mounting."""
         starts, offsets = address_map(self)
         piece, index = divmod(page, len(starts))
-        span = max(offsets[-2:]) + 1
+        span = max(offsets) + 1
         stored = source.read(piece * PIECE_BYTES + starts[index], span).ljust(span, b"\0")
         data = bytes(itemgetter(*offsets)(stored))
         return data.translate(DESCRAMBLE_DATA) if self.scrambled else data
