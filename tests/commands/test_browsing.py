@@ -154,7 +154,7 @@ def test_a_disk_is_read_without_the_heavy_libraries():
 def test_bash_completion(tmp_path):
     (tmp_path / "script").write_text("\n".join(lines("completion", "bash")))
     ask = """
-        source script; function=$(complete -p romfs | grep -o '_shtab[^ ]*')
+        source ./script; function=$(complete -p romfs | grep -o '_shtab[^ ]*')
         COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); $function; echo "${COMPREPLY[@]}"
     """
     for words, answer in (

@@ -1,0 +1,27 @@
+import argparse
+import compileall
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+import romfs
+from scripts.benchmark import cases
+from scripts.benchmark.measure import Bench
+
+parser = argparse.ArgumentParser(prog="scripts/bench", description="Needs 4 GB of RAM disk.")
+parser.add_argument("cases", nargs="*", metavar="CASE", help=f"some of {', '.join(cases.ALL)}")
+parser.add_argument("--runs", type=int, default=7, help="of each contender (default: 7)")
+parser.add_argument("--ram-disk", default="/dev/shm", help="where to work (default: /dev/shm)")
+parser.add_argument("--srjv", type=Path, help="a copy of PythonBlue/SRJV, to run its extractor")
+arguments = parser.parse_args()
+if unknown := set(arguments.cases) - set(cases.ALL):
+    parser.error(f"no such case: {', '.join(unknown)}")
+
+# An installed package has its bytecode, as the peers do.
+compileall.compile_dir(Path(romfs.__file__).parent, quiet=1)
+print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+with tempfile.TemporaryDirectory(prefix="romfs-bench-", dir=arguments.ram_disk) as folder:
+    bench = Bench(Path(folder), arguments.runs, arguments.srjv)
+    for name in arguments.cases or cases.ALL:
+        cases.ALL[name](bench)

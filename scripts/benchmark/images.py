@@ -1,0 +1,22 @@
+"""Writes one of the benchmark's images: NAME PATH."""
+
+import os
+import sys
+from pathlib import Path
+
+from tests.builders import demo_disk, s7xx, srjv80
+
+name, path = sys.argv[1], Path(sys.argv[2])
+kind, _, count = name.partition("-")
+if kind in ("disk", "fragmented"):
+    with path.open("wb") as stream:
+        s7xx.full_disk(int(count), fragmented=kind == "fragmented").write(stream)
+elif kind == "collection":
+    # Cards and 600-sample disks in turn. Hard links spare the RAM disk; romfs sees separate files.
+    path.mkdir()
+    (path / "0.img").write_bytes(srjv80.full_card())
+    (path / "1.img").write_bytes(s7xx.full_disk(600).image())
+    for number in range(2, int(count)):
+        os.link(path / f"{number % 2}.img", path / f"{number}.img")
+else:
+    path.write_bytes({"card": srjv80.full_card, "demo": demo_disk.build}[kind]())
