@@ -13,17 +13,15 @@ def address(digits: bytes | str) -> int:
     return value
 
 
-def address_digits(value: int, length: int = 4) -> bytes:
-    return bytes((value >> 7 * place) & 127 for place in reversed(range(length)))
+def address_digits(value: int) -> bytes:
+    return bytes((value >> 7 * place) & 127 for place in (3, 2, 1, 0))
 
 
 def checksum(address_and_data: bytes) -> int:
     return -sum(address_and_data) & 127
 
 
-def message(
-    model_id: bytes, start: int, data: bytes, *, device: int = DEFAULT_DEVICE, length: int = 4
-) -> bytes:
-    """One whole message, F0 to F7. `length` is the number of address bytes."""
-    body = address_digits(start, length) + data
+def message(model_id: bytes, start: int, data: bytes, *, device: int = DEFAULT_DEVICE) -> bytes:
+    """One whole message, F0 to F7."""
+    body = address_digits(start) + data
     return bytes((0xF0, _ROLAND, device, *model_id, _DATA_SET, *body, checksum(body), 0xF7))

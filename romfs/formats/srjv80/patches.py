@@ -46,13 +46,16 @@ class Patch:
                 self.layers += _lay_out(tone, waves.multisamples[tone.wave["number"] - 1].splits)
 
     def describe(self) -> Document:
-        missing = self._missing
         warnings: list[str] = [
-            Damage(self._say_missing(tone)) for tone in missing if self._is_this_cards(tone.wave)
+            Damage(self._say_missing(tone))
+            for tone in self._missing
+            if self._is_this_cards(tone.wave)
         ]
         fields = self._sound.fields(warnings, self._wave_name)
         owner = "tone" if self._sound.layout.kind == "patch" else "key"
-        fields["missing_waves"] = [{owner: tone.number, "wave": tone.wave} for tone in missing]
+        fields["missing_waves"] = [
+            {owner: tone.number, "wave": tone.wave} for tone in self._missing
+        ]
         fields["zones"] = list(self._key_map())
         return item(self._sound.layout.kind, self._number, self._sound.name, fields, warnings)
 

@@ -7,7 +7,7 @@ lists an item's blocks. Each has an `offset` from the item's SysEx address, and 
     sound = Sound(jv1080.PATCH, [common, tone_1, tone_2, tone_3, tone_4])  # b"" if absent
     sound = Sound.from_record(jv1080.PATCH, record)                        # or from a card
     item(sound.layout.kind, number, sound.name, sound.fields(warnings), warnings)
-    sound.syx(address)
+    sound.syx()
 """
 
 from romfs.parameters.jv import jd990, jv80, jv1080

@@ -48,11 +48,11 @@ class Sound(NamedTuple):
         data = [data[: block.table.data_sizes[0]] for block, data in self._blocks()]
         return Sound(self.layout, data)
 
-    def syx(self, address: int | None = None, device: int = dt1.DEFAULT_DEVICE) -> bytes:
-        """One message a block, for the item at `address` or else for the edit buffer."""
-        start = self.layout.temporary_address if address is None else address
+    def syx(self) -> bytes:
+        """One message a block, for the edit buffer."""
+        start = self.layout.temporary_address
         return b"".join(
-            dt1.message(self.layout.model.id, start + block.offset, data, device=device)
+            dt1.message(self.layout.model.id, start + block.offset, data)
             for block, data in self._blocks()
             if data
         )
