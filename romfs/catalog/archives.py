@@ -12,6 +12,7 @@ from romfs.errors import SourceError
 from romfs.media import limits
 from romfs.media.archives.members import Member
 from romfs.media.archives.streams import decompress
+from romfs.media.archives.xz_index import declared_size
 from romfs.media.spool import Spool, Unpacked
 from romfs.tree.names import printable
 
@@ -20,6 +21,9 @@ _MODULES = {"zip": "zip", "7z": "sevenzip", "tar": "tar"}
 
 def decompressed(medium: Medium, kind: str, spool: Spool) -> tuple[Medium, Unpacked]:
     medium = _deeper(medium, kind)
+    is_indexed = kind == "xz" and not medium.packed
+    if is_indexed and declared_size(medium.source) > limits.MAX_UNPACKED_BYTES:
+        raise limits.too_large(medium.source.name, limits.MAX_UNPACKED_BYTES)
     unpacked = Unpacked(spool, medium.source.name, partial(decompress, medium.source, kind))
     return medium.unpacked_to(unpacked), unpacked
 

@@ -2,9 +2,9 @@
 
 import re
 
-_COMPRESSOR = re.compile(r"(?i)(?<=.)\.(gz|xz|bz2)$")
+_COMPRESSOR = re.compile(r"(?is)(?<=.)\.(gz|xz|bz2)$")
 # With a letter in it, so that "Strings Vol.2" keeps its number.
-_SUFFIX = re.compile(r"(?i)(?<=.)\.(?=\d*[a-z])[a-z0-9]{1,4}$")
+_SUFFIX = re.compile(r"(?is)(?<=.)\.(?=\d*[a-z])[a-z0-9]{1,4}$")
 
 
 def stem(name: str) -> str:

@@ -28,6 +28,8 @@ from romfs.media.window import Window
 # Signature, flags, method, CRC, packed size, size, lengths of the name and of the extra field.
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _LOCAL_SIGNATURE = b"PK\x03\x04"
+_TRAILER = struct.Struct("<4xIII")
+_TRAILER_SIGNATURE = b"PK\x07\x08"
 _ENCRYPTED, _SIZES_FOLLOW, _UTF8 = 0x1, 0x8, 0x800
 _SIZE_IN_EXTRA_FIELD = 0xFFFFFFFF
 _LZMA_HEADER_BYTES = 9
@@ -89,24 +91,26 @@ def _from_local_headers(source: Source) -> Iterator[_Entry]:
         _, flags, method, crc, packed, size, name_bytes, extra_bytes = _LOCAL_HEADER.unpack(header)
         path = _unmarked(source.read(offset + len(header), name_bytes).decode("cp437"))
         start = offset + len(header) + name_bytes + extra_bytes
+        trailer_bytes = 0
         if flags & _SIZES_FOLLOW or _SIZE_IN_EXTRA_FIELD in (packed, size):
-            packed = _find_next_header(source, start) - start
-            yield _Entry(path, offset, flags, method, None, packed, 0)
-        else:
-            yield _Entry(path, offset, flags, method, crc, packed, size)
-        offset = start + packed
+            to_the_end = (None, max(0, source.size - start), 0)
+            crc, packed, size = _find_trailer(source, start) or to_the_end
+            trailer_bytes = _TRAILER.size
+        yield _Entry(path, offset, flags, method, crc, packed, size)
+        offset = start + packed + trailer_bytes
 
 
-def _find_next_header(source: Source, offset: int) -> int:
-    """Where the member ends whose sizes come after it, in a record of 16 bytes."""
-    start, step = offset, streams.STEP_BYTES
-    while data := source.read(offset, step + 20):
+def _find_trailer(source: Source, start: int) -> tuple[int, int, int] | None:
+    """The CRC and sizes that follow the data of a member that was written to a pipe."""
+    offset, step = start, streams.STEP_BYTES
+    while data := source.read(offset, step + _TRAILER.size):
         at = -1
-        while 0 <= (at := data.find(b"PK\x07\x08", at + 1)) < step:
-            if int.from_bytes(data[at + 8 : at + 12], "little") == offset + at - start:
-                return offset + at + 16
+        while 0 <= (at := data.find(_TRAILER_SIGNATURE, at + 1)) <= len(data) - _TRAILER.size:
+            crc, packed, size = _TRAILER.unpack_from(data, at)
+            if packed == offset + at - start:
+                return crc, packed, size
         offset += step
-    return max(start, source.size)
+    return None
 
 
 def _unmarked(name: str) -> str:

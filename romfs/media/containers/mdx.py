@@ -25,15 +25,22 @@ def payload(source: Source, spool: Spool) -> tuple[Source, int]:
     stored = Window(source, _DATA_AT, _DATA_AT + declared)
     first = _inflate(stored.read(0, 64 << 10), _MAX_BLOCK_BYTES)
     if first is None or len(first[0]) < DATA_BYTES:
-        return stored, _sector_bytes(declared)
+        return stored, _sector_bytes(stored, declared)
     block_bytes = len(first[0])
     unpacked = Unpacked(spool, source.name, partial(_blocks, stored, declared, block_bytes))
-    return unpacked, _sector_bytes(block_bytes)
+    return unpacked, _sector_bytes(unpacked, block_bytes)
 
 
-def _sector_bytes(run_bytes: int) -> int:
-    has_subchannel = run_bytes % DATA_BYTES and not run_bytes % _WITH_SUBCHANNEL
-    return _WITH_SUBCHANNEL if has_subchannel else DATA_BYTES
+def _sector_bytes(sectors: Source, run_bytes: int) -> int:
+    """From a length that is known to be whole sectors."""
+    if run_bytes % _WITH_SUBCHANNEL:
+        return DATA_BYTES
+    if run_bytes % DATA_BYTES:
+        return _WITH_SUBCHANNEL
+    # It fits both. A data track uses only subchannels P and Q, the top two bits of each byte.
+    spares = [sectors.read(n * _WITH_SUBCHANNEL + DATA_BYTES, SUBCHANNEL_BYTES) for n in range(16)]
+    fits = all(any(spare) and {*spare} <= {0x00, 0x40, 0x80, 0xC0} for spare in spares)
+    return _WITH_SUBCHANNEL if fits else DATA_BYTES
 
 
 def _blocks(stored: Source, declared: int, block_bytes: int) -> Stream:
