@@ -13,7 +13,8 @@ from romfs.formats.sysex.messages import Message, RolandHeader
 from romfs.parameters import dt1
 
 _ADDRESS_BYTES = 4
-_LONGEST_EDIT = 16  # a rename; any other parameter is shorter
+_LONGEST_EDIT = 16  # a rename
+_LONGEST_NUMBER = 4
 
 
 class _Run:
@@ -107,11 +108,16 @@ class Assembler:
                 end = min(end, position.address + next_block - run.start)
             if not (position and self._store(run, done, end, position)):
                 self.unplaced_flaws += run.flaws(done, end)
-                if run.is_edit:
+                if run.is_edit and not self._is_tail(run):
                     self.edits += 1
                 else:
                     self.strays.append(at)
             done = end
+
+    def _is_tail(self, run: _Run) -> bool:
+        """The short last message of a block, whose first message must then have been lost."""
+        ends = map(self.family.is_message_end, (run.start, run.start + len(run.data)))
+        return len(run.data) > _LONGEST_NUMBER and all(ends)
 
     def _rescue(self, run: _Run) -> None:
         if position := self.family.locate(run.start):

@@ -4,7 +4,7 @@ import re
 from enum import StrEnum
 from typing import NamedTuple
 
-from romfs.formats.sysex.hex_text import is_hex_text, read_hex_text
+from romfs.formats.sysex.hex_text import read_hex_head, read_hex_text
 from romfs.formats.sysex.limits import MAX_FILE_BYTES, check_limit
 from romfs.formats.sysex.midi_file import header_offset, read_midi_file
 from romfs.media.source import Source
@@ -53,7 +53,7 @@ def sniff(source: Source) -> Wrapping | None:
     cable = head.translate(None, _REAL_TIME)
     if _is_raw(cable, more_follows):
         return Wrapping(Container.RAW, start, length, cable[: cable.rfind(b"\xf7") + 1])
-    if is_hex_text(head):
+    if _is_raw(read_hex_head(head).translate(None, _REAL_TIME), more_follows):
         return Wrapping(Container.HEX_TEXT, start, length)
     return None
 

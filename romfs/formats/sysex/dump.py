@@ -58,9 +58,10 @@ def read_dump(stream: bytes, name: str) -> Dump:
                 broken.append(message.number)
     warnings: list[str] = []
     if headless:
-        warnings.append(
-            Damage(f"data with no F0 is left out after {numbered('message', headless)}")
-        )
+        where = numbered("message", headless)
+        warnings.append(Damage(f"data with no F0 is left out before {where}"))
+    if stream.endswith(b"\xf0"):
+        broken.append(count + 1)
     if broken:
         warnings.append(Damage(f"{numbered('message', broken)}: cut short, and left out"))
     items = [_finish(assembler, skipped, warnings) for assembler in assemblers.values()]

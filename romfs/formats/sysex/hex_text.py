@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from romfs.errors import Damage
-from romfs.formats.sysex.limits import MAX_FILE_BYTES, MAX_TEXT_LINES, check_limit
+from romfs.formats.sysex.limits import MAX_TEXT_BYTES, MAX_TEXT_LINES, check_limit
 from romfs.formats.sysex.wording import numbered
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -27,23 +27,22 @@ _NOT_DATA = b"\xf4"  # an undefined status byte: it ends a message, as a line th
 _LAST_STATUS = re.compile(rb"[\x80-\xf7](?=[^\x80-\xf7]*\Z)")
 
 
-def is_hex_text(head: bytes) -> bool:
-    """Most of it must be hex that starts with F0: a manual that quotes a message is not a dump."""
+def read_hex_head(head: bytes) -> bytes:
+    """Nothing unless it is mostly hex from an F0 on: a manual that quotes a message is no dump."""
     text = _decoded(head)
     if not _FIRST_BYTE.search(text) or _BINARY.search(text.rstrip("\0")):
-        return False
+        return b""
     stream, other_letters = bytearray(), 0
     for line, data in _lines(text, ""):
-        if data is None:
-            other_letters += len(line)
-        elif stream or data.startswith(b"\xf0"):
+        if data is not None and (stream or data.startswith(b"\xf0")):
             stream += data
         else:
             other_letters += len(line)
-    return len(stream) > max(4, other_letters // 2) and max(stream[1:4]) < 0x80
+    return bytes(stream) if len(stream) > other_letters // 2 else b""
 
 
 def read_hex_text(data: bytes, name: str, warnings: list[str]) -> bytes:
+    check_limit(name, len(data), MAX_TEXT_BYTES, "bytes as text")
     stream, broken, inside = bytearray(), [], False
     for number, (_, row) in enumerate(_lines(_decoded(data), name), 1):
         if row is None:
@@ -53,7 +52,7 @@ def read_hex_text(data: bytes, name: str, warnings: list[str]) -> bytes:
             inside = False
             continue
         stream += row
-        check_limit(name, len(stream), MAX_FILE_BYTES, "bytes")
+        check_limit(name, len(stream), MAX_TEXT_BYTES, "bytes as text")
         if status := _LAST_STATUS.search(row):
             inside = status[0] == b"\xf0"
     if broken:

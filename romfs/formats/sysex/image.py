@@ -97,7 +97,7 @@ def build_image(source: Source, context: Context) -> Image:
     details = {
         "description": f"{', '.join(models)} dump ({wrapping.container})",
         "models": models,
-        "container": str(wrapping.container),
+        "saved_as": str(wrapping.container),
         "messages": dump.messages,
         "skipped_messages": dict(dump.skipped),
         **details,

@@ -6,7 +6,8 @@ MAX_FILE_BYTES = 64 << 20
 MAX_MESSAGES = 600_000
 MAX_ITEMS = 20_000
 MAX_LOST_PACKETS = 100_000
-MAX_TEXT_LINES = 2_000_000
+MAX_TEXT_BYTES = 8 << 20
+MAX_TEXT_LINES = 1_000_000
 
 
 def check_limit(name: str, count: int, limit: int, what: str) -> None:

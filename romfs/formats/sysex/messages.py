@@ -59,7 +59,7 @@ class RolandHeader(NamedTuple):
 
 
 def split_messages(stream: bytes, name: str, headless: list[int]) -> Iterator[Message]:
-    """`headless` gains the number of each message that data without an F0 follows."""
+    """`headless` gains the number of each message that comes after data without an F0."""
     number = previous_end = 0
     whole = True
     for steps, match in enumerate(_MESSAGE.finditer(stream), 1):
@@ -71,7 +71,7 @@ def split_messages(stream: bytes, name: str, headless: list[int]) -> Iterator[Me
         elif match[1] is None:
             # After a message that broke off, this is only the rest of that message.
             if whole and match.start() > previous_end:
-                headless.append(number)
+                headless.append(number + 1)
             whole = True
         previous_end = match.end()
 

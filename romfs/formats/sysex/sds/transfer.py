@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import reduce
-from operator import xor
 from typing import NamedTuple
 
 from romfs.formats.sysex.item import Fault
@@ -86,15 +84,22 @@ class Packet(NamedTuple):
         return self.fault in (None, Fault.NO_END)
 
 
+def _xor(body: bytes) -> int:
+    """Of up to 128 bytes. Folding one long integer in half is far quicker than a loop over them."""
+    value = int.from_bytes(body)
+    for half in (512, 256, 128, 64, 32, 16, 8):
+        value ^= value >> half
+    return value & 0xFF
+
+
 def _packet(message: Message) -> Packet:
     body = message.body
     length, fault = len(body) - _PACKET_HEAD_BYTES - 1, None
-    adds_up = reduce(xor, body) == 0
     if length < PACKET_DATA_BYTES and not message.terminated:
         length, fault = length + 1, Fault.CUT_SHORT
     elif length != PACKET_DATA_BYTES:
         fault = Fault.LENGTH
-    elif not adds_up:
+    elif _xor(body):
         fault = Fault.CHECKSUM
     elif not message.terminated:
         fault = Fault.NO_END
@@ -106,6 +111,7 @@ def _packet(message: Message) -> Packet:
 class Transfer:
     def __init__(self, header: Header) -> None:
         self.header = header
+        self._promised_packets = header.packets
         self.name: str | None = None
         self.loops = {0: header.loop}
         self.packets: list[Packet | None] = []  # None: lost
@@ -115,13 +121,13 @@ class Transfer:
 
     @property
     def is_complete(self) -> bool:
-        return len(self.packets) >= self.header.packets
+        return len(self.packets) >= self._promised_packets
 
     def add(self, message: Message, stream: bytes) -> int:
         """Take a data packet. Returns how many were lost before it."""
         packet, packets = _packet(message), self.packets
         index = self._index(message.body[3], packet, stream)
-        if index >= self.header.packets or self.surplus:
+        if index >= self._promised_packets or self.surplus:
             self.surplus += 1
             return 0
         if index < len(packets):
