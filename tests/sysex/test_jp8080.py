@@ -62,6 +62,13 @@ def test_a_missing_tail_is_absent_not_zero(dump):
     assert damage(HEAD) == ["patch has 242 of its 248 bytes"]
 
 
+def test_a_tail_after_a_jp_8000_patch_is_kept_in_its_own_place(dump):
+    messages = [*jp_user_patch(0, PATCH[:239]), TAIL]
+    root = dump(messages)
+    assert (root / "Patches/A11 Lead.syx").read_bytes() == b"".join(messages)
+    assert "solo_envelope_type" not in only(root / "Patches")
+
+
 @pytest.mark.parametrize("size", [239, 240])
 def test_jp_8000(size, dump):
     short = PATCH[:size]

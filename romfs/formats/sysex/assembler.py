@@ -27,10 +27,6 @@ class _Run:
         self.data = bytearray()
         self.flawed: list[tuple[int, int, Flaw]] = []  # with the range of `data` that it touches
 
-    @property
-    def is_edit(self) -> bool:
-        return len(self.data) <= _LONGEST_EDIT
-
     def flaws(self, start: int, end: int) -> list[Flaw]:
         first = bisect_right(self.flawed, start, key=itemgetter(1))
         last = bisect_right(self.flawed, end - 1, key=itemgetter(0))
@@ -108,16 +104,17 @@ class Assembler:
                 end = min(end, position.address + next_block - run.start)
             if not (position and self._store(run, done, end, position)):
                 self.unplaced_flaws += run.flaws(done, end)
-                if run.is_edit and not self._is_tail(run):
+                if self._is_edit(run):
                     self.edits += 1
                 else:
                     self.strays.append(at)
             done = end
 
-    def _is_tail(self, run: _Run) -> bool:
-        """The short last message of a block, whose first message must then have been lost."""
-        ends = map(self.family.is_message_end, (run.start, run.start + len(run.data)))
-        return len(run.data) > _LONGEST_NUMBER and all(ends)
+    def _is_edit(self, run: _Run) -> bool:
+        """A few bytes are a parameter change, unless they are exactly a block's last message."""
+        length = len(run.data)
+        ends = map(self.family.is_message_end, (run.start, run.start + length))
+        return length <= _LONGEST_NUMBER or (length <= _LONGEST_EDIT and not all(ends))
 
     def _rescue(self, run: _Run) -> None:
         if position := self.family.locate(run.start):
@@ -137,9 +134,10 @@ class Assembler:
         held = len(item.data.get(block.offset, b"")) if item else 0
         inside = offset - block.offset
         unknown = bool(block.sizes) and inside >= block.sizes[-1]
+        is_edit = self._is_edit(run)
         if inside == 0:
             # Anything less than a block can fill a gap, but cannot be the start of a new dump.
-            is_dump = block.is_whole(len(piece)) or not (run.is_edit and block.has_parameters)
+            is_dump = block.is_whole(len(piece)) or not (is_edit and block.has_parameters)
             if not item or held or offset == 0:
                 if not is_dump:
                     return False
@@ -148,7 +146,7 @@ class Assembler:
         elif item and inside <= held < inside + len(piece):
             offset = block.offset
             item.data[offset][inside:] = piece
-        elif item and inside > held and offset not in item.data and (unknown or not run.is_edit):
+        elif item and inside > held and offset not in item.data and (unknown or not is_edit):
             item.data[offset] = piece
         else:
             return False

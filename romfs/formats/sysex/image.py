@@ -13,7 +13,8 @@ from romfs.formats.sysex.dump import read_dump, refusal
 from romfs.formats.sysex.item import Item, address_text
 from romfs.formats.sysex.jp8080 import documents as jp8080
 from romfs.formats.sysex.jv import documents as jv
-from romfs.formats.sysex.sds.samples import dumped_sample
+from romfs.formats.sysex.sds.samples import DumpedSample, dumped_sample
+from romfs.formats.sysex.sds.transfer import Transfer
 from romfs.formats.sysex.xv import documents as xv
 from romfs.media.source import Source
 from romfs.render import json
@@ -77,17 +78,8 @@ def build_image(source: Source, context: Context) -> Image:
     details: Document = {}
     if dump.transfers:
         # Packets are read again when their audio is wanted, so an open dump holds no audio.
-        packets = (
-            source
-            if stream.is_the_file
-            else context.rendered(lambda: unwrap(source, wrapping).data)
-        )
-        samples = [
-            dumped_sample(transfer, number, packets, context)
-            for transfer, number in zip(
-                dump.transfers, _numbers(len(dump.transfers), 4), strict=True
-            )
-        ]
+        unwrapped = context.rendered(lambda: unwrap(source, wrapping).data)
+        samples = _samples(dump.transfers, source if stream.is_the_file else unwrapped, context)
         audio = [sample.entry for sample in samples]
         records = [sample.record for sample in samples]
         entries.append(("Samples", context.samples_folder(lambda: audio, lambda: records)))
@@ -95,7 +87,7 @@ def build_image(source: Source, context: Context) -> Image:
         counts["samples"] = len(samples)
         details["audio_seconds"] = round(sum(e.sample.frames / e.sample.rate_hz for e in audio), 3)
     details = {
-        "description": f"{', '.join(models)} dump ({wrapping.container})",
+        "description": f"{', '.join(models)} dump",
         "models": models,
         "saved_as": str(wrapping.container),
         "messages": dump.messages,
@@ -104,6 +96,11 @@ def build_image(source: Source, context: Context) -> Image:
     }
     name = printable(PurePath(source.name).stem)
     return Image("sysex", name, counts, details, stream.warnings + dump.warnings, entries)
+
+
+def _samples(transfers: list[Transfer], stream: Source, context: Context) -> list[DumpedSample]:
+    numbered = zip(transfers, _numbers(len(transfers), 4), strict=True)
+    return [dumped_sample(transfer, number, stream, context) for transfer, number in numbered]
 
 
 def _bank(items: list[Item]) -> _Bank:
