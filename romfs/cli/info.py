@@ -15,6 +15,7 @@ from romfs.tree import File, Folder, Node
 
 _GROUPS = ("volumes", "banks", "songs")
 _IN_THE_TITLE = ("format", "name", "description", "kind", "number")
+_LABELS = {"id": "ID", "fat_version": "FAT version"}
 _INFO = "info.json"
 
 
@@ -89,7 +90,9 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
         elif key not in _IN_THE_TITLE and isinstance(value, str | int | float) and value != "":
             if key.endswith("_bytes"):
                 key, value = key.removesuffix("_bytes"), f"{int(value) / 1e6:,.1f} MB"
-            yield key.replace("_", " ").capitalize(), str(value)
+            elif isinstance(value, bool):
+                value = "yes" if value else "no"
+            yield _LABELS.get(key) or key.replace("_", " ").capitalize(), str(value)
 
 
 def _group_row(member: Document) -> tuple[str, str, str]:

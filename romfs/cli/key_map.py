@@ -44,4 +44,5 @@ def _rows(zone: Document) -> Iterator[_Row]:
         name = f"{sample['number']} {sample['name'] or '(missing)'}" if sample else "(silent)"
         low, high = layer.get("low_velocity", 1), layer.get("high_velocity", 127)
         velocities = "" if (max(1, low), high) == _ALL_VELOCITIES else f", velocity {low}-{high}"
-        yield _Row(low_key, high_key, f"{keys:<8} {name}{velocities}")
+        tone = f"tone {layer['tone']}: " if "tone" in layer else ""
+        yield _Row(low_key, high_key, f"{keys:<8} {tone}{name}{velocities}")

@@ -81,7 +81,7 @@ def _ranges(zone: Zone) -> Iterator[str]:
     if keys := zone.key_fades:
         yield from _fades("key", *keys)
     if zone.plays_on_release:
-        yield "trigger=release"
+        yield "trigger=release rt_dead=on"  # also when nothing else was sounding
     if zone.choke_group:
         yield f"group={zone.choke_group} off_by={zone.choke_group}"
     if (zone.bend_up_cents, zone.bend_down_cents) != (200, 200):

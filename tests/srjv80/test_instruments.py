@@ -72,9 +72,7 @@ def build_card():
         if layout is jv1080.PATCH:
             records += [
                 patch(layout, "Keys", {"key_upper": "B3"}, {"key_lower": "C5"}, octave_shift=1),
-                patch(
-                    layout, "Key Off", {"level": 0}, {"delay_mode": "KEY-OFF-N", "aenv_time_4": 30}
-                ),
+                patch(layout, "Key Off", {"delay_mode": "KEY-OFF-N", "aenv_time_4": 30}),
                 patch(
                     layout, "Boosted", {"wave_gain": 12, "pan": -64}, {"wave_gain": 6, "pan": 63}
                 ),
