@@ -34,10 +34,9 @@ def open_image(find: Find, context: Context) -> Opened:
         image = disks[0].format.open_image(first, context._replace(other_disks=others))
     except SourceError as error:
         raise type(error)("; ".join([str(error), *damage])) from error
-    container = ", ".join(disks[0].medium.layers) or None
 
     def info() -> Document:
-        details = {**image.details, "container": container}
+        details = {**image.details, "container": disks[0].medium.container}
         return image._replace(details=details, warnings=[*damage, *image.warnings]).info()
 
     weight_bytes = sum(image.counts.values()) * _BYTES_PER_ITEM + min(first.size, _MAX_TABLE_BYTES)
@@ -66,7 +65,7 @@ class OpenImages:
     def _load(self, load: Callable[[], Opened]) -> Opened:
         # An image is full of cycles, and the collector, which counts objects, knows nothing of
         # the large tables that they hold.
-        if self._uncollected_bytes > OPEN_IMAGES_BYTES:
+        if self._uncollected_bytes > OPEN_IMAGES_BYTES // 2:
             self._uncollected_bytes = 0
             gc.collect()
         opened = load()
@@ -121,8 +120,8 @@ class ImageFolder(Folder):
         return opened
 
     def _failure_entries(self) -> Iterator[tuple[str, Node]]:
-        container = ", ".join(self._find.disks[0].medium.layers) or None
-        info = Image("", "", {}, {"container": container}, [Damage(self._failure)], ()).info()
+        details = {"container": self._find.disks[0].medium.container}
+        info = Image("", "", {}, details, [Damage(self._failure)], ()).info()
         yield "info.json", self._images.context.json(lambda: info | {"format": None})
 
 

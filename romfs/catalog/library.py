@@ -79,9 +79,8 @@ class Library:
 
         @cache
         def neighbours() -> list[Candidate]:
-            return Host(folder or os.curdir, self._pool, mount_point).files(
-                os.path.join(folder, "")
-            )
+            host = Host(folder or os.curdir, self._pool, mount_point)
+            return host.files(label=os.path.join(folder, ""))
 
         survey = Survey(neighbours, self._spool)
         start = partial(open_file, self.path, self._pool)

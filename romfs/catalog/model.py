@@ -33,6 +33,11 @@ class Medium(NamedTuple):
     packed: bool = False  # so its size is costly
     nesting: int = 0
 
+    @property
+    def container(self) -> str | None:
+        """As info.json gives it."""
+        return ", ".join(self.layers) or None
+
     def unpacked_to(self, stream: Unpacked) -> Medium:
         return self._replace(source=stream, checks=(*self.checks, stream.damage), packed=True)
 

@@ -16,6 +16,7 @@ from romfs.tree.names import printable
 
 _DATA_SUFFIXES = (".bin", ".img", ".iso", ".mdf")
 _SMALLEST_DATA_BYTES = 64 << 10
+_MAX_NAMESAKES = 32
 
 
 class Neighbours:
@@ -34,7 +35,7 @@ class Neighbours:
 
     def data_for(self, sheet_name: str) -> Candidate | None:
         """People rename both files, or compress the large one, and leave the sheet as it is."""
-        files = self._by_stem.get(_folded(stem(sheet_name)), [])
+        files = self._by_stem.get(_folded(stem(sheet_name)), [])[:_MAX_NAMESAKES]
         others = [file for file in files if file.name != sheet_name]
         for suffix in _DATA_SUFFIXES:
             for file in others:

@@ -40,7 +40,7 @@ class Spool:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._file: IO[bytes] | None = None
-        self._closed = False
+        self.closed = False
         self._slots = 0
         self._free: list[int] = []
         self._active: OrderedDict[Unpacked, None] = OrderedDict()
@@ -48,7 +48,7 @@ class Spool:
 
     def close(self) -> None:
         with self._lock:
-            self._closed = True
+            self.closed = True
             self._active.clear()
             self._idle.clear()
             if self._file:
@@ -71,12 +71,12 @@ class Spool:
             return _ZEROS
         with self._lock:
             if not self._free and self._slots * CHUNK_BYTES >= SPOOL_BYTES:
-                self._make_room()
+                self._make_room([*self._idle])
             if not self._free:
                 try:
                     self._write(self._slots, chunk)
                 except OSError:
-                    if not self._make_room():
+                    if not self._make_room([*self._idle, *self._active]):
                         raise
                 else:
                     self._slots += 1
@@ -100,13 +100,13 @@ class Spool:
             self._free.sort()
             while self._free and self._free[-1] == self._slots - 1:
                 self._slots = self._free.pop()
-            if self._file and not self._closed:
+            if self._file and not self.closed:
                 self._file.truncate(self._slots * CHUNK_BYTES)
 
-    def _make_room(self) -> bool:
-        for stream in list(self._idle):
+    def _make_room(self, streams: list[Unpacked]) -> bool:
+        for stream in streams:
             if stream.rest(keep_chunks=False):
-                del self._idle[stream]
+                self._idle.pop(stream, None)
             if self._free:
                 return True
         return False
@@ -117,8 +117,8 @@ class Spool:
             written += file.write(chunk[written:])
 
     def _at(self, offset: int) -> IO[bytes]:
-        if self._closed:
-            raise OSError(0, "the source has been closed")
+        if self.closed:
+            raise SourceError("the source has been closed")
         if self._file is None:
             import tempfile
 
@@ -171,6 +171,8 @@ class Unpacked(Source):
             slow_work()
             self._lock.acquire()
         try:
+            if self._spool.closed:
+                raise SourceError(f"{self.name}: the source has been closed")
             if length <= 0 or (self._size is not None and offset >= self._size):
                 return b""
             self._spool.touch(self)

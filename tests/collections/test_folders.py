@@ -1,5 +1,6 @@
 import os
 import sys
+import tarfile
 import zipfile
 
 import pytest
@@ -126,6 +127,18 @@ def test_zip_names_in_unmarked_utf8_and_in_the_dos_code_page(tmp_path):
     archive = zip_of({"aXX": floppy(), "bYY": floppy()})
     archive = archive.replace(b"aXX", "aé".encode()).replace(b"bYY", "böü".encode("cp437"))
     assert shown(write(tmp_path, {"a.zip": archive})) == ["aé", "böü"]
+
+
+@pytest.mark.parametrize("dialect", [tarfile.GNU_FORMAT, tarfile.PAX_FORMAT, tarfile.USTAR_FORMAT])
+def test_long_names_and_links_in_a_tar(dialect, tmp_path):
+    long_name = f"{'folder' * 15}/{'é' * 40}"
+    write(tmp_path / "in", {f"{long_name}.img": floppy(), "short.img": floppy()})
+    with tarfile.open(tmp_path / "a.tar", "w", format=dialect) as archive:
+        link = tarfile.TarInfo("link.img")
+        link.type, link.linkname = tarfile.SYMTYPE, "short.img"
+        archive.addfile(link)
+        archive.add(tmp_path / "in", ".")
+    assert (shown(tmp_path / "a.tar"), damage(tmp_path / "a.tar")) == ([long_name, "short"], [])
 
 
 def test_each_image_has_the_time_of_its_file(tmp_path):

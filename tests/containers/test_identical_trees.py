@@ -101,6 +101,7 @@ def test_containers_nest_and_streams_join(name, build, container, tmp_path, flat
         "zip -q -0 -fz out.zip readme.txt disk.img",
         "zip -q - disk.img | cat > out.zip",
         "tar cjf out.tbz readme.txt disk.img",
+        "gzip -c disk.img > out",
         "xz -k -T2 --block-size=300000 -S .out disk.img",
         "7z a out.7z readme.txt disk.img",
         "7z a -ms=off -m0=LZMA out.7z readme.txt disk.img",

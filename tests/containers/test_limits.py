@@ -16,7 +16,7 @@ from romfs.media.archives.xz_index import declared_size
 from romfs.media.source import MemorySource
 from romfs.media.spool import CHUNK_BYTES, Spool, Unpacked
 from romfs.media.waiting import WouldBlock, refuse_slow_work
-from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, xz, zip_of
+from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of
 from tests.containers.support import disk, opened, refusal, write
 from tests.support import names, run
 
@@ -63,6 +63,7 @@ BOMBS = {
     "deep": (lambda: nested(disk(), 40), "nested more than 5 deep"),
     "overlapping": (lambda: overlapping(10_000), "overlap"),
     "many files": (lambda: zip_of(dict.fromkeys(map(str, range(50_001)), b""), 0), "50,000 files"),
+    "long names": (lambda: gz(tar_of({str(n) * (1 << 22): b"" for n in range(5)})), "16 MiB"),
     "empty blocks": (lambda: gz(gz(b"")[:10] + b"\0\0\0\xff\xff" * 4_000_000), "corrupt"),
 }
 
@@ -123,6 +124,14 @@ def test_a_full_temporary_disk_is_named_and_a_listing_needs_none(tmp_path):
     result = run_capped("ls", path, **options | {"file_bytes": 600_000})
     assert result.returncode == 3
     assert f"{path}: cannot unpack into {folder}: File too large" in result.stderr
+
+
+@needs_linux
+def test_room_for_one_image_serves_a_whole_collection(tmp_path):
+    write(tmp_path, {"a": gz(disk()), "b": gz(disk() * 3), "c": gz(disk()), "d": gz(disk())})
+    result = run_capped("check", tmp_path, file_bytes=4 << 20)
+    (line,) = [line for line in result.stdout.splitlines() if "cannot unpack" in line]
+    assert "b/info.json" in line
 
 
 def test_the_temporary_file_has_no_name(tmp_path, monkeypatch):

@@ -1,3 +1,4 @@
+import os
 import shutil
 import struct
 import subprocess
@@ -81,6 +82,14 @@ def test_archives_that_cannot_be_unpacked(options, cause, tmp_path):
     command = ["7z", "a", *options.split(), "out.x", "disk.img"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     assert cause in refusal((tmp_path / "out.x").rename(tmp_path / "out"), UnsupportedError)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs GNU tar and sparse files")
+@pytest.mark.parametrize("dialect", ["gnu", "pax"])
+def test_a_sparse_file_in_a_tar_is_not_misread(dialect, tmp_path):
+    os.truncate(write(tmp_path, {"disk.img": disk()}), 1 << 26)
+    subprocess.run(["tar", "-cSf", "a", "-H", dialect, "disk.img"], cwd=tmp_path, check=True)
+    assert "a sparse file" in refusal(tmp_path / "a", UnsupportedError)
 
 
 def test_7z_without_its_library(tmp_path, monkeypatch):

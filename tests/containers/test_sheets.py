@@ -1,3 +1,4 @@
+import os
 import unicodedata
 
 import pytest
@@ -5,7 +6,7 @@ import pytest
 import romfs
 from tests.builders.containers import audio, cue_sheet, gz, mds, raw, zip_of
 from tests.containers.support import damage, disk, opened, refusal, write
-from tests.support import load, names
+from tests.support import load, names, run
 
 # The data comes after audio, so only a sheet that was really understood can find it.
 TRACKS = [("AUDIO", 0), ("MODE1/2352", 80)]
@@ -41,6 +42,12 @@ def test_sheets_as_people_save_them(sheet, tmp_path, flat_tree):
 def test_a_shift_jis_name_that_holds_a_backslash_byte(tmp_path, flat_tree):
     sheet = cue_sheet("D:\\ソング.bin", TRACKS).encode("cp932")
     assert opened(write(tmp_path, {"a.cue": sheet, "ソング.bin": body()}))[0] == flat_tree
+
+
+def test_an_accented_name_in_an_ascii_locale(tmp_path):
+    path = write(tmp_path, {"a.cue": SHEET.encode(), "Café.bin": body()})
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert "Samples/" in run("ls", path, env=os.environ | locale).stdout
 
 
 @pytest.mark.parametrize(("name", "pack"), [("NEW.BIN", bytes), ("new.bin.gz", gz), ("new", bytes)])

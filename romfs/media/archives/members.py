@@ -56,6 +56,7 @@ class SourceIO(io.BufferedIOBase):
     def __init__(self, source: Source) -> None:
         self._source = source
         self._position = 0
+        self._unspent_bytes = limits.MAX_DIRECTORY_BYTES  # the library keeps what it reads
 
     def readable(self) -> bool:
         return True
@@ -72,12 +73,13 @@ class SourceIO(io.BufferedIOBase):
         return offset
 
     def read(self, size: int | None = -1) -> bytes:
-        most = limits.MAX_DIRECTORY_BYTES
-        wanted = most + 1 if size is None or size < 0 else min(size, most + 1)
-        data = self._source.read(self._position, wanted)
-        if len(data) > most:
-            raise limits.past_limit(
-                self._source.name, f"its list of files is larger than {most >> 20} MiB"
-            )
+        most = self._unspent_bytes + 1
+        data = self._source.read(
+            self._position, most if size is None or size < 0 else min(size, most)
+        )
         self._position += len(data)
+        self._unspent_bytes -= len(data)
+        if self._unspent_bytes < 0:
+            what = f"its list of files is larger than {limits.MAX_DIRECTORY_BYTES >> 20} MiB"
+            raise limits.past_limit(self._source.name, what)
         return data

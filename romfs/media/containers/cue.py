@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import sys
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -82,7 +83,7 @@ def _spellings(path: bytes) -> list[str]:
     for encoding in ("utf-8", *(() if path.isascii() else _CODE_PAGES)):
         with suppress(UnicodeDecodeError):
             names.append(path.decode(encoding))
-    names.append(path.decode(errors="surrogateescape"))
+    names.append(path.decode(sys.getfilesystemencoding(), "surrogateescape"))
     return [re.split(r"[/\\]|^[A-Za-z]:", name)[-1] for name in names]
 
 
