@@ -58,9 +58,7 @@ def mount(library: Library, request: Request, announce: Callable[[], None]) -> N
 
 def _serve_in_background(library: Library, request: Request, reporter: int) -> NoReturn:
     os.setsid()
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    for descriptor in (0, 1, 2):
-        os.dup2(nowhere, descriptor)
+    _let_go_of_inherited_files()
     with open(reporter, "wb", buffering=0) as report:
 
         def ready() -> None:
@@ -75,6 +73,15 @@ def _serve_in_background(library: Library, request: Request, reporter: int) -> N
                 report.write(os.fsencode(str(error)))
         finally:
             os._exit(0)
+
+
+def _let_go_of_inherited_files() -> None:
+    """A caller that reads one of its pipes to the end would otherwise wait until the unmount."""
+    with open(os.devnull, "r+b") as nowhere:
+        for descriptor in {0, 1, 2, *map(int, os.listdir("/dev/fd"))}:
+            with suppress(OSError):
+                if descriptor <= 2 or os.get_inheritable(descriptor):  # Python's own are not
+                    os.dup2(nowhere.fileno(), descriptor, inheritable=descriptor <= 2)
 
 
 def _serve(library: Library, request: Request, ready: Callable[[], None]) -> None:

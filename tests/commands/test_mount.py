@@ -252,6 +252,17 @@ def test_a_mount_point_is_made_and_removed(driver, tmp_path):
     assert names(tmp_path) == ["Strings, vol. é.iso"]
 
 
+def test_the_background_process_keeps_none_of_the_callers_pipes(driver, tmp_path):
+    reader, writer = os.pipe()
+    try:
+        assert run("mount", driver, DISK, tmp_path, pass_fds=[writer]).returncode == 0
+        os.close(writer)
+        os.set_blocking(reader, False)
+        assert os.read(reader, 1) == b""
+    finally:
+        run("unmount", tmp_path)
+
+
 def test_unmount_explains_busy_and_offers_lazy(mount, driver):
     root = mount(DISK, driver)
     with open(root / PAD, "rb") as held:
