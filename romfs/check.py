@@ -5,7 +5,6 @@ from typing import NamedTuple
 from weakref import WeakSet
 
 from romfs.errors import Damage, SourceError
-from romfs.media.source import PIECE_BYTES
 from romfs.tree import Folder, Node, RenderedFile
 from romfs.tree.paths import Parts
 
@@ -36,7 +35,7 @@ def _problems(node: Node, parts: Parts, seen: "WeakSet[Node]") -> Iterator[Probl
             for name, child in node.listing():
                 yield from _problems(child, (*parts, name), seen)
         elif not isinstance(node, RenderedFile):
-            for offset in range(0, node.size, PIECE_BYTES):
-                node.read(offset, PIECE_BYTES)
+            for _ in node.pieces():
+                pass
     except SourceError as error:
         yield Problem(item, Damage(error))

@@ -54,6 +54,11 @@ class Library:
             self.close()
             raise
 
+    @property
+    def can_be_forked(self) -> bool:
+        """Whether two processes may read it at once. They could not share the temporary file."""
+        return not self._spool.has_file
+
     def close(self) -> None:
         self._pool.close()
         self._spool.close()

@@ -1,5 +1,6 @@
 """The romfs command. Each command's module is imported only when it runs."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from romfs.cli.arguments import parse
 from romfs.errors import RomfsError, WriteError
 
 _INTERRUPTED = 130
+_ALLOCATIONS_PER_COLLECTION = 20_000
 
 
 def run(argv: Sequence[str]) -> int:
@@ -38,6 +40,9 @@ def run(argv: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     terminal.prepare_streams()
+    # A tree is many small objects that stay; looking for cycles among them is mostly in vain.
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads it never uses
     code = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError):

@@ -7,7 +7,6 @@ from itertools import islice
 from romfs.catalog import Library
 from romfs.cli import terminal
 from romfs.errors import Damage, MissingPathError, NotAFileError, UsageError
-from romfs.media.source import PIECE_BYTES
 from romfs.tree import Folder, Node
 from romfs.tree.paths import Parts, glob, split
 
@@ -46,8 +45,7 @@ def cat(arguments: Namespace) -> int:
             raise NotAFileError(f"{where}: is a folder; `romfs ls` shows what it holds")
         if sys.stdout.isatty() and not parts[-1].endswith(_TEXT_SUFFIXES):
             raise UsageError(f"{where}: not text; send it to a file or a pipe")
-        for offset in range(0, file.size, PIECE_BYTES):
-            sys.stdout.buffer.write(file.read(offset, PIECE_BYTES))
+        sys.stdout.buffer.writelines(file.pieces())
         damage = [warning for warning in file.warnings() if isinstance(warning, Damage)]
         for cause in damage:
             terminal.complain(terminal.paint(f"{where}: {cause}"))

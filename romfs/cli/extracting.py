@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from romfs.catalog import Library
 from romfs.cli import terminal
-from romfs.extract import Extraction, Selection
+from romfs.extract import Extraction
 
 
 def extract(arguments: Namespace) -> int:
@@ -21,25 +21,18 @@ def extract(arguments: Namespace) -> int:
 
     library = Library(arguments.source, as_stored=arguments.as_stored, audio_format=arguments.audio)
     with library, terminal.ProgressBar() as bar:
-        tally = Extraction(
-            Selection(library.root, arguments.paths, arguments.source),
+        extraction = Extraction(
+            library,
             arguments.destination,
-            source_path=arguments.source,
-            report=report,
-            progress=lambda tally: bar.update(tally.done, tally.expected_files),
+            report,
+            bar.update,
             force=arguments.force,
             links=not arguments.no_links,
-        ).run()
+        )
+        extraction.run(arguments.paths)
     if sys.stderr.isatty():
-        others = {
-            "linked": tally.linked,
-            "already there": tally.unchanged,
-            "skipped": tally.skipped,
-        }
-        megabytes = tally.written_bytes / 1e6
-        summary = [
-            f"{terminal.plural(tally.written, 'file')} written ({megabytes:,.1f} MB)",
-            *(f"{count:,} {word}" for word, count in others.items() if count),
-        ]
-        print(terminal.paint(f"{arguments.destination}: {', '.join(summary)}"), file=sys.stderr)
+        files = terminal.plural(extraction.actions.total(), "file")
+        actions = ", ".join(f"{count:,} {action}" for action, count in extraction.actions.items())
+        summary = f"{files} ({actions}), {extraction.written_bytes / 1e6:,.1f} MB"
+        print(terminal.paint(f"{arguments.destination}: {summary}"), file=sys.stderr)
     return code

@@ -49,30 +49,37 @@ class Selection:
             if files:
                 yield Batch(parts, mtime_ns, files)
 
-    def check_limit(self) -> None:
-        """Counts a shared folder by multiplying, not by walking it again, so it is quick."""
-        counted: WeakKeyDictionary[Folder, int] = WeakKeyDictionary()
+    def count_files(self) -> int:
+        """Raises LimitError. A shared folder is counted once and multiplied, so this is quick."""
+        counted: WeakKeyDictionary[Folder, tuple[int, int]] = WeakKeyDictionary()
 
-        def count(node: Node, in_image: bool) -> int:
+        def count(node: Node, in_image: bool) -> tuple[int, int]:
+            """Files, and folders."""
             if not isinstance(node, Folder):
-                return 1
+                return 1, 0
             if node not in counted:
-                in_image, total = in_image or _is_image(node), 1
-                for child in node.listing().nodes:
-                    total += count(child, in_image)
+                in_image, nodes = in_image or _is_image(node), node.listing().nodes
+                subfolders = [child for child in nodes if isinstance(child, Folder)]
+                files, folders = len(nodes) - len(subfolders), 1
+                for subfolder in subfolders:
+                    more_files, more_folders = count(subfolder, in_image)
+                    files, folders = files + more_files, folders + more_folders
                     if in_image:
-                        self._refuse_past_limit(total)
-                counted[node] = total
+                        self._refuse_past_limit(files + folders)
+                counted[node] = files, folders
             return counted[node]
 
+        total = 0
         by_image: Counter[Parts] = Counter()
         for parts, node in self._matches():
             above = self._above(parts[:-1]) if parts else []
             image = next((parts[:n] for n, folder in enumerate(above) if _is_image(folder)), None)
-            total = count(node, image is not None)
+            files, folders = count(node, image is not None)
+            total += files
             if image is not None:
-                by_image[image] += total
+                by_image[image] += files + folders
                 self._refuse_past_limit(by_image[image])
+        return total
 
     def _refuse_past_limit(self, entries: int) -> None:
         if entries > MAX_ENTRIES_PER_IMAGE:

@@ -1,57 +1,71 @@
-"""Runs numbered jobs side by side. Most of a job is the kernel copying, so threads do gain."""
+"""Runs numbered jobs on every core. Forked processes, because threads queue for the interpreter."""
 
 import os
-import threading
-from collections import deque
-from collections.abc import Callable
+import pickle
+import sys
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack
+from typing import IO, NoReturn, TypeVar
 
-from romfs.errors import SourceError
+T = TypeVar("T")
 
-_MAX_THREADS = 4
-_JOBS_WORTH_A_THREAD = 16
+_MAX_WORKERS = 4
+_JOBS_PER_REPORT = 16
+_JOBS_WORTH_A_WORKER = 64
 
 
-def run_all(
-    job: Callable[[int], None], count: int, finished: Callable[[int, SourceError | None], None]
-) -> None:
-    """`finished` runs on this thread. Any error but a SourceError stops all and is raised."""
-    waiting = deque(range(count))
-    results: deque[tuple[int, SourceError | None]] = deque()
-    fatal: list[Exception] = []
+def run_all(job: Callable[[int], T], count: int, *, may_fork: bool) -> Generator[T, None, None]:
+    """Each job's result, in order. A job's exception stops the rest and is raised here."""
+    workers = 1
+    if may_fork and sys.platform == "linux" and hasattr(os, "fork"):
+        workers = min(len(os.sched_getaffinity(0)), _MAX_WORKERS, count // _JOBS_WORTH_A_WORKER)
+    if workers < 2:
+        yield from map(job, range(count))
+        return
+    shared = range(count - 1)
+    rounds = [shared[at : at + _JOBS_PER_REPORT] for at in shared[::_JOBS_PER_REPORT]]
+    with ExitStack() as cleanup:
+        reports: list[IO[bytes]] = []
+        for worker in range(workers):
+            reader, writer = os.pipe()
+            reports.append(open(reader, "rb"))  # noqa: SIM115
+            process = os.fork()
+            if process == 0:
+                _work(job, rounds[worker::workers], writer, reports)
+            os.close(writer)
+            # Closed first: a worker stops when it finds that nobody listens.
+            cleanup.callback(os.waitpid, process, 0)
+            cleanup.callback(reports[-1].close)
+        # A folder's last file is its index, samples.json, which would keep one worker late.
+        last = job(count - 1)
+        for turn in range(len(rounds)):
+            try:
+                results, error = pickle.load(reports[turn % workers])
+            except (EOFError, pickle.UnpicklingError):
+                raise ChildProcessError(None, "a worker process was killed") from None
+            yield from results
+            if error:
+                raise error
+    yield last
 
-    def run_one() -> bool:
-        try:
-            index = waiting.popleft()
-        except IndexError:
-            return False
-        try:
-            job(index)
-            results.append((index, None))
-        except SourceError as error:
-            results.append((index, error))
-        except Exception as error:
-            fatal.append(error)
-            waiting.clear()
-        return True
 
-    def help_out() -> None:
-        while run_one():
-            pass
-
-    threads = min(os.cpu_count() or 1, _MAX_THREADS, count // _JOBS_WORTH_A_THREAD)
-    helpers = [threading.Thread(target=help_out) for _ in range(threads - 1)]
+def _work(
+    job: Callable[[int], T], rounds: Sequence[range], writer: int, not_mine: Sequence[IO[bytes]]
+) -> NoReturn:
     try:
-        for helper in helpers:
-            helper.start()
-        while run_one():
-            while results:
-                finished(*results.popleft())
+        for stream in not_mine:
+            stream.close()
+        with open(writer, "wb") as report:
+            for indexes in rounds:
+                results, failure = [], None
+                try:
+                    for index in indexes:
+                        results.append(job(index))
+                except (Exception, KeyboardInterrupt) as error:
+                    failure = error
+                pickle.dump((results, failure), report)
+                report.flush()
+                if failure:
+                    break
     finally:
-        waiting.clear()
-        for helper in helpers:
-            if helper.is_alive():
-                helper.join()
-    for result in results:
-        finished(*result)
-    if fatal:
-        raise fatal[0]
+        os._exit(0)

@@ -10,7 +10,7 @@ from collections import OrderedDict
 from collections.abc import Sequence
 
 from romfs.errors import SourceError
-from romfs.media.source import PlainFile
+from romfs.media.source import Source
 from romfs.media.waiting import slow_work
 
 MAX_OPEN_FILES = 32
@@ -55,7 +55,7 @@ class FilePool:
             os.close(self.open_files.pop(file))
 
 
-class HostFile(PlainFile):
+class HostFile(Source):
     """A file as it was when first opened. It may lose its end; any other change spoils it."""
 
     def __init__(self, path: str, pool: FilePool, name: str = "") -> None:
@@ -96,20 +96,25 @@ class HostFile(PlainFile):
         if self._slow or self._is_device:
             slow_work()
         started = time.monotonic()
-        with self as descriptor:
-            try:
-                data = b"".join([read_at(descriptor, offset, length) for offset, length in runs])
-            except OSError as error:
-                raise self._unreadable(error) from error
+        descriptor = self._borrow()
+        try:
+            parts = []
+            for offset, length in runs:
+                parts.append(data := read_at(descriptor, offset, length))
+                if len(data) < length:
+                    raise SourceError(f"{self.name}: the file has been cut short while open")
+            self._check_unchanged(descriptor)
+        except OSError as error:
+            raise self._unreadable(error) from error
+        finally:
+            with self._pool.lock:
+                self.borrowers -= 1
+                if self._pool.closed:
+                    self._pool.trim(0)
         self._slow = time.monotonic() - started > _SLOW_READ_SECONDS
-        if len(data) < sum([length for _, length in runs]):
-            raise SourceError(f"{self.name}: the file has been cut short since it was opened")
-        return data
+        return b"".join(parts)
 
-    def descriptor(self) -> HostFile:
-        return self
-
-    def __enter__(self) -> int:
+    def _borrow(self) -> int:
         pool = self._pool
         with pool.lock:
             if pool.closed:
@@ -121,17 +126,6 @@ class HostFile(PlainFile):
                 pool.open_files[self] = self._open()
             self.borrowers += 1
             return pool.open_files[self]
-
-    def __exit__(self, *exception: object) -> None:
-        try:
-            self._check_unchanged(self._pool.open_files[self])
-        except OSError as error:
-            raise self._unreadable(error) from error
-        finally:
-            with self._pool.lock:
-                self.borrowers -= 1
-                if self._pool.closed:
-                    self._pool.trim(0)
 
     def _check_unchanged(self, descriptor: int) -> None:
         if self._is_device:

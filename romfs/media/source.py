@@ -7,12 +7,8 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple
 
 from romfs.media.cache import BlockCache, new_token
-
-if TYPE_CHECKING:
-    from contextlib import AbstractContextManager
 
 PIECE_BYTES = 1 << 20
 
@@ -35,27 +31,9 @@ class Source(ABC):
         """Several (offset, length) ranges inside the source, end to end."""
         return b"".join([self.read(offset, length) for offset, length in runs])
 
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        """A range inside the source, leaving what lies plainly in a file for the kernel to copy."""
-        for start in range(offset, offset + length, PIECE_BYTES):
-            yield self.read(start, min(PIECE_BYTES, offset + length - start))
-
-
-class PlainFile(Source):
-    """A source whose bytes are those of an operating system file."""
-
-    @abstractmethod
-    def descriptor(self) -> AbstractContextManager[int]:
-        """Borrow the file. Leaving raises SourceError if what was read cannot be trusted."""
-
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        yield Extent(self, offset, length)
-
-
-class Extent(NamedTuple):
-    file: PlainFile
-    offset: int
-    length: int
+    def pieces(self) -> Iterator[bytes]:
+        """All of it, a little at a time."""
+        return (self.read(offset, PIECE_BYTES) for offset in range(0, self.size, PIECE_BYTES))
 
 
 class MemorySource(Source):
@@ -88,9 +66,6 @@ class Slice(Source):
         length = min(length, self._size - offset)
         return self._source.read(self._offset + offset, length) if length > 0 else b""
 
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        return self._source.pieces(self._offset + offset, length)
-
 
 class Joined(Source):
     """Sources end to end."""
@@ -105,22 +80,15 @@ class Joined(Source):
         return self._starts[-1]
 
     def read(self, offset: int, length: int) -> bytes:
-        return b"".join([part.read(at, count) for part, at, count in self._spans(offset, length)])
-
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        for part, at, count in self._spans(offset, length):
-            yield from part.pieces(at, count)
-
-    def _spans(self, offset: int, length: int) -> Iterator[tuple[Source, int, int]]:
-        starts = self._starts
+        starts, parts = self._starts, []
         end = min(offset + length, starts[-1])
         index = bisect_right(starts, offset) - 1
         while offset < end:
             stop = min(end, starts[index + 1])
-            if stop > offset:
-                yield self._parts[index], offset - starts[index], stop - offset
+            parts.append(self._parts[index].read(offset - starts[index], stop - offset))
             offset = stop
             index += 1
+        return b"".join(parts)
 
 
 class BlockSource(Source):

@@ -46,6 +46,10 @@ class Spool:
         self._active: OrderedDict[Unpacked, None] = OrderedDict()
         self._idle: OrderedDict[Unpacked, None] = OrderedDict()
 
+    @property
+    def has_file(self) -> bool:
+        return self._file is not None
+
     def close(self) -> None:
         with self._lock:
             self.closed = True

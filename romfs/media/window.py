@@ -1,8 +1,8 @@
 """A range that a container declares, and that may reach past what is really there."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from romfs.media.source import Extent, Source
+from romfs.media.source import Source
 
 
 class Window(Source):
@@ -26,9 +26,6 @@ class Window(Source):
 
     def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
         return self._source.gather([(self._start + offset, length) for offset, length in runs])
-
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        return self._source.pieces(self._start + offset, length)
 
     def damage(self) -> list[str]:
         if self._declared in (None, self.size):

@@ -25,8 +25,8 @@ class FlacFile(RenderedFile):
         self._sample = sample
 
     @property
-    def size_at_most(self) -> int:
-        return self._sample.audio.size * 101 // 100 + 16384
+    def rough_size(self) -> int:
+        return self._sample.audio.size
 
     def warnings(self) -> Sequence[str]:
         return self._sample.warnings

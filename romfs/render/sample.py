@@ -22,6 +22,9 @@ class LoopType(IntEnum):
     BACKWARD = 2
 
 
+_LOOP_TYPE_NAMES = tuple(loop_type.name.lower() for loop_type in LoopType)
+
+
 class Loop(NamedTuple):
     start_frame: int
     end_frame: int  # inclusive
@@ -51,7 +54,7 @@ class Sample(NamedTuple):
 
     @property
     def frames(self) -> int:
-        return self.audio.size // self.frame_bytes
+        return self.audio.size * 8 // (self.channels * self.bits)
 
     @property
     def last_played_frame(self) -> int:
@@ -67,7 +70,7 @@ class Sample(NamedTuple):
             "root_key": self.root_key,
             "root_note": note_name(self.root_key),
             "tune_cents": self.tune_cents,
-            "loop_type": loop.type.name.lower() if loop else None,
+            "loop_type": _LOOP_TYPE_NAMES[loop.type] if loop else None,
             "loop_start_frame": loop.start_frame if loop else None,
             "loop_end_frame": loop.end_frame if loop else None,
         }

@@ -2,9 +2,8 @@
 
 import math
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from romfs.media.source import Extent, Joined, MemorySource, Source
 from romfs.render.sample import Sample
 from romfs.tree import File
 
@@ -13,6 +12,7 @@ _SMPL = struct.Struct("<4s10I")
 _SMPL_LOOP = struct.Struct("<6I")
 _INST = struct.Struct("<4sIBbbBBBBx")
 _LIST = struct.Struct("<4sI4s4sI")
+_FIXED_METADATA_BYTES = _SMPL.size + _INST.size + _LIST.size
 _PCM = 1
 
 
@@ -21,25 +21,30 @@ class WavFile(File):
 
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
-        self._trailer = trailer(sample)
-        self._size = _HEADER.size + sample.audio.size + len(self._trailer)
+        audio_bytes, title_bytes = sample.audio.size, len(sample.name) + 1
+        self._audio_end = _HEADER.size + audio_bytes
+        self._size = self._audio_end + (audio_bytes & 1) + title_bytes + (title_bytes & 1)
+        self._size += _FIXED_METADATA_BYTES + (_SMPL_LOOP.size if sample.loop else 0)
 
     @property
     def size(self) -> int:
         return self._size
 
     def read(self, offset: int, length: int) -> bytes:
-        return self._whole().read(offset, length)
-
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        return self._whole().pieces(offset, length)
+        sample, end, audio_end = self._sample, offset + length, self._audio_end
+        parts = []
+        if offset < _HEADER.size:
+            parts.append(header(sample, self._size)[offset:end])
+            offset = _HEADER.size
+        if offset < min(end, audio_end):
+            parts.append(sample.audio.read(offset - _HEADER.size, end - offset))
+        if end > audio_end:
+            trailer = b"".join([bytes(audio_end & 1), *metadata_chunks(sample)])
+            parts.append(trailer[max(0, offset - audio_end) : end - audio_end])
+        return b"".join(parts)
 
     def warnings(self) -> Sequence[str]:
         return self._sample.warnings
-
-    def _whole(self) -> Source:
-        head = MemorySource(header(self._sample, self._size))
-        return Joined((head, self._sample.audio, MemorySource(self._trailer)))
 
 
 def header(sample: Sample, file_bytes: int) -> bytes:
@@ -53,12 +58,8 @@ def header(sample: Sample, file_bytes: int) -> bytes:
     )
 
 
-def trailer(sample: Sample) -> bytes:
-    """Everything after the audio."""
-    return b"\0" * (sample.audio.size & 1) + b"".join(metadata_chunks(sample))
-
-
 def metadata_chunks(sample: Sample) -> tuple[bytes, bytes, bytes]:
+    """What follows the audio."""
     note, fraction, correction_cents = _pitch(sample.root_key, sample.tune_cents)
     loop = sample.loop
     loops = _SMPL_LOOP.pack(0, loop.type, loop.start_frame, loop.end_frame, 0, 0) if loop else b""

@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from romfs.media.cache import BlockCache, new_token
-from romfs.media.source import Extent, Source
+from romfs.media.source import Source
 from romfs.media.waiting import slow_work
 from romfs.tree.names import numbered_copy
+
+_ROUGH_RENDERED_BYTES = 32 << 10
 
 
 class File(Source):
@@ -23,7 +25,7 @@ class File(Source):
         return ()
 
     @property
-    def size_at_most(self) -> int:
+    def rough_size(self) -> int:
         """For planning, where the exact size would be costly to find."""
         return self.size
 
@@ -41,9 +43,6 @@ class SourceFile(File):
 
     def read(self, offset: int, length: int) -> bytes:
         return self._source.read(offset, length)
-
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        return self._source.pieces(offset, length)
 
     def warnings(self) -> Sequence[str]:
         return self._warnings
@@ -64,6 +63,10 @@ class RenderedFile(File):
             self._size = len(self._cache.get(self._token, self._render))
         return self._size
 
+    @property
+    def rough_size(self) -> int:
+        return _ROUGH_RENDERED_BYTES
+
     def read(self, offset: int, length: int) -> bytes:
         return self._cache.get(self._token, self._render)[offset : offset + length]
 
@@ -79,11 +82,10 @@ class Listing:
         self._positions: dict[str, int] = {}
         copies: dict[str, int] = {}
         for wanted, node in entries:
-            name, folded = wanted, wanted.casefold()
-            while name.casefold() in self._positions:
-                copies[folded] = copies.get(folded, 1) + 1
-                name = numbered_copy(wanted, copies[folded], keep_suffix=isinstance(node, File))
-            self._positions[name.casefold()] = len(self.names)
+            name, position = wanted, len(self.names)
+            while self._positions.setdefault(name.casefold(), position) != position:
+                copy = copies[wanted.casefold()] = copies.get(wanted.casefold(), 1) + 1
+                name = numbered_copy(wanted, copy, keep_suffix=isinstance(node, File))
             self.names.append(name)
             self.nodes.append(node)
 

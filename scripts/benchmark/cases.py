@@ -23,6 +23,14 @@ def _show_times(medians):
         show(name, seconds, f"s{f'  {memory[0]:.0f} MB' if memory else ''}")
 
 
+def _exported(bench, samples, *command):
+    """A peer that does not know the image may still exit with 0, and quickly."""
+    result = timed(*command, folder := bench.fresh())
+    if (written := sum(1 for _ in folder.rglob("*.wav"))) < 0.8 * samples:  # some join pairs
+        raise RuntimeError(f"{command} wrote {written} of {samples} samples")
+    return result
+
+
 def _extract(bench, image):
     return timed(ROMFS, "extract", image, bench.fresh(), "Samples")
 
@@ -49,7 +57,7 @@ def _extract_disk(bench, image, layout):
     smpl_extract = (sys.executable, "-m", "smpl_extract", "export", image, "-d")
     medians = bench.medians(
         {
-            "samplerdisc --no-stereo": lambda: timed(*samplerdisc, bench.fresh()),
+            "samplerdisc --no-stereo": lambda: _exported(bench, 6000, *samplerdisc),
             "romfs": partial(_extract, bench, image),
             "cp -r of the result": lambda: timed(
                 "cp", "-r", bench.folder / "out", bench.fresh("cp")
@@ -57,7 +65,7 @@ def _extract_disk(bench, image, layout):
         }
     )
     bench.fresh("cp")
-    medians["smpl-extract (one run)"] = timed(*smpl_extract, bench.fresh())
+    medians["smpl-extract (one run)"] = _exported(bench, 6000, *smpl_extract)
     _show_times(medians)
     seconds, megabytes = medians["romfs"]
     judge("samplerdisc / romfs", medians["samplerdisc --no-stereo"][0] / seconds, "x", at_least=2)

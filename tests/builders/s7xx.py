@@ -179,7 +179,8 @@ class Volume:
 
 
 def _id_block(kind, system):
-    lines = (" " * 15, f" {system}".ljust(31)[:31], "Made by the romfs image builder")
+    # As the samplers write it: other readers know a disk by these lines.
+    lines = (" " * 15, f" {system}".ljust(31)[:31], "       Copyright   Roland      ")
     text = "".join(f"{line}\0" for line in lines).encode()
     return (b"\0\0\0\0S770 MR25A\0" + kind + text).ljust(512, b"\xff")
 

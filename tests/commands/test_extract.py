@@ -1,3 +1,4 @@
+import gzip
 import os
 import resource
 import shutil
@@ -38,7 +39,7 @@ def tree():
 def library(tmp_path_factory):
     """Enough samples for extract to share the work out, and what it must write."""
     path = tmp_path_factory.mktemp("library") / "library.img"
-    path.write_bytes(s7xx.full_disk(samples=300, fragmented=True).image())
+    path.write_bytes(s7xx.full_disk(samples=200, fragmented=True).image())
     with romfs.open(path) as root:
         return path, snapshot(root / "Samples", "Samples/")
 
@@ -63,9 +64,9 @@ REFUSE = "def refuse(*arguments, **options): raise OSError(22, 'no')\n"
 @pytest.mark.parametrize(
     "lack",
     [
-        "del os.fork, os.pread, os.sendfile, os.link, os.getuid, os.O_NONBLOCK",
+        "del os.fork, os.pread, os.link, os.getuid, os.O_NONBLOCK",
         "sys.modules['fcntl'] = sys.modules['resource'] = None; sys.platform = 'darwin'",
-        REFUSE + "os.sendfile = os.link = os.utime = refuse",
+        REFUSE + "os.link = os.utime = refuse",
         "write = os.write; os.write = lambda fd, data: write(fd, data[:1000])",
     ],
 )
@@ -121,6 +122,18 @@ def test_damage_is_reported_and_the_rest_is_written(saved, tree, tmp_path):
     assert result.returncode == 1
     assert result.stderr.count("0014 SFX Rev Cymbal (damaged).wav") == 1
     assert (tmp_path / "out" / PAD).read_bytes() == tree[PAD]
+
+
+def test_workers_report_damage_too(library, saved, tmp_path):
+    result = run("extract", saved(library[0].read_bytes()[:-9000]), tmp_path / "out", "Samples")
+    assert (result.returncode, result.stderr.count("(damaged).wav: ")) == (1, 1)
+    assert len(names(tmp_path / "out/Samples")) == 201
+
+
+def test_a_compressed_image(library, saved, tmp_path):
+    packed = saved(gzip.compress(library[0].read_bytes(), 1))
+    assert run("extract", packed, tmp_path / "out", "Samples").returncode == 0
+    assert snapshot(tmp_path / "out") == library[1]
 
 
 def test_free_space_is_checked_first(tmp_path):
@@ -189,7 +202,7 @@ def test_a_disk_where_everything_links_to_everything(saved, tmp_path, paths):
 def test_progress_shows_on_a_terminal(tmp_path):
     shown = on_a_terminal("extract", DISK, tmp_path)
     assert " files\r" in shown
-    assert "files written" in shown
+    assert " written, " in shown
 
 
 @pytest.mark.parametrize("image", ["demo-disk.img", "demo-card.bin"])

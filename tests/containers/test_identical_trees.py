@@ -7,7 +7,6 @@ import zipfile
 import pytest
 
 from romfs.catalog import Library
-from romfs.media.source import Extent
 from romfs.tree.paths import find
 from tests.builders import containers
 from tests.builders.containers import PAIRED, SINGLE_FILE, gz, raw, xz, zip_of
@@ -138,15 +137,12 @@ def test_outside_xz_files(name, corpus, unpacked):
 
 
 @pytest.mark.parametrize("kind", ["lead-in", "nrg2", "mdx", "zip-stored", "tar"])
-def test_flat_views_leave_the_copying_to_the_kernel(kind, tmp_path):
+def test_flat_views_are_read_in_place(kind, tmp_path):
     path = write(tmp_path, {"disk": SINGLE_FILE[kind](disk())})
     with Library(str(path)) as library:
         wav = find(library.root, ("Samples", "0001 SMP Test 0.wav"))
-        pieces = list(wav.pieces(0, wav.size))
-        assert sum(piece.length for piece in pieces if isinstance(piece, Extent)) == 100_000
-        data = path.read_bytes()
-        copied = [data[p.offset :][: p.length] if isinstance(p, Extent) else p for p in pieces]
-        assert b"".join(copied) == wav.read(0, wav.size)
+        assert wav.read(44, 100_000) in path.read_bytes()
+        assert (library.cache.used_bytes, library.can_be_forked) == (0, True)
 
 
 def test_the_root_has_the_time_of_the_file(tmp_path):

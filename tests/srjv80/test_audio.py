@@ -137,7 +137,6 @@ def test_any_reads_in_any_order_are_slices_of_the_whole(long_card, reads):
         for index, offset, length in reads:
             file, wanted = wav_files(library)[index], pcm[index][offset : offset + length]
             assert file.read(44 + offset, len(wanted)) == wanted
-            assert b"".join(file.pieces(44 + offset, len(wanted))) == wanted
 
 
 def test_threads_read_the_same_bytes(long_card):

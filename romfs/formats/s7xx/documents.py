@@ -94,7 +94,8 @@ class _Writer:
                 "sample": self._link(Kind.SAMPLE, layer.sample_slot),
                 **describe(parameters.LAYER, layer.values, self.warnings, where),
             }
-            if record := samples.parse(self.medium.sub_sample(self.item, layer.place) or b""):
+            if own := self.medium.sub_sample(self.item, layer.place):
+                record = samples.SampleRecord(own, clusters=0)
                 pitch = {"rate_hz": record.rate_hz, "root_key": record.root_key}
                 fields["sub_sample"] = pitch | record.describe()
             layers.append(fields)

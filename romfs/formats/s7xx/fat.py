@@ -2,11 +2,11 @@
 
 import sys
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from romfs.errors import Damage
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, Allocation
-from romfs.media.source import Extent, Slice, Source
+from romfs.media.source import Slice, Source
 
 FAT_OFFSET = 0x80800
 FAT_ENTRIES = 0x10000
@@ -46,12 +46,25 @@ class _Walker:
         self.cross_links: dict[int, int] = {}
         self._source = source
         self._image_bytes = source.size
+        whole_clusters = (self._image_bytes - CLUSTER_0_OFFSET) // CLUSTER_BYTES
+        self._last_whole = min(whole_clusters - 1, LAST_CLUSTER)
         self._fat = fat
+        self._next_in_a_run = array("H", range(1, self._last_whole + 2))
         self._owners = [_NOBODY] * FAT_ENTRIES
         self._shared_clusters = 0
 
     def walk(self, slot: int, first: int, count: int) -> Allocation:
         fat, owners = self._fat, self._owners
+        last = first + count - 1
+        # The usual chain, one sound run of unclaimed clusters, is checked without a Python loop.
+        if (
+            FIRST_CLUSTER <= first <= last <= self._last_whole
+            and fat[last] >= _FIRST_END_MARK
+            and fat[first:last] == self._next_in_a_run[first:last]
+            and owners[first : last + 1].count(_NOBODY) == count
+        ):
+            owners[first : last + 1] = [slot] * count
+            return Allocation(Slice(self._source, _offset(first), count * CLUSTER_BYTES))
         clusters: list[int] = []
         cluster = first
         for _ in range(count):
@@ -92,13 +105,9 @@ class _Walker:
 
     def _audio(self, clusters: list[int]) -> Source:
         size = len(clusters) * CLUSTER_BYTES
-        last_whole = (self._image_bytes - CLUSTER_0_OFFSET) // CLUSTER_BYTES - 1
-        if clusters and max(clusters) > last_whole:
-            index = next(i for i, cluster in enumerate(clusters) if cluster > last_whole)
+        if clusters and max(clusters) > self._last_whole:
+            index = next(i for i, cluster in enumerate(clusters) if cluster > self._last_whole)
             size = index * CLUSTER_BYTES + max(0, self._image_bytes - _offset(clusters[index]))
-        first = clusters[0] if clusters else FIRST_CLUSTER
-        if clusters == list(range(first, first + len(clusters))):
-            return Slice(self._source, _offset(first), size)
         return _Fragments(self._source, array("H", clusters), size)
 
 
@@ -120,10 +129,6 @@ class _Fragments(Source):
 
     def read(self, offset: int, length: int) -> bytes:
         return self._source.gather(self._runs(offset, length))
-
-    def pieces(self, offset: int, length: int) -> Iterator[bytes | Extent]:
-        for run in self._runs(offset, length):
-            yield from self._source.pieces(*run)
 
     def _runs(self, offset: int, length: int) -> list[tuple[int, int]]:
         """Image offsets and lengths, with neighbouring clusters merged."""

@@ -7,8 +7,9 @@ from functools import partial as bind
 from typing import TYPE_CHECKING
 
 from romfs.formats.base import AudioEntry, Context, Image
-from romfs.formats.s7xx import samples, stereo
+from romfs.formats.s7xx import stereo
 from romfs.formats.s7xx.medium import NO_LINK, Item, Kind, Medium
+from romfs.formats.s7xx.samples import SampleRecord, make_sample
 from romfs.render import json
 from romfs.render.json import Document
 from romfs.tree import Entries, Folder, Node
@@ -20,11 +21,7 @@ if TYPE_CHECKING:
 def image_of(medium: Medium, context: Context) -> Image:
     tree = _Tree(medium, context)
     counts = {kind.folder.lower(): len(medium.items[kind]) for kind in Kind}
-    seconds = sum(
-        record.frames(item.clusters) / record.rate_hz
-        for item in medium.items[Kind.SAMPLE].values()
-        if (record := samples.parse(item.record))
-    )
+    seconds = sum(record.frames / record.rate_hz for record in tree.records.values())
     details = {
         "description": medium.description,
         "system": medium.system,
@@ -47,7 +44,12 @@ class _Tree:
         self._context = context
         self._audio: dict[int | tuple[int, int], AudioEntry] = {}
         self._folders: dict[tuple[Kind, int], Folder] = {}
-        self.pairs = stereo.find_pairs(medium)
+        self.records = {
+            slot: SampleRecord(item.record, item.clusters)
+            for slot, item in medium.items[Kind.SAMPLE].items()
+            if item.record
+        }
+        self.pairs = stereo.find_pairs(medium, self.records)
 
     def root(self) -> Iterator[tuple[str, Node]]:
         items = self._medium.items
@@ -64,40 +66,39 @@ class _Tree:
 
     def _sample_audio(self, item: Item) -> AudioEntry:
         return self._audio.get(item.slot) or self._audio.setdefault(
-            item.slot, self._make_audio(item, item.stem)
+            item.slot, self._make_audio(item, self.records.get(item.slot))
         )
 
-    def _make_audio(self, item: Item, stem: str) -> AudioEntry:
+    def _make_audio(self, item: Item, record: SampleRecord | None, suffix: str = "") -> AudioEntry:
         allocation = self._medium.allocation(item)
-        sample, cut_short = samples.make_sample(item, allocation, as_stored=self._context.as_stored)
-        return self._context.audio(stem, sample, damaged=cut_short)
+        sample, cut_short = make_sample(item.name, record, allocation, self._context.as_stored)
+        return self._context.audio(item.stem + suffix, sample, damaged=cut_short)
 
     def _layer_audio(self, partial: Item, place: int) -> AudioEntry | None:
         item = self._medium.items[Kind.SAMPLE].get(partial.links[place])
         if item is None:
             return None
-        record = self._medium.sub_sample(partial, place)
-        if record is None:
+        own = self._medium.sub_sample(partial, place)
+        if own is None:
             return self._sample_audio(item)
         # Other points and another loop mode can mean other audio, so it gets a file of its own.
-        stem = f"{item.stem} (partial {partial.number} layer {place + 1})"
-        key = (partial.slot, place)
-        return self._audio.get(key) or self._audio.setdefault(
-            key, self._make_audio(item._replace(record=record), stem)
-        )
+        record = SampleRecord(own, item.clusters) if own else None
+        audio = self._make_audio(item, record, f" (partial {partial.number} layer {place + 1})")
+        return self._audio.setdefault((partial.slot, place), audio)
 
     def _sample_documents(self) -> Iterator[Document]:
         partners = {}
         for left, right in self.pairs:
             partners[left.slot], partners[right.slot] = right, left
-        for item in self._medium.items[Kind.SAMPLE].values():
+        for slot, item in self._medium.items[Kind.SAMPLE].items():
             name, _, sample = self._sample_audio(item)
             fields: Document = {"file": name}
-            if record := samples.parse(item.record):
-                fields |= sample.summary() | record.describe()
-            if partner := partners.get(item.slot):
-                fields["stereo_partner"] = partner.link()
-            yield json.item("sample", item.number, sample.name, fields, sample.warnings)
+            if record := self.records.get(slot):
+                fields |= sample.summary()
+                fields |= record.describe()
+            if slot in partners:
+                fields["stereo_partner"] = partners[slot].link()
+            yield json.item("sample", slot + 1, sample.name, fields, sample.warnings)
 
     def _stereo_entry(self, pair: stereo.Pair) -> tuple[str, Node]:
         left, right = map(self._sample_audio, pair)

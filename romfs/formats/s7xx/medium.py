@@ -34,6 +34,8 @@ class Kind(Enum):
         self.record_bytes = record_bytes
         self.links = struct.Struct(links)
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and kinds are busy keys
+
     @property
     def child(self) -> "Kind":
         return _CHILDREN[self]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from romfs.formats.s7xx.medium import Item, Kind, Medium
 from romfs.formats.s7xx.pcm import Interleaved
-from romfs.formats.s7xx.samples import parse
+from romfs.formats.s7xx.samples import SampleRecord
 from romfs.render.sample import Sample
 
 _LEFT, _RIGHT = b"\x7fL", b"\x7fR"
@@ -22,13 +22,13 @@ class Pair(NamedTuple):
         return self.left._replace(raw_name=self.left.raw_name.rstrip(b" \0").removesuffix(_LEFT))
 
 
-def find_pairs(medium: Medium) -> list[Pair]:
+def find_pairs(medium: Medium, records: dict[int, SampleRecord]) -> list[Pair]:
     """Halves of one name and rate: first those that share a partial, then the nearest."""
     samples = medium.items[Kind.SAMPLE]
     groups: dict[tuple[bytes, int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for slot, item in samples.items():
         name = item.raw_name.rstrip(b" \0")
-        if name.endswith((_LEFT, _RIGHT)) and (record := parse(item.record)):
+        if name.endswith((_LEFT, _RIGHT)) and (record := records.get(slot)):
             groups[name[:-2].rstrip(), record.rate_hz][name.endswith(_RIGHT)].append(slot)
 
     played_with: dict[int, set[int]] = defaultdict(set)

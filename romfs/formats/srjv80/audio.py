@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from romfs.media.cache import BlockCache, new_token
 from romfs.media.source import Source
-from romfs.media.waiting import slow_work
 
 if TYPE_CHECKING:
     from romfs.formats.srjv80.dpcm import Steps
@@ -51,22 +50,16 @@ class Audio(Source):
         return b"".join(
             [
                 self._cache.get((self._token, first), partial(self._decode, first, stop))[part]
-                for first, stop, part in self._blocks(offset, length, _FIRST_BLOCK_FRAMES)
+                for first, stop, part in self._blocks(offset, length)
             ]
         )
 
-    def pieces(self, offset: int, length: int) -> Iterator[bytes]:
-        """For copying out: each frame is wanted once, so it goes past the cache in long blocks."""
-        slow_work()
-        for first, stop, part in self._blocks(offset, length, _BLOCK_FRAMES):
-            yield self._decode(first, stop)[part]
-
-    def _blocks(self, offset: int, length: int, lead: int) -> Iterator[tuple[int, int, slice]]:
-        """Each block's frames and the bytes wanted of it, when the first has `lead` frames."""
+    def _blocks(self, offset: int, length: int) -> Iterator[tuple[int, int, slice]]:
+        """Each block's frames and the bytes wanted of it."""
         end = min(offset + length, self.size)
         while offset < end:
             frame = offset // FRAME_BYTES
-            stop = frame + _BLOCK_FRAMES - (frame - lead) % _BLOCK_FRAMES
+            stop = frame + _BLOCK_FRAMES - (frame - _FIRST_BLOCK_FRAMES) % _BLOCK_FRAMES
             first, stop = max(0, stop - _BLOCK_FRAMES), min(stop, self._frames)
             yield first, stop, slice(offset - first * FRAME_BYTES, end - first * FRAME_BYTES)
             offset = stop * FRAME_BYTES
