@@ -13,7 +13,7 @@ from romfs.cli.arguments import parse
 from romfs.errors import RomfsError, WriteError
 
 _INTERRUPTED = 130
-_ALLOCATIONS_PER_COLLECTION = 20_000
+_ALLOCATIONS_PER_COLLECTION = 100_000
 
 
 def run(argv: Sequence[str]) -> int:

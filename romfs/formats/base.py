@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
-from romfs.render.json import Document, JsonFile
+from romfs.render.json import Document, JsonFile, list_to_json
 from romfs.render.sample import Sample
 from romfs.render.wav import WavFile
 from romfs.tree import File, Folder, Node, RenderedFile
@@ -117,6 +117,6 @@ class Context(NamedTuple):
         def entries() -> Iterator[tuple[str, Node]]:
             for entry in audio():
                 yield entry.name, entry.file
-            yield "samples.json", self.json(lambda: {"samples": list(records())})
+            yield "samples.json", self.rendered(lambda: list_to_json("samples", records()))
 
         return Folder(entries)

@@ -17,6 +17,8 @@ from romfs.tree.names import printable
 ROOT = 1
 BLOCK_BYTES = 4096
 FOREVER_SECONDS = 365 * 86400
+# Writable, so that copies are too; the mount itself is read-only.
+_FOLDER_MODE, _FILE_MODE = stat.S_IFDIR | 0o755, stat.S_IFREG | 0o644
 _UNSEEN = 0
 _DOTS = (".", "..")
 
@@ -148,12 +150,11 @@ class Filesystem:
 
 
 def _status(inode: int, node: Node, mtime_ns: int) -> Status:
-    # Writable modes, so that copies are too; the mount itself is read-only.
     if isinstance(node, Folder):
-        return Status(inode, stat.S_IFDIR | 0o755, 0, node.time_ns(mtime_ns))
+        return Status(inode, _FOLDER_MODE, 0, node.time_ns(mtime_ns))
     try:
         size = node.size
     except Exception as error:
         log_failure(error)
         size = 0  # it must not spoil its folder's listing; opening it fails
-    return Status(inode, stat.S_IFREG | 0o644, size, mtime_ns)
+    return Status(inode, _FILE_MODE, size, mtime_ns)

@@ -1,7 +1,8 @@
 """JSON files: UTF-8, one value per line, so that grep finds it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import Any, TypeAlias
 
 from romfs.media.cache import BlockCache
@@ -11,6 +12,7 @@ Document: TypeAlias = dict[str, Any]
 
 # JSON lets these stand bare, but a terminal would obey them.
 _C1_CONTROL = re.compile(b"\xc2([\x80-\x9f])")
+_RECORDS_AT_A_TIME = 64
 
 
 def to_json(document: object) -> bytes:
@@ -20,6 +22,15 @@ def to_json(document: object) -> bytes:
     if text.isascii():
         return text
     return _C1_CONTROL.sub(lambda match: b"\\u%04x" % match[1][0], text)
+
+
+def list_to_json(key: str, records: Iterable[Document]) -> bytes:
+    """The same as `to_json({key: [*records]})`, without holding thousands of records at once."""
+    opening, _, closing = to_json({key: [None]}).rpartition(b"null")
+    records, parts = iter(records), []
+    while some := list(islice(records, _RECORDS_AT_A_TIME)):
+        parts.append(to_json({key: some})[len(opening) : -len(closing)])
+    return opening + b",\n    ".join(parts) + closing if parts else to_json({key: []})
 
 
 def item(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import cache
 from typing import NamedTuple
 
 from romfs.media.source import Source
@@ -9,6 +10,7 @@ from romfs.media.source import Source
 _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 
+@cache
 def note_name(key: int) -> str:
     """MIDI key 60 is C4."""
     return f"{_NOTE_NAMES[key % 12]}{key // 12 - 1}"

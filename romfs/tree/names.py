@@ -3,8 +3,8 @@
 import re
 
 # Windows, exFAT and macOS forbid the first nine; SFZ reads = and $ as syntax.
-_UNSAFE = '<>"/\\|?*=$'
-_UNSAFE_IN_ITEM = re.compile(f"[^ -~]|[{re.escape(_UNSAFE)}]")
+_UNSAFE = b'<>"/\\|?*=$' + bytes(range(32))
+_ITEM_LETTERS = bytes.maketrans(b":\x7f" + _UNSAFE, b" -" + b"_" * len(_UNSAFE))
 # Controls, line separators, direction overrides, and bytes that were not valid in a host name.
 _UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
 _UNSAFE_IN_HOST_NAME = re.compile(f'[{_UNPRINTABLE}<>:"/\\\\|?*]')
@@ -20,9 +20,9 @@ def stored_name(raw: bytes) -> str:
 
 def item_name(number: str, name: str) -> str:
     """`<number> <name>`, safe as a file or folder name on any system and inside an SFZ."""
-    text = _UNSAFE_IN_ITEM.sub("_", f"{number} {name}".replace("\x7f", "-").replace(":", " "))
-    text = " ".join(text.split())
-    return text[:-1] + "_" if text.endswith(".") else text
+    text = f"{number} {name}".encode("ascii", "replace").translate(_ITEM_LETTERS)
+    text = b" ".join(text.split())
+    return (text[:-1] + b"_" if text.endswith(b".") else text).decode()
 
 
 def host_name(name: str) -> str:

@@ -4,6 +4,7 @@ import pytest
 
 from romfs.media.source import MemorySource, Source
 from romfs.render.instrument import Envelope, Stage
+from romfs.render.json import list_to_json, to_json
 from romfs.render.sample import Loop, Sample
 from romfs.render.wav import WavFile
 from tests.support import read_wav
@@ -35,6 +36,12 @@ def test_odd_chunks_are_padded(written, name):
     assert (list(read_wav(path).frames), read_wav(path).loop) == ([1, -1, -(2**23)], (0, 1, 2))
     with wave.open(str(path)) as plain_reader:
         assert plain_reader.getparams()[:4] == (1, 3, 32000, 3)
+
+
+@pytest.mark.parametrize("count", [0, 1, 64, 200])
+def test_a_long_list_is_the_same_json_in_parts(count):
+    records = [{"number": n, "links": [None, {"name": "null"}]} for n in range(count)]
+    assert list_to_json("samples", records) == to_json({"samples": records})
 
 
 def test_size_header_and_trailer_need_no_audio():

@@ -94,8 +94,7 @@ class _Tree:
             name, _, sample = self._sample_audio(item)
             fields: Document = {"file": name}
             if record := self.records.get(slot):
-                fields |= sample.summary()
-                fields |= record.describe()
+                fields = {"file": name, **sample.summary(), **record.describe()}
             if slot in partners:
                 fields["stereo_partner"] = partners[slot].link()
             yield json.item("sample", slot + 1, sample.name, fields, sample.warnings)
