@@ -14,17 +14,20 @@ import trio
 
 from romfs.media.waiting import WouldBlock, refuse_slow_work
 from romfs.mount.filesystem import BLOCK_BYTES, FOREVER_SECONDS, Filesystem, Status, log_failure
+from romfs.mount.quick_trio import QuickTrio
 
 T = TypeVar("T")
 
 _MISSING = Status(0, 0, 0, 0)  # inode 0 lets the kernel remember that a name does not exist
 _ENTRIES_PER_THREAD_TRIP = 24  # about what one reply holds
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_quick_trio = QuickTrio()
 
 
 def serve(
     filesystem: Filesystem, mount_point: str, options: Sequence[str], ready: Callable[[], None]
 ) -> None:
+    vars(pyfuse3)["trio"] = _quick_trio
     trio.run(_serve, filesystem, mount_point, options, ready)
 
 
@@ -60,7 +63,7 @@ async def _answer(work: Callable[..., T], *arguments: object) -> T:
             return work(*arguments)
         except WouldBlock:
             pass
-        return await trio.to_thread.run_sync(work, *arguments, abandon_on_cancel=True)
+        return await _quick_trio.in_thread(work, *arguments)
     except Exception as error:
         log_failure(error)
         raise pyfuse3.FUSEError(errno.EIO) from None
