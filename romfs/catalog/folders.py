@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import gc
+import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from romfs.catalog.model import Disk, Find, Group
+from romfs.catalog.naming import stem
 from romfs.errors import Damage, SourceError
 from romfs.formats.base import Context, Image
 from romfs.media.cache import Cache, new_token
@@ -30,8 +32,10 @@ def open_image(find: Find, context: Context) -> Opened:
     disks = [disk.settle() if disk.settle else disk for disk in find.disks]
     first, *others = (disk.medium.source for disk in disks)
     damage = [Damage(cause) for disk in disks for cause in _damage(disk, named=bool(others))]
+    file_stem = printable(stem(os.path.basename(first.name)))
+    context = context._replace(other_disks=others, file_stem=file_stem)
     try:
-        image = disks[0].format.open_image(first, context._replace(other_disks=others))
+        image = disks[0].format.open_image(first, context)
     except SourceError as error:
         raise type(error)("; ".join([str(error), *damage])) from error
 

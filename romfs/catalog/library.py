@@ -44,7 +44,6 @@ class Library:
         self._images = OpenImages(context)
         try:
             found = (self._in_folder if os.path.isdir(path) else self._in_file)(mount_point)
-            self.is_collection = isinstance(found, Group)
             self.root: Folder = (
                 GroupFolder(found, self._images)
                 if isinstance(found, Group)

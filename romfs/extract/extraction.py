@@ -54,6 +54,8 @@ class Extraction:
         expected_files = selection.count_files()
         try:
             check_space(selection, self._destination, links=self._links)
+            for parts, warnings in selection.warnings_around():
+                self._tell(parts, _damage(warnings))
             for batch in selection.batches():
                 self._write_batch(batch, expected_files)
         except OSError as error:

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from romfs.errors import LimitError, MissingPathError
 from romfs.tree import File, Folder, Node
-from romfs.tree.paths import Parts, find_folder, glob, split
+from romfs.tree.paths import Parts, find, find_folder, glob, split
 
 # Real disks come to some tens of thousands. One whose items all link to each other has 90 million.
 MAX_ENTRIES_PER_IMAGE = 500_000
@@ -72,14 +72,25 @@ class Selection:
         total = 0
         by_image: Counter[Parts] = Counter()
         for parts, node in self._matches():
-            above = self._above(parts[:-1]) if parts else []
-            image = next((parts[:n] for n, folder in enumerate(above) if _is_image(folder)), None)
+            image = self._image_around(parts)
             files, folders = count(node, image is not None)
             total += files
             if image is not None:
                 by_image[image] += files + folders
                 self._refuse_past_limit(by_image[image])
         return total
+
+    def warnings_around(self) -> Iterator[tuple[Parts, Sequence[str]]]:
+        """Those of each image that is taken only in part: a bad checksum may touch any file."""
+        matches = [(parts, self._image_around(parts)) for parts, _ in self._matches()]
+        chosen = {parts for parts, _ in matches}
+        for image in dict.fromkeys(image for _, image in matches if image is not None):
+            if (info := (*image, _IMAGE_MARK)) not in chosen:
+                yield info, find(self._root, info).warnings()
+
+    def _image_around(self, parts: Parts) -> Parts | None:
+        above = self._above(parts[:-1]) if parts else []
+        return next((parts[:n] for n, folder in enumerate(above) if _is_image(folder)), None)
 
     def _refuse_past_limit(self, entries: int) -> None:
         if entries > MAX_ENTRIES_PER_IMAGE:

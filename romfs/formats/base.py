@@ -82,6 +82,7 @@ class Context(NamedTuple):
     as_stored: bool = False
     audio_format: Literal["wav", "flac"] = "wav"
     other_disks: Sequence[Source] = ()  # of the same set
+    file_stem: str = ""  # the name of an image that stores none
 
     def audio(self, stem: str, sample: Sample, *, damaged: bool = False) -> AudioEntry:
         if damaged:

@@ -52,18 +52,16 @@ class MemorySource(Source):
 class Slice(Source):
     """A range of another source. The caller has checked that the range exists."""
 
+    size = 0  # an attribute, not a property: listing a disk asks for tens of thousands
+
     def __init__(self, source: Source, offset: int, size: int, name: str = "") -> None:
         self._source = source
         self._offset = offset
-        self._size = size
+        self.size = size
         self.name = name or source.name
 
-    @property
-    def size(self) -> int:
-        return self._size
-
     def read(self, offset: int, length: int) -> bytes:
-        length = min(length, self._size - offset)
+        length = min(length, self.size - offset)
         return self._source.read(self._offset + offset, length) if length > 0 else b""
 
 

@@ -8,7 +8,7 @@ import threading
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from romfs.errors import NotAFileError, NotAFolderError, RomfsError
 from romfs.tree import File, Folder, Listing, Node
@@ -33,7 +33,8 @@ def log_failure(error: Exception) -> None:
         log.error("internal error", exc_info=error)
 
 
-class Status(NamedTuple):
+@dataclass(slots=True)
+class Status:
     inode: int
     mode: int
     size: int

@@ -76,6 +76,12 @@ class _Operations(pyfuse3.Operations):
         super().__init__()
         self._filesystem = filesystem
         self._open_files = filesystem.open_files
+        # Its link count of 1 tells find(1) that a folder's subfolders are not counted.
+        self._reply = pyfuse3.EntryAttributes()
+        self._reply.st_uid, self._reply.st_gid = filesystem.owner
+        self._reply.st_blksize = BLOCK_BYTES
+        self._reply.entry_timeout = self._reply.attr_timeout = FOREVER_SECONDS
+        self._reply_time_ns = 0
 
     async def getattr(self, inode: int, ctx: object = None) -> pyfuse3.EntryAttributes:
         return self._attributes(await _answer(self._filesystem.status, inode))
@@ -130,12 +136,13 @@ class _Operations(pyfuse3.Operations):
         return answer
 
     def _attributes(self, status: Status) -> pyfuse3.EntryAttributes:
-        # A link count of 1 tells find(1) that a folder's subfolders are not counted.
-        answer: Any = pyfuse3.EntryAttributes()
-        answer.st_ino, answer.st_mode, answer.st_size, mtime_ns = status
-        answer.st_mtime_ns = answer.st_ctime_ns = answer.st_atime_ns = mtime_ns
-        answer.st_uid, answer.st_gid = self._filesystem.owner
+        """One object serves every reply, as pyfuse3 copies it before anything else can run."""
+        answer = self._reply
+        answer.st_ino = status.inode
+        answer.st_mode = status.mode
+        answer.st_size = status.size
         answer.st_blocks = status.blocks
-        answer.st_blksize = BLOCK_BYTES
-        answer.entry_timeout = answer.attr_timeout = FOREVER_SECONDS
-        return answer  # type: ignore[no-any-return]
+        if status.mtime_ns != self._reply_time_ns:
+            self._reply_time_ns = status.mtime_ns
+            answer.st_mtime_ns = answer.st_ctime_ns = answer.st_atime_ns = status.mtime_ns
+        return answer

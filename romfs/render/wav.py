@@ -19,22 +19,20 @@ _PCM = 1
 class WavFile(File):
     """Its size is arithmetic, and only reads that reach the data chunk touch the audio."""
 
+    size = 0
+
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
         audio_bytes, title_bytes = sample.audio.size, len(sample.name) + 1
         self._audio_end = _HEADER.size + audio_bytes
-        self._size = self._audio_end + (audio_bytes & 1) + title_bytes + (title_bytes & 1)
-        self._size += _FIXED_METADATA_BYTES + (_SMPL_LOOP.size if sample.loop else 0)
-
-    @property
-    def size(self) -> int:
-        return self._size
+        padded = self._audio_end + (audio_bytes & 1) + title_bytes + (title_bytes & 1)
+        self.size = padded + _FIXED_METADATA_BYTES + (_SMPL_LOOP.size if sample.loop else 0)
 
     def read(self, offset: int, length: int) -> bytes:
         sample, end, audio_end = self._sample, offset + length, self._audio_end
         parts = []
         if offset < _HEADER.size:
-            parts.append(header(sample, self._size)[offset:end])
+            parts.append(header(sample, self.size)[offset:end])
             offset = _HEADER.size
         if offset < min(end, audio_end):
             parts.append(sample.audio.read(offset - _HEADER.size, end - offset))

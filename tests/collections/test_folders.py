@@ -99,7 +99,7 @@ def test_a_refused_pair_is_reported_once(tmp_path):
 def test_one_image_in_a_folder_is_still_a_collection(tmp_path):
     write(tmp_path, {"a.img": floppy()})
     with Library(str(tmp_path)) as library:
-        assert (library.is_collection, library.root.listing().names) == (True, ["a"])
+        assert library.root.listing().names == ["a"]
 
 
 def test_a_folder_with_no_image(tmp_path):

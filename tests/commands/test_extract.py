@@ -126,8 +126,16 @@ def test_damage_is_reported_and_the_rest_is_written(saved, tree, tmp_path):
 
 def test_workers_report_damage_too(library, saved, tmp_path):
     result = run("extract", saved(library[0].read_bytes()[:-9000]), tmp_path / "out", "Samples")
-    assert (result.returncode, result.stderr.count("(damaged).wav: ")) == (1, 1)
+    assert (result.returncode, result.stderr.count("frames survive")) == (1, 1)
     assert len(names(tmp_path / "out/Samples")) == 201
+
+
+@pytest.mark.parametrize("paths", [(), ("Samples", "Stereo"), ("Samples", "info.json")])
+def test_damage_to_the_whole_image_is_told_once_whatever_is_extracted(saved, tmp_path, paths):
+    packed = bytearray(gzip.compress(DISK.read_bytes()))
+    packed[-8] ^= 1
+    result = run("extract", saved(packed), tmp_path / "out", *paths)
+    assert (result.returncode, result.stderr.count("info.json: ")) == (1, 1)
 
 
 def test_a_compressed_image(library, saved, tmp_path):

@@ -149,7 +149,7 @@ def test_the_root_has_the_time_of_the_file(tmp_path):
     path = write(tmp_path, {"disk.zip": zip_of({"disk.img": disk()}, zipfile.ZIP_STORED)})
     os.utime(path, ns=(0, 10**18))
     with Library(str(path)) as library:
-        assert (library.root.mtime_ns, library.is_collection) == (10**18, False)
+        assert (library.root.mtime_ns, library.root.listing().names[0]) == (10**18, "info.json")
 
 
 def test_a_flat_image_imports_no_container_code(tmp_path):

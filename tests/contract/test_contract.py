@@ -12,9 +12,10 @@ from romfs.formats import PACKAGES, recognise
 from romfs.media.source import MemorySource
 from romfs.tree import File
 from romfs.tree.paths import glob
+from tests.builders.containers import gz, zip_of
 from tests.contract.rule import hold_to_the_rule
 from tests.contract.seeds import FORMATS, NAMES, seed
-from tests.support import snapshot
+from tests.support import load, snapshot
 
 MUTANTS = 40
 
@@ -22,6 +23,18 @@ MUTANTS = 40
 def test_every_format_has_a_seed():
     found = filter(None, (recognise(MemorySource(seed(name).data)) for name in FORMATS))
     assert {format.__name__.rpartition(".")[2] for format, _ in found} == set(PACKAGES)
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_packing_changes_only_the_container(saved, name):
+    data, trees = seed(name).data, []
+    packed = {"a.b.img": data, "a.b.img.gz": gz(data), "c.zip": zip_of({"d/a.b.img": data})}
+    for file_name, content in packed.items():
+        with romfs.open(saved(content, file_name)) as root:
+            trees.append(
+                snapshot(root) | {"info.json": load(root / "info.json") | {"container": 0}}
+            )
+    assert trees[0] == trees[1] == trees[2]
 
 
 def mutant(essence, chance):

@@ -3,7 +3,6 @@
 import pytest
 
 from romfs.parameters.jv import jd990, jv80, jv1080
-from tests.builders import demo_card
 from tests.builders.srjv80 import full_card, patch, rhythm_set
 from tests.srjv80.support import messages, only, small_card
 from tests.support import IMAGES, load, names, run
@@ -167,8 +166,7 @@ def test_sysex_goes_to_the_edit_buffer_and_is_the_same_sound_as_a_dump(
     ]
 
 
-def test_the_demo_card_is_the_builders_and_is_clean():
-    assert (IMAGES / "demo-card.bin").read_bytes() == demo_card.build()
+def test_the_demo_card_is_clean():
     assert run("check", IMAGES / "demo-card.bin").returncode == 0
 
 

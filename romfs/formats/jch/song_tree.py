@@ -1,6 +1,5 @@
 """The folder of one song."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -17,17 +16,12 @@ from romfs.formats.jch.tracker import tracker_view
 from romfs.media.source import Source
 from romfs.render.json import Document
 from romfs.tree import Entries, Folder, Node
-from romfs.tree.names import printable
-
-_FOLDERS_AND_SUFFIXES = re.compile(
-    r"^.*[/\\]|(?<=[^/\\])\.[a-z]\w{1,3}(\.(gz|bz2|xz|zst))?$", re.DOTALL | re.IGNORECASE
-)
 
 
 def open_song(source: Source, version: str, context: Context) -> Image:
     program = Program(source.read(0, MEMORY_BYTES), version, source.name)
     # The editor stores no title.
-    return song_image(program, printable(_FOLDERS_AND_SUFFIXES.sub("", source.name)), context)
+    return song_image(program, context.file_stem, context)
 
 
 def song_image(

@@ -37,7 +37,7 @@ def allocate(
     for slot, other in walker.cross_links.items():
         shared = f"its cluster chain is cross-linked with that of sample {other + 1}"
         audio, warnings = walked[slot]
-        walked[slot] = Allocation(audio, (*warnings, Damage(f"{shared}; the audio may be wrong")))
+        walked[slot] = audio, (*warnings, Damage(f"{shared}; the audio may be wrong"))
     return walked
 
 
@@ -64,7 +64,7 @@ class _Walker:
             and owners[first : last + 1].count(_NOBODY) == count
         ):
             owners[first : last + 1] = [slot] * count
-            return Allocation(Slice(self._source, _offset(first), count * CLUSTER_BYTES))
+            return Slice(self._source, _offset(first), count * CLUSTER_BYTES), ()
         clusters: list[int] = []
         cluster = first
         for _ in range(count):
@@ -78,7 +78,7 @@ class _Walker:
         warnings: tuple[str, ...] = ()
         if len(clusters) < count or (clusters and cluster < _FIRST_END_MARK):
             warnings = (self._fault(slot, cluster, len(clusters), count),)
-        return Allocation(self._audio(clusters), warnings)
+        return self._audio(clusters), warnings
 
     def _may_share(self, slot: int, owner: int) -> bool:
         if owner == slot:

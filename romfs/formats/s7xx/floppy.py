@@ -99,18 +99,18 @@ class Floppy(Medium):
                 cause = f"disk {number + 1} of the set is missing"
                 if not self.in_set:
                     cause = "its segments run off the end of the disk"
-                return Allocation(Joined(parts), (Damage(cause),))
+                return Joined(parts), (Damage(cause),)
             segments = SOUND_DISK_SEGMENTS[disk.read(KIND_OFFSET, 1)[0]]
             if segment > segments:
                 cause = f"it starts at segment {segment} of a disk that has {segments}"
-                return Allocation(Joined(parts), (Damage(cause),))
+                return Joined(parts), (Damage(cause),)
             here = min(count, segments - segment)
             offset = _SEGMENTS_OFFSET + segment * CLUSTER_BYTES
             parts.append(Slice(disk, offset, min(here * CLUSTER_BYTES, max(0, disk.size - offset))))
             if parts[-1].size < here * CLUSTER_BYTES:
                 break
             segment, number, count = 0, number + 1, count - here
-        return Allocation(Joined(parts))
+        return Joined(parts), ()
 
 
 def _wide_links(links: Iterable[int]) -> bytes:

@@ -3,7 +3,7 @@
 import struct
 from abc import ABC, abstractmethod
 from enum import Enum
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from romfs.media.source import Source
 from romfs.tree.names import item_name, stored_name
@@ -63,7 +63,7 @@ class Item(NamedTuple):
 
     @property
     def stem(self) -> str:
-        return item_name(str(self.slot + 1).zfill(self.kind.digits), self.name)
+        return item_name(str(self.slot + 1).zfill(self.kind.digits), stored_name(self.raw_name))
 
     def link(self) -> dict[str, object]:
         """How the JSON of other items refers to this one."""
@@ -75,11 +75,8 @@ class Item(NamedTuple):
         return self.kind.links.unpack_from(self.record) if self.record else ()
 
 
-class Allocation(NamedTuple):
-    """The stretch of the medium that belongs to a sample, as far as it can be followed."""
-
-    audio: Source
-    warnings: tuple[str, ...] = ()
+# The stretch of the medium that belongs to a sample, as far as it can be followed; and warnings.
+Allocation: TypeAlias = tuple[Source, tuple[str, ...]]
 
 
 class Medium(ABC):

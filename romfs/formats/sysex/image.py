@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import PurePath
 from typing import NamedTuple, Protocol
 
 from romfs.errors import UnrecognisedError
@@ -20,7 +19,7 @@ from romfs.media.source import Source
 from romfs.render import json
 from romfs.render.json import Document
 from romfs.tree import Folder, Node
-from romfs.tree.names import item_name, printable
+from romfs.tree.names import item_name
 
 
 class _Documents(Protocol):
@@ -94,8 +93,8 @@ def build_image(source: Source, context: Context) -> Image:
         "skipped_messages": dict(dump.skipped),
         **details,
     }
-    name = printable(PurePath(source.name).stem)
-    return Image("sysex", name, counts, details, stream.warnings + dump.warnings, entries)
+    warnings = stream.warnings + dump.warnings
+    return Image("sysex", context.file_stem, counts, details, warnings, entries)
 
 
 def _samples(transfers: list[Transfer], stream: Source, context: Context) -> list[DumpedSample]:
