@@ -16,7 +16,7 @@ def check(arguments: Namespace) -> int:
         for problem in problems(library.root):
             (damage if problem.is_damage else remarks).append(problem)
             if not arguments.json:
-                label = paint("damage", RED) if problem.is_damage else paint("remark", YELLOW)
+                label = paint("problem", RED) if problem.is_damage else paint("remark ", YELLOW)
                 print(f"{label}  {paint(problem.item)}: {paint(problem.cause)}")
     if arguments.json:
         report = {

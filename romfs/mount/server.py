@@ -16,7 +16,7 @@ from typing import NamedTuple, NoReturn
 from romfs.catalog import Library
 from romfs.errors import MountError
 from romfs.mount import drivers, points
-from romfs.mount.filesystem import Filesystem, log, log_failure
+from romfs.mount.filesystem import Filesystem, log
 
 _READY = b"ready"
 # How long a rendering thread may keep the interpreter from a waiting read. The default is 5 ms.
@@ -101,7 +101,6 @@ def _serve(library: Library, request: Request, ready: Callable[[], None]) -> Non
         try:
             driver.serve(filesystem, request.point, options, mounted)
         except Exception as error:
-            log_failure(error)
             raise MountError(f"{request.point}: cannot mount: {complaints() or error}") from None
 
 

@@ -99,7 +99,7 @@ def test_check_on_a_clean_and_a_damaged_image(saved):
     assert lines("check", DISK) == [f"{DISK}: no damage"]
     result = run("check", saved(DISK.read_bytes()[:-20000]))
     assert result.returncode == 1
-    assert result.stdout.startswith("damage  Samples/0014 SFX Rev Cymbal (damaged).wav: ")
+    assert result.stdout.startswith("problem  Samples/0014 SFX Rev Cymbal (damaged).wav: ")
 
 
 def test_names_never_reach_a_terminal_as_escapes(saved):

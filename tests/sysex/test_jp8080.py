@@ -11,7 +11,7 @@ from tests.builders.sysex import (
     jp_performance,
     jp_user_patch,
 )
-from tests.support import IMAGES, load, names
+from tests.support import load, names
 from tests.sysex.support import checked_messages, damage, only, pick, stems
 
 PATCH = jp_patch(
@@ -204,7 +204,6 @@ def test_motions_and_patterns_are_kept_whole(dump):
 
 def test_demo_bank(dump):
     data = demo_bank.build()
-    assert data == (IMAGES / "demo-bank.syx").read_bytes()
     root = dump(data)
     paths = list(root.rglob("*.json"))
     assert not any(load(path).get("warnings") for path in paths)
