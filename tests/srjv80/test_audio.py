@@ -92,7 +92,7 @@ def test_a_record_describes_the_file_and_the_card(opened):
             "loop_type": "forward",
             "loop_start_frame": 2,
             "loop_end_frame": 9,
-            "play_mode": "alternating",
+            "loop_mode": "alternating",
             "level": 90,
             "loop_tune_cents": 1,
             "flags": 1,

@@ -33,7 +33,7 @@ def test_values_are_as_the_panel_shows_them(dump):
         "osc2_waveform_raw": 1,
         "osc2_range": "-WIDE",
         "oscillator_balance": -64,
-        "bend_range_down": -2,
+        "bend_down": -2,
         "oscillator_shift": -2,
         "control_cutoff_frequency": 28,
         "control_portamento_time": 0,

@@ -83,6 +83,18 @@ def test_jv_80_memory(dump):
     assert load(root / "info.json")["models"] == ["JV-880"]
 
 
+def test_short_and_absent_blocks_are_damage():
+    common, first, *_ = jv80_patch("01 40 20 00", "Cut")
+    second = dt1(JV_80, "01 40 29 00", bytes(2))
+    assert damage(common, first, second) == [
+        "missing: tone 3, tone 4",
+        "tone 2 has 2 of its 115 bytes",
+    ]
+    assert damage(dt1(JV_80, "01 7F 40 00", bytes(52))) == [
+        "missing: key 37, key 38, key 39, key 40, key 41, key 42 and 54 more"
+    ]
+
+
 def test_jv_1080_memory(dump):
     parts = [dt1(JV_1080, "10 1F 10 00", bytes(26), 128 * part) for part in range(16)]
     performance = [dt1(JV_1080, "10 1F 00 00", block(68, name="Stack")), *parts]

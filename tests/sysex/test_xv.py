@@ -120,7 +120,7 @@ def test_rhythm_set(address, slot, dump):
     assert (root / f"Rhythm Sets/{slot} Kit.syx").read_bytes() == b"".join(messages)
     assert [key["name"] for key in kit["keys"]] == [f"Drum {key}" for key in range(21, 109)]
     assert [wave["wave_switch"] for wave in kit["keys"][-1]["waves"]] == ["ON", "OFF", "OFF", "OFF"]
-    assert (kit["common"]["tempo"], kit["keys"][0]["coarse_tune"]) == (140, "C4")
+    assert (kit["common"]["tempo"], kit["keys"][0]["source_key"]) == (140, "C4")
     assert (kit["boards"], "warnings" in kit) == (["SR-JV80-10 Bass & Drum"], False)
 
 

@@ -1,7 +1,7 @@
 """From the 0..127 of a JV's panel to physical units.
 
 Roland publishes none of these. They are smooth fits to measurements of an emulated JV-880 (see
-docs/formats/srjv80.md), and stand in for the other models too.
+docs/instruments.md), and stand in for the other models too.
 """
 
 import math

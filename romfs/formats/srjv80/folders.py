@@ -51,7 +51,7 @@ class Folders:
             "size_bytes": card.file_bytes,
             "scrambled": card.wiring.scrambled,
             "byte_swapped": card.wiring.byte_swapped,
-            "audio_seconds": round(card.frames / RATE_HZ, 1),
+            "audio_seconds": round(card.frames / RATE_HZ, 3),
             "banks": list(banks.values()),
         }
         name = board.name if board else card.label

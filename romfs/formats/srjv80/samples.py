@@ -42,7 +42,7 @@ class SampleRecord(NamedTuple):
         ]
 
     @property
-    def play_mode(self) -> str:
+    def loop_mode(self) -> str:
         if self.flags & _REVERSE:
             return "reverse"
         if self.flags & _ONE_SHOT:
@@ -76,7 +76,7 @@ class SampleRecord(NamedTuple):
     def fields(self) -> Document:
         """The record as stored; `Sample.summary` describes the file."""
         return {
-            "play_mode": self.play_mode,
+            "loop_mode": self.loop_mode,
             "level": self.level,
             "loop_tune_cents": _cents(self.loop_tune),
             "flags": self.flags,

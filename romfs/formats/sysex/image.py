@@ -35,7 +35,7 @@ class _Shelf(NamedTuple):
     unslotted_prefix: str = "T"
 
 
-_SYSTEM = _Shelf("System", "system", unslotted_prefix="")
+_SYSTEM = _Shelf("System", "systems", unslotted_prefix="")
 _SHELVES = {
     "patch": _Shelf("Patches", "patches"),
     "performance": _Shelf("Performances", "performances"),

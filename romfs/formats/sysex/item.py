@@ -55,6 +55,10 @@ class Item:
     def name(self) -> str:
         return stored_name(self[self.kind.blocks[0]][: self.kind.name_length])
 
+    @property
+    def data_bytes(self) -> int:
+        return sum(map(len, self.data.values()))
+
     def without_name(self) -> list[bytes]:
         first, *others = (self[block] for block in self.kind.blocks)
         return [first[self.kind.name_length :], *others]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.parameters import boards, dt1
 from romfs.parameters.fingerprint import fingerprint
 from romfs.parameters.jv.layout import Block, Layout
@@ -68,10 +67,9 @@ class Sound(NamedTuple):
     ) -> Document:
         """`model`, `fingerprint`, `common`, and `tones` or `keys`, as the panel shows them.
 
-        Values out of range, and short or absent blocks, add to `warnings`. `wave_name` is given
-        each tone's `wave` and may know its name.
+        Values out of range add to `warnings`. `wave_name` is given each tone's `wave` and may know
+        its name.
         """
-        warnings += self._shortfalls()
         document: Document = {"model": self.layout.model.name, "fingerprint": self.fingerprint}
         voices = []
         for block, values in self.values():
@@ -101,13 +99,6 @@ class Sound(NamedTuple):
 
     def _blocks(self) -> Iterator[tuple[Block, bytes]]:
         return zip(self.layout.blocks, self.data, strict=True)
-
-    def _shortfalls(self) -> Iterator[Damage]:
-        if absent := [self.place(block.number) for block, data in self._blocks() if not data]:
-            yield Damage(f"missing: {', '.join(absent)}")
-        for block, data in self._blocks():
-            if 0 < len(data) < (size := block.table.data_sizes[0]):
-                yield Damage(f"{self.place(block.number)} has {len(data)} of its {size} bytes")
 
 
 def wave_link(block: Block, values: dict[str, int]) -> Document:

@@ -52,7 +52,7 @@ def fields(item: Item, warnings: list[str]) -> Document:
     elif item.kind is addresses.SYSTEM:
         body = _system(item, name, warnings)
     else:
-        body = {"data_bytes": sum(map(len, item.data.values()))}
+        body = {"data_bytes": item.data_bytes}
     return {"model": name, **body}
 
 

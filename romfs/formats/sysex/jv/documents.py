@@ -23,7 +23,7 @@ def model(item: Item) -> str | None:
 
 
 def fields(item: Item, warnings: list[str]) -> Document:
+    warnings += item.shortfalls()
     if isinstance(item.kind, SoundKind):
         return Sound(item.kind.layout, [item[block] for block in item.kind.blocks]).fields(warnings)
-    warnings += item.shortfalls()
-    return {"model": item.family.name, "data_bytes": sum(map(len, item.data.values()))}
+    return {"model": item.family.name, "data_bytes": item.data_bytes}

@@ -26,13 +26,13 @@ class _Playback(NamedTuple):
 _PLAYBACKS = {
     0x00: _Playback("forward", LoopType.FORWARD),
     0x01: _Playback("alternating", LoopType.ALTERNATING),
-    0x02: _Playback("forward with release", LoopType.FORWARD),
-    0x03: _Playback("alternating with release", LoopType.ALTERNATING),
+    0x02: _Playback("forward_with_release", LoopType.FORWARD),
+    0x03: _Playback("alternating_with_release", LoopType.ALTERNATING),
     0x40: _Playback("backward", LoopType.BACKWARD),
-    0x41: _Playback("backward alternating", LoopType.ALTERNATING),
-    0x42: _Playback("backward with release", LoopType.BACKWARD),
-    0x43: _Playback("backward alternating with release", LoopType.ALTERNATING),
-    0x7E: _Playback("backward one-shot", None),
+    0x41: _Playback("backward_alternating", LoopType.ALTERNATING),
+    0x42: _Playback("backward_with_release", LoopType.BACKWARD),
+    0x43: _Playback("backward_alternating_with_release", LoopType.ALTERNATING),
+    0x7E: _Playback("backward_one_shot", None),
     0x7F: _Playback("off", None),
 }
 

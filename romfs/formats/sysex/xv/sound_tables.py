@@ -220,7 +220,7 @@ RHYTHM_KEY = (
     *choices(12, "assign_type", _ASSIGN_TYPES),
     *numbers(13, "mute_group", 0, 31, ZERO_IS_OFF),
     *numbers(14, "level"),
-    *numbers(15, "coarse_tune", shown=note_name),
+    *numbers(15, "source_key", shown=note_name),
     *signed(16, "fine_tune", 50),
     *choices(17, "random_pitch", RANDOM_CENTS),
     *signed(18, "pan"),
