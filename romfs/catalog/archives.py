@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import partial
 from importlib import import_module
 
-from romfs.catalog.host import too_deep
 from romfs.catalog.model import Candidate, Medium, Shelf, is_litter
 from romfs.errors import SourceError
 from romfs.media import limits
@@ -44,7 +43,7 @@ def shelf_of(medium: Medium, kind: str, spool: Spool, allowance: limits.Allowanc
             continue
         member_label = f"{label}/{printable('/'.join(parts))}"
         if len(parts) > limits.MAX_FOLDER_DEPTH:
-            top.skipped.append(too_deep(member_label))
+            top.skipped.append(limits.too_deep(member_label))
             continue
         shelf = top
         for part in parts[:-1]:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from romfs.catalog.model import Candidate, Medium, Shelf, is_litter
-from romfs.errors import LimitError, SourceError
+from romfs.errors import SourceError
 from romfs.media import limits
 from romfs.media.files import FilePool, HostFile
 from romfs.tree.names import printable
@@ -57,7 +57,7 @@ class Host:
             if path in seen or _is_within(self._root, path):
                 continue
             if label.count("/") > limits.MAX_FOLDER_DEPTH:
-                parent.skipped.append(too_deep(label))
+                parent.skipped.append(limits.too_deep(label))
                 continue
             seen.add(path)
             parent.shelves[name] = Shelf(mtime_ns)
@@ -95,10 +95,6 @@ class _Subfolder(NamedTuple):
     name: str
     path: str
     mtime_ns: int
-
-
-def too_deep(label: str) -> LimitError:
-    return LimitError(f"{label}: more than {limits.MAX_FOLDER_DEPTH} folders deep")
 
 
 def _unreadable(label: str, error: OSError) -> SourceError:

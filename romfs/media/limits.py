@@ -20,6 +20,10 @@ def too_large(name: str, limit_bytes: int) -> LimitError:
     return past_limit(name, f"unpacks to more than {limit_bytes / (1 << 30):g} GiB")
 
 
+def too_deep(name: str) -> LimitError:
+    return LimitError(f"{name}: more than {MAX_FOLDER_DEPTH} folders deep")
+
+
 class Allowance:
     """What one file of the host may hold, counting the archives inside it."""
 

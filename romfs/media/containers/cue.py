@@ -9,11 +9,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from romfs.errors import SourceError
-from romfs.media.containers.sectors import RAW_BYTES, SUBCHANNEL_BYTES, Track
+from romfs.media.containers.sectors import MAX_TRACKS, RAW_BYTES, SUBCHANNEL_BYTES, Track
 from romfs.media.source import Source
 
 _MAX_SHEET_BYTES = 64 << 10
-_MAX_TRACKS = 99
 _SECTORS_PER_SECOND = 75
 _CODE_PAGES = (
     *("cp1252", "cp932", "cp437", "cp850", "cp1250", "cp1251", "cp866", "mac_roman"),
@@ -64,8 +63,8 @@ def parse(source: Source) -> list[CueFile]:
                 files[-1][1].append(entry)
             index, minutes, seconds, sectors = map(int, match.groups())
             entry.indexes[index] = (minutes * 60 + seconds) * _SECTORS_PER_SECOND + sectors
-    if count and max(count, len(files)) > _MAX_TRACKS:
-        raise SourceError(f"{source.name}: a CUE sheet with more than {_MAX_TRACKS} tracks")
+    if count and max(count, len(files)) > MAX_TRACKS:
+        raise SourceError(f"{source.name}: a CUE sheet with more than {MAX_TRACKS} tracks")
     return [CueFile(_spellings(name), _tracks(entries)) for name, entries in files if count]
 
 

@@ -3,11 +3,10 @@
 import struct
 
 from romfs.errors import SourceError
-from romfs.media.containers.sectors import Track
+from romfs.media.containers.sectors import MAX_TRACKS, Track
 from romfs.media.source import Source
 
 _MAX_BYTES = 1 << 20
-_MAX_TRACKS = 99
 # The number of sessions, and where they are.
 _HEADER = struct.Struct("<20xH58xI")
 # The number of blocks, and where they are.
@@ -22,11 +21,11 @@ def tracks(source: Source) -> list[Track]:
     found: dict[int, Track] = {}
     try:
         sessions, sessions_at = _HEADER.unpack_from(data)
-        for session in range(min(max(sessions, 1), _MAX_TRACKS)):
+        for session in range(min(max(sessions, 1), MAX_TRACKS)):
             blocks, blocks_at = _SESSION.unpack_from(data, sessions_at + session * _SESSION.size)
             for at in range(blocks_at, blocks_at + blocks * _BLOCK.size, _BLOCK.size):
                 mode, number, sector_bytes, start = _BLOCK.unpack_from(data, at)
-                if 1 <= number <= _MAX_TRACKS:
+                if 1 <= number <= MAX_TRACKS:
                     found[number] = Track(start, None, sector_bytes, mode & 7 == _AUDIO_MODE)
     except struct.error:
         raise SourceError(f"{source.name}: the MDS file is damaged; open its MDF instead") from None

@@ -2,11 +2,10 @@
 
 import struct
 
-from romfs.media.containers.sectors import Track
+from romfs.media.containers.sectors import MAX_TRACKS, Track
 from romfs.media.source import Source
 
 _MAX_FOOTER_BYTES = 1 << 20
-_MAX_TRACKS = 99
 _CHUNK = struct.Struct(">4sI")
 _DAO_HEADER_BYTES = 22
 # Disc at once: sector size, mode, start, end.
@@ -38,7 +37,7 @@ def tracks(source: Source) -> list[Track]:
                 sector_bytes = _SECTOR_BYTES.get(mode, 0)
                 found.append(Track(start, start + size, sector_bytes, mode in _AUDIO_MODES))
         offset += _CHUNK.size + length
-    return found[:_MAX_TRACKS]
+    return found[:MAX_TRACKS]
 
 
 def _records(layout: struct.Struct, data: bytes) -> list[tuple[int, ...]]:

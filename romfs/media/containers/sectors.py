@@ -13,6 +13,7 @@ DATA_BYTES = 2048
 RAW_BYTES = 2352
 SUBCHANNEL_BYTES = 96
 LEAD_IN_SECTORS = 150
+MAX_TRACKS = 99
 _MODE_AT = 15
 # Where a raw sector's data begins, by its mode.
 _RAW_DATA_AT = {1: 16, 2: 24}
