@@ -89,8 +89,8 @@ class RomPath:
         return (RomPath(self._library, (*self.parts, name)) for name in names)
 
     def glob(self, pattern: str) -> Iterator[RomPath]:
-        for parts, _ in glob(find_folder(self._library.root, self.parts), split(pattern)):
-            yield RomPath(self._library, self.parts + parts)
+        for parts, _ in glob(self._library.root, split(pattern, start=self.parts)):
+            yield RomPath(self._library, parts)
 
     def rglob(self, pattern: str) -> Iterator[RomPath]:
         return self.glob(f"**/{pattern}")

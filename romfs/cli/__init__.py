@@ -18,10 +18,11 @@ _ALLOCATIONS_PER_COLLECTION = 100_000
 
 def run(argv: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
+    code = 0
     try:
         arguments = parse(argv)
         module, _, function = arguments.handler.partition(":")
-        code: int = getattr(import_module(f"romfs.cli.{module}"), function)(arguments)
+        code = getattr(import_module(f"romfs.cli.{module}"), function)(arguments)
         sys.stdout.flush()
     except SystemExit:
         return 0  # --help or --version
@@ -29,7 +30,7 @@ def run(argv: Sequence[str]) -> int:
         terminal.complain(str(error))
         return error.exit_code
     except BrokenPipeError:
-        return 0  # the reader has all it wants
+        pass  # the reader has all it wants
     except OSError as error:
         terminal.complain(f"{error.filename or 'standard output'}: cannot write: {error.strerror}")
         return WriteError.exit_code

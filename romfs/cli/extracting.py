@@ -1,5 +1,6 @@
 """romfs extract."""
 
+import os
 import signal
 import sys
 from argparse import Namespace
@@ -19,7 +20,14 @@ def extract(arguments: Namespace) -> int:
         code = 1
         terminal.complain(terminal.paint(f"{arguments.source}: {item}: {cause}"))
 
-    library = Library(arguments.source, as_stored=arguments.as_stored, audio_format=arguments.audio)
+    # A destination inside a collection is passed over, or the next run would read these files.
+    source, destination = map(os.path.realpath, (arguments.source, arguments.destination))
+    library = Library(
+        arguments.source,
+        as_stored=arguments.as_stored,
+        audio_format=arguments.audio,
+        mount_point=destination if destination.startswith(source + os.sep) else None,
+    )
     with library, terminal.ProgressBar() as bar:
         extraction = Extraction(
             library,

@@ -11,9 +11,10 @@ from romfs.cli.browsing import only_match
 from romfs.cli.terminal import BOLD, DIM, YELLOW, paint, plural
 from romfs.errors import Damage, UsageError
 from romfs.render.json import Document, to_json
+from romfs.render.sample import note_name
 from romfs.tree import File, Folder, Node
 
-_GROUPS = ("volumes", "banks", "songs")
+_GROUPS = ("volumes", "banks", "songs", "performances")
 _IN_THE_TITLE = ("format", "name", "description", "kind", "number")
 _LABELS = {"id": "ID", "fat_version": "FAT version"}
 _INFO = "info.json"
@@ -32,7 +33,7 @@ def info(arguments: Namespace) -> int:
         else:
             raise UsageError(
                 f"{library.path}: {'/'.join(parts)}: nothing to describe\n"
-                "name an image, an item's folder or a JSON file"
+                "name an image, or an item's folder or JSON file"
             )
     if arguments.json:
         sys.stdout.buffer.write(to_json(document))
@@ -43,7 +44,7 @@ def info(arguments: Namespace) -> int:
 
 def _own_json(node: Node, name: str) -> File | None:
     if isinstance(node, File):
-        return node if name.endswith(".json") else None
+        return node if name.endswith(".json") and name != "samples.json" else None
     found = node.listing().get(_INFO) or node.listing().get(f"{name}.json")
     return found if isinstance(found, File) else None
 
@@ -76,6 +77,8 @@ def _lines(document: Document) -> Iterator[str]:
         for group in _GROUPS:
             rows = [_group_row(member) for member in document.get(group) or ()]
             yield from _section(group.capitalize(), rows)
+        parts = [part for part in document.get("parts", ()) if "midi_channel" in part]
+        yield from _section("Parts", [_part_row(part) for part in parts if "patch" in part])
     if document.get("warnings"):
         yield ""
         yield from (f"{paint('warning:', YELLOW)} {paint(line)}" for line in document["warnings"])
@@ -98,6 +101,12 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
 def _group_row(member: Document) -> tuple[str, str, str]:
     counts = {key: n for key, n in member.items() if key != "number" and type(n) is int}
     return str(member.get("number", "")), str(member.get("name", "")), _counts(counts)
+
+
+def _part_row(part: Document) -> tuple[str, str, str]:
+    keys = f"{note_name(part['low_key'])}-{note_name(part['high_key'])}"
+    patch = part["patch"]
+    return f"channel {part['midi_channel']}", keys, f"{patch['number']} {patch['name'] or '?'}"
 
 
 def _counts(counts: Mapping[str, int]) -> str:

@@ -78,6 +78,8 @@ def _take_own_options(arguments: Namespace) -> list[str]:
                     arguments.cache_size = size_bytes(value)
                 except ArgumentTypeError as error:
                     raise UsageError(f"-o {option}: {error}") from None
+            case _ if name == "subtype" or not option.isascii():
+                raise UsageError(f"-o {option}: not an option that romfs can pass on")
             case _ if name not in _IGNORED_OPTIONS and not name.lower().startswith("x-"):
                 for_fuse.append(option)
     return for_fuse

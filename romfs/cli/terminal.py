@@ -4,6 +4,7 @@ import io
 import os
 import sys
 import time
+from contextlib import suppress
 from typing import TextIO
 
 from romfs.tree.names import printable
@@ -15,6 +16,10 @@ _BAR_CELLS = 30
 
 
 def prepare_streams() -> None:
+    # A closed one would otherwise become the descriptor of the source.
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -35,7 +40,8 @@ def complain(message: str) -> None:
     """One line, or two when a remedy follows."""
     lines = "\n  ".join(map(printable, message.rsplit("\n", 1)))
     start = _CLEAR_LINE if _is_smart(sys.stderr) else ""
-    print(f"{start}{paint('romfs:', RED, sys.stderr)} {lines}", file=sys.stderr)
+    with suppress(OSError):  # the work goes on when nobody listens
+        print(f"{start}{paint('romfs:', RED, sys.stderr)} {lines}", file=sys.stderr)
 
 
 def plural(count: int, noun: str) -> str:

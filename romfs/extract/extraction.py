@@ -96,6 +96,8 @@ class Extraction:
             action = UNCHANGED
         elif exists and _same_file(self._library.path, path):
             return _Outcome(SKIPPED, ["skipped: the source itself is there"])
+        elif exists and os.path.isdir(path):
+            return _Outcome(SKIPPED, ["skipped: a folder is there"])
         elif exists and not self._force:
             return _Outcome(SKIPPED, ["skipped: a different file is there; --force replaces it"])
         elif first and self._links and writing.link(first, path, replace=exists):

@@ -7,7 +7,7 @@ from weakref import WeakSet
 
 from romfs.errors import SourceError, WriteError
 from romfs.extract.selection import Selection
-from romfs.extract.writing import names_in
+from romfs.extract.writing import can_link, names_in
 from romfs.tree import File
 
 _BLOCK_BYTES = 4096
@@ -34,6 +34,7 @@ def check_space(selection: Selection, destination: str, *, links: bool) -> None:
     total, _, free = shutil.disk_usage(existing)
     if not total:  # some filesystems report no size at all
         return
+    links = links and can_link(existing)
     if free > _AMPLE_FACTOR * needed_bytes(lambda file: file.rough_size) + _AMPLE_SPARE_BYTES:
         return
     if (needed := needed_bytes(_exact_size)) > free:

@@ -11,7 +11,7 @@ _CREATE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
 def write(file: File, path: str, mtime_ns: int) -> None:
     unfinished = _unfinished_name(path)
     try:
-        descriptor = os.open(unfinished, _CREATE, 0o666)
+        descriptor = _create(unfinished)
         try:
             for piece in file.pieces():
                 _write_all(descriptor, piece)
@@ -41,6 +41,19 @@ def link(original: str, path: str, *, replace: bool) -> bool:
     return True
 
 
+def can_link(folder: str) -> bool:
+    first = _unfinished_name(os.path.join(folder, "trial"))
+    try:
+        os.close(_create(first))
+        return link(first, f"{first}.link", replace=False)
+    except OSError:
+        return True  # nothing can be written here, which the first file will tell
+    finally:
+        for path in (first, f"{first}.link"):
+            with suppress(OSError):
+                os.unlink(path)
+
+
 def holds(path: str, file: File) -> bool:
     """Whether the path is already this file, byte for byte."""
     if not os.path.isfile(path) or os.path.getsize(path) != file.size:
@@ -60,6 +73,14 @@ def names_in(folder: str) -> set[str]:
 def _unfinished_name(path: str) -> str:
     folder = path.rpartition(os.sep)[0]
     return f"{folder}{os.sep}.romfs-{os.getpid()}.part"
+
+
+def _create(path: str) -> int:
+    try:
+        return os.open(path, _CREATE, 0o666)
+    except FileExistsError:  # left by a killed run that had this process number
+        os.unlink(path)
+        return os.open(path, _CREATE, 0o666)
 
 
 def _write_all(descriptor: int, data: bytes) -> None:

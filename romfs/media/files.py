@@ -6,6 +6,7 @@ import os
 import stat
 import threading
 import time
+import zlib
 from collections import OrderedDict
 from collections.abc import Sequence
 
@@ -14,7 +15,7 @@ from romfs.media.source import Source
 from romfs.media.waiting import slow_work
 
 MAX_OPEN_FILES = 32
-_HEAD_BYTES = 512
+_WITNESSES = 32
 # A read this long means an optical drive or a network share, which must not hold up other readers.
 _SLOW_READ_SECONDS = 0.02
 # O_NONBLOCK: opening a named pipe would otherwise wait for a writer.
@@ -65,6 +66,8 @@ class HostFile(Source):
         self._pool = pool
         self._slow = False
         self._changed = False
+        # Offset, length and checksum of the first reads, which are those of an image's tables.
+        self._witnesses: list[tuple[int, int, int]] = []
         descriptor = self._open()
         try:
             status = os.fstat(descriptor)
@@ -72,7 +75,6 @@ class HostFile(Source):
             if not (self._is_device or stat.S_ISREG(status.st_mode)):
                 raise SourceError(f"{self.name}: not a file or a block device")
             self._size = os.lseek(descriptor, 0, os.SEEK_END)
-            self._head = read_at(descriptor, 0, _HEAD_BYTES)
         except BaseException as error:
             os.close(descriptor)
             if isinstance(error, OSError):
@@ -104,6 +106,8 @@ class HostFile(Source):
                 if len(data) < length:
                     raise SourceError(f"{self.name}: the file has been cut short while open")
             self._check_unchanged(descriptor)
+            if parts and len(self._witnesses) < _WITNESSES:
+                self._witnesses.append((*runs[0], zlib.crc32(parts[0])))
         except OSError as error:
             raise self._unreadable(error) from error
         finally:
@@ -132,17 +136,27 @@ class HostFile(Source):
             return
         status = os.fstat(descriptor)
         stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
-        inode, size, _ = known = self._stamp
-        if stamp != known:
-            # Only truncation leaves the remaining bytes what they were. It sets the size and the
-            # time in two steps, so a new time is no news once the file is known to be short.
-            truncated = stamp[0] == inode and stamp[1] <= size and stamp[1] < self._size
-            if truncated and self._head.startswith(read_at(descriptor, 0, _HEAD_BYTES)):
+        if stamp != self._stamp:
+            if self._was_only_truncated(descriptor, stamp):
                 self._stamp = stamp
             else:
                 self._changed = True
         if self._changed:
             raise SourceError(f"{self.name}: the file has changed since it was opened; reopen it")
+
+    def _was_only_truncated(self, descriptor: int, stamp: tuple[int, int, int]) -> bool:
+        (inode, size, _), (known_inode, known_size, known_mtime_ns) = stamp, self._stamp
+        # Truncation sets the size and then the time, and may be seen between the two.
+        second_step = size == known_size < self._size and known_mtime_ns == self.mtime_ns
+        return (
+            inode == known_inode
+            and (size < known_size or second_step)
+            and all(
+                zlib.crc32(read_at(descriptor, offset, length)) == checksum
+                for offset, length, checksum in self._witnesses
+                if offset + length <= size
+            )
+        )
 
     def _open(self) -> int:
         try:

@@ -27,7 +27,7 @@ class Driver(Protocol):
         options: Sequence[str],
         ready: Callable[[], None],
     ) -> None:
-        """Mount, call `ready`, and answer until unmounted. RuntimeError: it could not mount."""
+        """Mount, call `ready`, and answer until unmounted. Raises if it cannot mount."""
 
 
 def check_system(source: str) -> None:

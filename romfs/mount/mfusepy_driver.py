@@ -22,7 +22,7 @@ from romfs.mount.filesystem import (
 def serve(
     filesystem: Filesystem, mount_point: str, options: Sequence[str], ready: Callable[[], None]
 ) -> None:
-    keywords: dict[str, object] = {"use_ino": True}
+    keywords: dict[str, object] = {"use_ino": True, "foreground": True}
     if sys.platform == "win32":
         keywords |= {"uid": -1, "gid": -1}  # WinFsp: the user who mounts
     else:
@@ -33,12 +33,7 @@ def serve(
         name, _, value = option.partition("=")
         keywords[name] = value or True
     operations = _Operations(filesystem, ready)
-    try:
-        mfusepy.FUSE(operations, mount_point, raw_fi=True, foreground=True, **keywords)
-    except RuntimeError:
-        # Once mounted, this is only libfuse's way of saying that a signal ended it.
-        if not operations.mounted:
-            raise
+    mfusepy.FUSE(operations, mount_point, raw_fi=True, **keywords)
 
 
 @contextmanager
@@ -56,12 +51,10 @@ class _Operations:
     use_ns = True
 
     def __init__(self, filesystem: Filesystem, ready: Callable[[], None]) -> None:
-        self.mounted = False
         self._filesystem = filesystem
         self._ready = ready
 
     def init(self, path: str) -> None:
-        self.mounted = True
         self._ready()
 
     def getattr(self, path: str, file_info: object = None) -> dict[str, int]:

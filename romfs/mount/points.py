@@ -34,6 +34,14 @@ def mount_table() -> dict[str, bool]:
     }
 
 
+def device(point: str) -> bytes | None:
+    """What tells the mount now at this path from an earlier or later one. Only Linux says."""
+    if sys.platform != "linux":
+        return None
+    with open("/proc/self/mountinfo", "rb") as table:
+        return {_unescape(row[4]): row[2] for row in map(bytes.split, table)}.get(point)
+
+
 def is_stale(point: str) -> bool:
     """Mounted by romfs, with no process left to answer."""
     if not mount_table().get(point):
@@ -51,6 +59,10 @@ def detach_command(point: str, *, lazy: bool) -> list[str]:
     return ["umount", *(["-f"] if lazy else []), point]
 
 
+def detach_now(point: str) -> None:
+    subprocess.run(detach_command(point, lazy=True), capture_output=True, check=False)
+
+
 def choose(source: str) -> str:
     """A free name after the source: here, or in the home folder if here is read-only."""
     name = _PACKED_SUFFIX.sub("", os.path.basename(os.path.abspath(source)))
@@ -63,7 +75,7 @@ def choose(source: str) -> str:
 def prepare(point: str) -> bool:
     """Make sure of an empty folder with nothing mounted on it. True if it had to be made."""
     if is_stale(point):
-        subprocess.run(detach_command(point, lazy=True), capture_output=True, check=False)
+        detach_now(point)
     if point in (table := mount_table()):
         remedy = "`romfs unmount` it first" if table[point] else "choose another folder"
         raise MountError(f"{point}: cannot mount: busy, as something is mounted there; {remedy}")

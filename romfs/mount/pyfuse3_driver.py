@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import os
-import signal
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, TypeVar
@@ -20,7 +19,6 @@ T = TypeVar("T")
 
 _MISSING = Status(0, 0, 0, 0)  # inode 0 lets the kernel remember that a name does not exist
 _ENTRIES_PER_THREAD_TRIP = 24  # about what one reply holds
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _quick_trio = QuickTrio()
 
 
@@ -28,32 +26,13 @@ def serve(
     filesystem: Filesystem, mount_point: str, options: Sequence[str], ready: Callable[[], None]
 ) -> None:
     vars(pyfuse3)["trio"] = _quick_trio
-    trio.run(_serve, filesystem, mount_point, options, ready)
-
-
-async def _serve(
-    filesystem: Filesystem, mount_point: str, options: Sequence[str], ready: Callable[[], None]
-) -> None:
-    # nohup asks for SIGHUP to be ignored.
-    stops = [
-        s for s in _STOP_SIGNALS if s != signal.SIGHUP or signal.getsignal(s) != signal.SIG_IGN
-    ]
-    with trio.open_signal_receiver(*stops) as signals:
-        pyfuse3.init(_Operations(filesystem), mount_point, set(options))
-        try:
-            refuse_slow_work()
-            ready()
-            async with trio.open_nursery() as nursery:
-
-                async def stop_on_signal() -> None:
-                    await anext(signals)
-                    nursery.cancel_scope.cancel()
-
-                nursery.start_soon(stop_on_signal)
-                await pyfuse3.main()
-                nursery.cancel_scope.cancel()
-        finally:
-            pyfuse3.close()
+    pyfuse3.init(_Operations(filesystem), mount_point, set(options))
+    try:
+        refuse_slow_work()
+        ready()
+        trio.run(pyfuse3.main)
+    finally:
+        pyfuse3.close()
 
 
 async def _answer(work: Callable[..., T], *arguments: object) -> T:

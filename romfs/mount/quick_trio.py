@@ -6,7 +6,6 @@ microseconds, so while nothing else is under way it pays to wait for that in pla
 """
 
 import select
-import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from types import SimpleNamespace
@@ -17,7 +16,6 @@ import trio
 T = TypeVar("T")
 
 _LINGER_MS = 2
-_LONGEST_TURN_SECONDS = 0.05  # then signals get their turn
 
 
 class QuickTrio:
@@ -26,7 +24,6 @@ class QuickTrio:
     def __init__(self) -> None:
         self.lowlevel = SimpleNamespace(**vars(trio.lowlevel) | {"wait_readable": self._wait})
         self._jobs_in_threads = 0
-        self._turn_ends = 0.0
         self._lock = trio.Lock()
         self._poll = select.poll()
 
@@ -41,12 +38,10 @@ class QuickTrio:
             self._jobs_in_threads -= 1
 
     async def _wait(self, descriptor: int) -> None:
-        undisturbed = not self._jobs_in_threads and time.monotonic() < self._turn_ends
-        if undisturbed and self._poll.poll(_LINGER_MS):
+        if not self._jobs_in_threads and self._poll.poll(_LINGER_MS):
             return
         self._poll.register(descriptor, select.POLLIN)
         async with self._lock:
             # Asked again after each wait, since another task may have taken the request.
             while not self._poll.poll(0):
                 await trio.lowlevel.wait_readable(descriptor)
-        self._turn_ends = time.monotonic() + _LONGEST_TURN_SECONDS

@@ -6,9 +6,11 @@ import gc
 import logging
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple, NoReturn
@@ -19,6 +21,8 @@ from romfs.mount import drivers, points
 from romfs.mount.filesystem import Filesystem, log
 
 _READY = b"ready"
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+_SIGNAL_POLL_SECONDS = 0.2
 # How long a rendering thread may keep the interpreter from a waiting read. The default is 5 ms.
 _SWITCH_SECONDS = 0.0002
 # Outlives a server that is killed outright, and clears up. Listing fails only on a dead mount.
@@ -91,17 +95,42 @@ def _serve(library: Library, request: Request, ready: Callable[[], None]) -> Non
     options = [*_standard_options(library.path), *request.options]
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.freeze()  # so that collections, which stop every thread, pass over the imported modules
+    stop = threading.Event()
+    devices: list[bytes | None] = []
+    failures: list[str] = []
+    for name in _STOP_SIGNALS:
+        # nohup asks for SIGHUP to be ignored.
+        number = getattr(signal, name, None)
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+            signal.signal(number, lambda *_: stop.set())
     with _claimed(request.point), library, ExitStack() as mounting:
         complaints = mounting.enter_context(_captured_stderr())
 
         def mounted() -> None:
+            devices.append(points.device(request.point))
             mounting.close()
             ready()
 
-        try:
-            driver.serve(filesystem, request.point, options, mounted)
-        except Exception as error:
-            raise MountError(f"{request.point}: cannot mount: {complaints() or error}") from None
+        def drive() -> None:
+            try:
+                driver.serve(filesystem, request.point, options, mounted)
+            except Exception as error:
+                failures.append(complaints() or str(error))
+
+        # Signals stay with this thread. libfuse would answer one by unmounting whatever is at the
+        # path, and after a lazy unmount that may be somebody else's mount.
+        thread = threading.Thread(target=drive, daemon=True)
+        thread.start()
+        while thread.is_alive() and not (stop.is_set() and devices):
+            thread.join(_SIGNAL_POLL_SECONDS)
+        if failures:
+            raise MountError(f"{request.point}: cannot mount: {failures[0]}")
+        if (
+            thread.is_alive()
+            and sys.platform != "win32"
+            and devices == [points.device(request.point)]
+        ):
+            points.detach_now(request.point)
 
 
 def _standard_options(source: str) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from typing import TypeAlias
+from weakref import WeakSet
 
 from romfs.errors import MissingPathError, NotAFolderError
 from romfs.tree.nodes import Folder, Node
@@ -38,20 +39,32 @@ def find_folder(root: Folder, parts: Parts) -> Folder:
     return node
 
 
-def glob(node: Node, pattern: Parts, parts: Parts = ()) -> Iterator[tuple[Parts, Node]]:
+def glob(root: Folder, pattern: Parts) -> Iterator[tuple[Parts, Node]]:
     """Matches in tree order. `**` is any depth; a name that exists stands for itself."""
-    if not pattern:
-        yield parts, node
-    elif isinstance(node, Folder):
-        listing, first, rest = node.listing(), pattern[0], pattern[1:]
-        if first == "**":
-            yield from glob(node, rest, parts)
-            for name, child in listing:
-                if isinstance(child, Folder):
-                    yield from glob(child, pattern, (*parts, name))
-        elif (exact := listing.get(first)) is not None:
-            yield from glob(exact, rest, (*parts, first))
+    # A folder may stand in thousands of places. One that has no match is searched only once.
+    barren: list[WeakSet[Folder]] = [WeakSet() for _ in pattern]
+
+    def search(node: Node, step: int, parts: Parts) -> Iterator[tuple[Parts, Node]]:
+        if step == len(pattern):
+            yield parts, node
+        elif isinstance(node, Folder) and node not in barren[step]:
+            found = False
+            for child, next_step, child_parts in ways_on(node, step, parts):
+                for match in search(child, next_step, child_parts):
+                    found = True
+                    yield match
+            if not found:
+                barren[step].add(node)
+
+    def ways_on(folder: Folder, step: int, parts: Parts) -> Iterator[tuple[Node, int, Parts]]:
+        listing, wanted = folder.listing(), pattern[step]
+        if wanted == "**":
+            yield folder, step + 1, parts
+            yield from ((n, step, (*parts, name)) for name, n in listing if isinstance(n, Folder))
+        elif (exact := listing.get(wanted)) is not None:
+            yield exact, step + 1, (*parts, wanted)
         else:
-            for name, child in listing:
-                if fnmatchcase(name, first):
-                    yield from glob(child, rest, (*parts, name))
+            matches = ((name, node) for name, node in listing if fnmatchcase(name, wanted))
+            yield from ((node, step + 1, (*parts, name)) for name, node in matches)
+
+    return search(root, 0, ())

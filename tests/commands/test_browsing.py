@@ -86,6 +86,11 @@ def test_info_on_a_collection():
     assert any("demo-card" in line and "srjv80" in line for line in lines("info", IMAGES))
 
 
+def test_info_on_a_volume_and_a_performance():
+    assert lines("info", DISK, "Volumes/*")[-1] == "  2  MIX:Small Band"
+    assert lines("info", DISK, "Performances/002*")[-1] == "  channel 10  A0-C8  4 DRM:Studio Kit"
+
+
 def test_info_draws_key_maps():
     result = run("info", DISK, "Patches/0002*", env=os.environ | {"COLUMNS": "200"})
     octaves, soft, _, _, loud = result.stdout.splitlines()[2:]
@@ -99,7 +104,7 @@ def test_check_on_a_clean_and_a_damaged_image(saved):
     assert lines("check", DISK) == [f"{DISK}: no damage"]
     result = run("check", saved(DISK.read_bytes()[:-20000]))
     assert result.returncode == 1
-    assert result.stdout.startswith("problem  Samples/0014 SFX Rev Cymbal (damaged).wav: ")
+    assert "\nproblem  Samples/0014 SFX Rev Cymbal (damaged).wav: " in result.stdout
 
 
 def test_names_never_reach_a_terminal_as_escapes(saved):
@@ -138,6 +143,14 @@ def test_a_closed_pipe_is_quiet(arguments):
     )
     os.close(writer)
     assert (result.returncode, result.stderr) == (0, b"")
+
+
+def test_check_keeps_its_verdict_on_a_closed_pipe(saved):
+    reader, writer = os.pipe()
+    os.close(reader)
+    damaged = saved(DISK.read_bytes()[:-20000])
+    assert run("check", damaged, capture_output=False, stdout=writer).returncode == 1
+    os.close(writer)
 
 
 def test_version_and_help():

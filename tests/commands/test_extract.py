@@ -144,6 +144,31 @@ def test_a_compressed_image(library, saved, tmp_path):
     assert snapshot(tmp_path / "out") == library[1]
 
 
+def test_a_destination_inside_the_collection(tmp_path):
+    library = shutil.copytree(IMAGES, tmp_path / "library")
+    for _ in range(2):
+        assert run("extract", library, library / "out").returncode == 0
+    assert sorted(names(library / "out")) == sorted(path.stem for path in IMAGES.iterdir())
+
+
+def test_obstacles_spoil_only_their_own_file(tree, tmp_path):
+    (tmp_path / "info.json").mkdir()
+    left_over = f"open(f'{tmp_path}/.romfs-{{os.getpid()}}.part', 'w').close()"
+    reader, nobody_listens = os.pipe()
+    os.close(reader)
+    options = {"capture_output": False, "stderr": nobody_listens}
+    assert run_after(left_over, "extract", "--force", DISK, tmp_path, **options).returncode == 1
+    assert snapshot(tmp_path) == {path: tree[path] for path in tree if path != "info.json"}
+
+
+def test_free_space_counts_repeats_where_links_fail(tree, tmp_path):
+    room = "u = shutil.disk_usage; shutil.disk_usage = lambda p: u(p)._replace(free=1_200_000)"
+    assert sum(map(len, tree.values())) > 1_200_000
+    for lack, code in (("del os.link", 4), ("", 0)):
+        result = run_after(f"import shutil; {room}; {lack}", "extract", DISK, tmp_path)
+        assert result.returncode == code
+
+
 def test_free_space_is_checked_first(tmp_path):
     small = (
         "import shutil; u = shutil.disk_usage; shutil.disk_usage = lambda p: u(p)._replace(free=9)"
@@ -204,6 +229,7 @@ def test_a_disk_where_everything_links_to_everything(saved, tmp_path, paths):
     result = within_caps("extract", saved(disk.image()), tmp_path / "out", *paths)
     assert (result.returncode, (tmp_path / "out").exists()) == (3, False)
     assert "500,000" in result.stderr
+    assert within_caps("extract", saved(disk.image()), tmp_path / "out", "**/*.syx").returncode == 2
     assert within_caps("extract", saved(disk.image()), tmp_path / "out", "Samples").returncode == 0
 
 

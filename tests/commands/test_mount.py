@@ -3,6 +3,7 @@
 import errno
 import mmap
 import os
+import shlex
 import shutil
 import signal
 import stat
@@ -277,6 +278,26 @@ def test_unmount_explains_busy_and_offers_lazy(mount, driver):
         assert not is_mounted(root)
         assert held.read(4) == b"RIFF"
     assert root.is_dir()  # it was there before, so it stays
+
+
+def test_a_lazily_unmounted_server_leaves_the_next_mount_alone(foreground):
+    process, point = foreground()
+    with open(point / PAD, "rb"):
+        assert run("unmount", "--lazy", point).returncode == 0
+        assert run("mount", IMAGES / "demo-card.bin", point).returncode == 0
+        process.terminate()
+        assert process.wait(timeout=30) == 0
+        assert "Multisamples" in names(point)
+        assert run("unmount", point).returncode == 0
+
+
+def test_closed_standard_streams(driver, extracted, tmp_path):
+    command = shlex.join(map(str, [*COMMAND, "mount", driver, DISK, tmp_path]))
+    try:
+        shell(f"{command} <&- >&- 2>&-", ".")
+        assert (tmp_path / PAD).read_bytes() == extracted[f"demo-disk/{PAD}"]
+    finally:
+        run("unmount", tmp_path)
 
 
 def test_an_fstab_line(driver, tmp_path):

@@ -61,6 +61,25 @@ def test_files_are_closed_and_reopened_and_a_replaced_one_is_refused(saved):
     assert not pool.open_files
 
 
+@pytest.mark.parametrize("change", ["shorter, with other tables", "edited after truncation"])
+def test_only_truncation_leaves_a_file_readable(saved, change):
+    path = saved(b"head tables audio tail")
+    os.utime(path, ns=(0, 0))
+    pool = FilePool()
+    file = HostFile(str(path), pool)
+    assert file.read(5, 6) == b"tables"
+    if change == "edited after truncation":
+        os.truncate(path, 18)
+        assert file.read(0, 4) == b"head"
+        path.write_bytes(b"head tables AUDIO ")
+        os.utime(path, ns=(1, 1))
+    else:
+        path.write_bytes(b"head TABLES AUDIO ")
+    with pytest.raises(SourceError, match="has changed"):
+        file.read(12, 5)
+    pool.close()
+
+
 def test_a_named_pipe_does_not_hang(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(SourceError, match="not a file"):

@@ -25,6 +25,7 @@ def test_paths_behave_like_pathlib(root):
     assert (wav.is_file(), wav.is_dir(), wav.parent.is_dir()) == (True, False, True)
     assert list(wav.parent.iterdir()) == list(root.glob("St*/*.wav")) == [wav]
     assert root / "../.." == root
+    assert list((root / "Samples").glob("../Stereo/*")) == [wav]
     assert not (wav / "below").exists()
     assert len(list(root.rglob("*Glass*.sfz"))) == 3
 

@@ -114,6 +114,7 @@ def test_an_image_cut_short_lists_everything(saved, opened):
     assert np.array_equal(read_wav(root / "Samples/0001 A (damaged).wav").frames, ramp(4658))
     assert len(read_wav(root / "Samples/0002 B (damaged).wav").frames) == 0
     code, found = problems(saved(image))
+    assert load(root / "info.json")["warnings"][0].endswith("samples that lack clusters: 2")
     assert (code, ["truncated" in line for line in found]) == (1, [True, True])
 
 
@@ -220,6 +221,30 @@ def test_a_start_inside_the_loop(opened):
     sfz = (root / "Patches/0001 Patch/0001 Patch.sfz").read_text()
     assert "offset=500 end=900 loop_mode=loop_continuous loop_start=100 loop_end=899" in sfz
     assert record(root)["stored"]["sustain_start_frame"] == 100.5
+
+
+@pytest.mark.parametrize(
+    ("fields", "opcodes"),
+    [
+        ({"release": (910, 1)}, "loop_mode=loop_continuous"),
+        ({"release": (100, 900)}, "loop_mode=loop_continuous"),
+        ({"release": (910, 999), "start": 950}, "offset=950 loop_mode=loop_sustain"),
+    ],
+)
+def test_a_loop_is_left_only_for_a_release_loop_further_on(opened, fields, opcodes):
+    disk = linked()
+    disk.samples[0] = Sample("A", ramp(1000), mode=s7xx.FORWARD_RELEASE, loop=(100, 900), **fields)
+    root = opened(disk.image())
+    assert opcodes in (root / "Patches/0001 Patch/0001 Patch.sfz").read_text()
+    assert "warnings" not in record(root)
+
+
+def test_a_sub_sample_on_a_floppy_is_remarked_on(opened):
+    disk = linked()
+    disk.system, disk.partials[0].raw = s7xx.S760, {0x7D: 1}
+    partial = load(opened(disk.floppies()[0]) / "Partials/0001 Partial.json")
+    assert [layer["sub_sample_switch"] for layer in partial["layers"]] == ["OFF", "ON"]
+    assert partial["warnings"][0].startswith("layer 2 has points of its own")
 
 
 def test_names_and_roots_are_taken_as_they_are(opened):

@@ -184,6 +184,7 @@ def test_amplitude_envelope(copied):
         ((0, 127, 0), {}, True),
         ((0, 50, 0), {}, False),
         ((0, 50, 0), {0x53: b"\x7f\x7f\x7f", 0x5A: 40}, True),
+        ((0, 50, 0), {0x52: 127, 0x56: 127, 0x5A: 63}, True),
         ((2, 50, 0), {}, True),
         ((2, 110, 0), {}, False),
     ],

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from romfs.errors import Damage, SourceError
 from romfs.formats.s7xx import fat
-from romfs.formats.s7xx.medium import NAME_BYTES, Allocation, Item, Kind, Medium
+from romfs.formats.s7xx.medium import CLUSTER_BYTES, NAME_BYTES, Allocation, Item, Kind, Medium
 from romfs.media.source import Source
 from romfs.tree.names import stored_name
 
@@ -15,7 +15,6 @@ _ENTRY = struct.Struct("<16sB11xHH")  # name, type, first cluster, cluster count
 _NEVER_USED, _DELETED = 0x00, 0xFE
 _BLOCK_BYTES = 512
 _FAT_VERSIONS = {b"\xff\xff": 1, b"\xfe\xff": 2}
-_SUB_SAMPLE_SWITCHES = 0x7C
 _SUB_SAMPLES_OFFSET = 0x335C00
 _SUB_SAMPLE_BYTES = 32
 _NAMED_LEFT_OVERS = 20
@@ -62,6 +61,8 @@ class Disk(Medium):
                     " in their places; it may be ripped with the wrong sector size"
                 )
             self.warnings.append(Damage("the FAT does not begin with its marker"))
+        if source.size < blocks * _BLOCK_BYTES:
+            self._remark_on_lost_clusters()
         self.details = {
             "capacity_bytes": blocks * _BLOCK_BYTES,
             "free_clusters": int.from_bytes(source.read(fat.FAT_OFFSET + 2, 2), "little"),
@@ -79,11 +80,18 @@ class Disk(Medium):
         return self._allocations[sample.slot]
 
     def sub_sample(self, partial: Item, layer_index: int) -> bytes | None:
-        if not (self.is_s760 and partial.record[_SUB_SAMPLE_SWITCHES + layer_index] == 1):
+        if not self.wants_sub_sample(partial, layer_index):
             return None
         offset = _SUB_SAMPLES_OFFSET + (4 * partial.slot + layer_index) * _SUB_SAMPLE_BYTES
         fields = self._source.read(offset, _SUB_SAMPLE_BYTES)
         return bytes(NAME_BYTES) + fields if len(fields) == _SUB_SAMPLE_BYTES else b""
+
+    def _remark_on_lost_clusters(self) -> None:
+        """Many rips leave off only a disk's empty end. Each sample tells of its own damage."""
+        samples = self.items[Kind.SAMPLE].values()
+        lost = sum(self.allocation(s)[0].size < s.clusters * CLUSTER_BYTES for s in samples)
+        if lost:
+            self.warnings.append(f"the image is truncated; samples that lack clusters: {lost}")
 
     def _listed(self, kind: Kind, count: int, parents: dict[int, Item]) -> dict[int, Item]:
         """The first `count` live slots, and any later ones that a listed parent links to.

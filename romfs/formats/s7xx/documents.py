@@ -94,10 +94,15 @@ class _Writer:
                 "sample": self._link(Kind.SAMPLE, layer.sample_slot),
                 **describe(parameters.LAYER, layer.values, self.warnings, where),
             }
+            switched_on = self.medium.wants_sub_sample(self.item, layer.place)
+            if self.medium.is_s760:
+                fields["sub_sample_switch"] = OFF_ON[switched_on]
             if own := self.medium.sub_sample(self.item, layer.place):
                 record = samples.SampleRecord(own, clusters=0)
                 pitch = {"rate_hz": record.rate_hz, "root_key": record.root_key}
                 fields["sub_sample"] = pitch | record.describe()
+            elif switched_on:
+                self.warnings.append(f"{where} has points of its own, which cannot be read here")
             layers.append(fields)
         return {"layers": layers, **self._parameters(parameters.PARTIAL)}
 

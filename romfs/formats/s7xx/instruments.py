@@ -155,9 +155,11 @@ def _filter(patch: dict[str, int], partial: dict[str, int]) -> Filter | None:
     if filter_type == "lowpass" and cutoff >= units.FULL and not resonance and depth_cents >= 0:
         return None  # wide open, the sampler's low-pass is flat
     envelope = None
-    if depth_cents and max(levels[1:]) > floor:
+    if depth_cents and max(levels) > floor:
         times = [partial[f"tvf_time_{n}"] for n in (1, 2, 3, 4)]
         envelope = _envelope(times, [level - floor for level in levels[1:]])
+        start = Stage(0, units.amplitude(levels[0] - floor))
+        envelope = envelope._replace(stages=(start, *envelope.stages))
     return Filter(
         filter_type,
         units.cutoff_hz(cutoff),

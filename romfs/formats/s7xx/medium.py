@@ -16,6 +16,7 @@ LOWEST_KEY = 21
 KEYS = 88
 PARTS = 32
 LAYER_OFFSETS = (0x10, 0x20, 0x30, 0x40)
+_SUB_SAMPLE_SWITCHES = 0x7C
 
 
 class Kind(Enum):
@@ -93,6 +94,9 @@ class Medium(ABC):
 
     @abstractmethod
     def allocation(self, sample: Item) -> Allocation: ...
+
+    def wants_sub_sample(self, partial: Item, layer_index: int) -> bool:
+        return self.is_s760 and partial.record[_SUB_SAMPLE_SWITCHES + layer_index] == 1
 
     def sub_sample(self, partial: Item, layer_index: int) -> bytes | None:
         """The sample record that one layer uses in place of its sample's own, if any."""

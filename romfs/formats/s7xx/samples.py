@@ -112,7 +112,7 @@ def make_sample(
         end_frame = max(end_frame, record.release_end >> 8)
     if end_frame >= frames:
         end_frame = max(0, frames - 1)
-    if start_frame > (loop.end_frame if loop else end_frame):
+    if start_frame > (loop.end_frame if loop and not loop.until_release else end_frame):
         if not cut_short:
             warnings.append(Damage(f"its start point {start_frame} is past its end; 0 is used"))
         start_frame = 0
@@ -164,10 +164,9 @@ def _loop(record: SampleRecord, frames: int, warnings: list[str]) -> Loop | None
     if not first < stop <= frames:
         warnings.append(Damage(f"its loop {first}..{stop} is impossible in {frames} frames"))
         return None
-    until_release = mode == _RELEASE_ONCE or (
-        mode == _RELEASE_LOOP
-        and (record.release_start >> 8, record.release_end >> 8) != (first, stop)
-    )
+    # Where Fwd+R has no release loop further on, it can only stay in this one.
+    release_loop_follows = max(record.release_start >> 8, stop) < record.release_end >> 8
+    until_release = mode == _RELEASE_ONCE or (mode == _RELEASE_LOOP and release_loop_follows)
     # The sampler never plays the frame at its loop end; WAV and SFZ do.
     return Loop(first, stop - 1, _LOOP_TYPES[mode], until_release)
 
