@@ -91,7 +91,7 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
         if key == "audio_seconds":
             yield "Audio", f"{value / 60:,.1f} minutes" if value >= 60 else f"{value:.1f} seconds"
         elif key not in _IN_THE_TITLE and isinstance(value, str | int | float) and value != "":
-            if key.endswith("_bytes"):
+            if key.endswith("_bytes") and int(value) >= 100_000:
                 key, value = key.removesuffix("_bytes"), f"{int(value) / 1e6:,.1f} MB"
             elif isinstance(value, bool):
                 value = "yes" if value else "no"

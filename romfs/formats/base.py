@@ -29,7 +29,7 @@ class Image(NamedTuple):
     """An opened image. It is cheap to make: the work is in its folders, when they are listed.
 
     The first five fields become info.json. There, `details` may hold `description` (what the
-    medium is), `audio_seconds`, and `volumes` or `banks` (objects with a `name`), which
+    medium is), `audio_seconds`, and `volumes`, `banks` or `songs` (objects with a `name`), which
     `romfs info` shows.
     """
 

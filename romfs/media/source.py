@@ -54,11 +54,11 @@ class Slice(Source):
 
     size = 0  # an attribute, not a property: listing a disk asks for tens of thousands
 
-    def __init__(self, source: Source, offset: int, size: int, name: str = "") -> None:
+    def __init__(self, source: Source, offset: int, size: int) -> None:
         self._source = source
         self._offset = offset
         self.size = size
-        self.name = name or source.name
+        self.name = source.name
 
     def read(self, offset: int, length: int) -> bytes:
         length = min(length, self.size - offset)
@@ -68,10 +68,9 @@ class Slice(Source):
 class Joined(Source):
     """Sources end to end."""
 
-    def __init__(self, parts: Sequence[Source], name: str = "") -> None:
+    def __init__(self, parts: Sequence[Source]) -> None:
         self._parts = parts
         self._starts = [0, *accumulate(part.size for part in parts)]
-        self.name = name
 
     @property
     def size(self) -> int:
@@ -101,15 +100,13 @@ class BlockSource(Source):
     def load_block(self, index: int) -> bytes:
         """Make one block. Only the last may be short."""
 
-    def block(self, index: int) -> bytes:
-        return self._cache.get((self._token, index), partial(self.load_block, index))
-
     def read(self, offset: int, length: int) -> bytes:
         end = min(offset + length, self.size)
         parts = []
         while offset < end:
             index, start = divmod(offset, self._block_bytes)
             count = min(end - offset, self._block_bytes - start)
-            parts.append(memoryview(self.block(index))[start : start + count])
+            block = self._cache.get((self._token, index), partial(self.load_block, index))
+            parts.append(memoryview(block)[start : start + count])
             offset += count
         return b"".join(parts)

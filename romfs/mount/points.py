@@ -7,11 +7,11 @@ import subprocess
 import sys
 from itertools import count
 
+from romfs.catalog import naming
 from romfs.errors import MountError
 from romfs.tree.names import host_name
 
 SUBTYPE = "romfs"
-_PACKED_SUFFIX = re.compile(r"(?i)\.(gz|xz|bz2)$")
 
 
 def resolve(path: str) -> str:
@@ -65,8 +65,8 @@ def detach_now(point: str) -> None:
 
 def choose(source: str) -> str:
     """A free name after the source: here, or in the home folder if here is read-only."""
-    name = _PACKED_SUFFIX.sub("", os.path.basename(os.path.abspath(source)))
-    stem = host_name(name if os.path.isdir(source) else os.path.splitext(name)[0])
+    name = os.path.basename(os.path.abspath(source))
+    stem = host_name(name if os.path.isdir(source) else naming.stem(name))
     folder = resolve("." if os.access(".", os.W_OK) else os.path.expanduser("~"))
     paths = (os.path.join(folder, stem if n == 1 else f"{stem} ({n})") for n in count(1))
     return next(path for path in paths if is_stale(path) or not os.path.lexists(path))

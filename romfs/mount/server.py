@@ -125,11 +125,8 @@ def _serve(library: Library, request: Request, ready: Callable[[], None]) -> Non
             thread.join(_SIGNAL_POLL_SECONDS)
         if failures:
             raise MountError(f"{request.point}: cannot mount: {failures[0]}")
-        if (
-            thread.is_alive()
-            and sys.platform != "win32"
-            and devices == [points.device(request.point)]
-        ):
+        still_ours = thread.is_alive() and devices == [points.device(request.point)]
+        if still_ours and sys.platform != "win32":  # WinFsp unmounts as the process ends
             points.detach_now(request.point)
 
 

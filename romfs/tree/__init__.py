@@ -1,5 +1,5 @@
 """Lazy folders and files, and names that are safe everywhere."""
 
-from romfs.tree.nodes import Entries, File, Folder, Listing, Node, RenderedFile, SourceFile
+from romfs.tree.nodes import Entries, File, Folder, Listing, Node, RenderedFile
 
-__all__ = ["Entries", "File", "Folder", "Listing", "Node", "RenderedFile", "SourceFile"]
+__all__ = ["Entries", "File", "Folder", "Listing", "Node", "RenderedFile"]

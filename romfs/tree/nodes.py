@@ -30,24 +30,6 @@ class File(Source):
         return self.size
 
 
-class SourceFile(File):
-    """A file whose bytes exist already."""
-
-    def __init__(self, source: Source, warnings: Sequence[str] = ()) -> None:
-        self._source = source
-        self._warnings = warnings
-
-    @property
-    def size(self) -> int:
-        return self._source.size
-
-    def read(self, offset: int, length: int) -> bytes:
-        return self._source.read(offset, length)
-
-    def warnings(self) -> Sequence[str]:
-        return self._warnings
-
-
 class RenderedFile(File):
     """A file made whole on first use, and made again if the cache has let it go."""
 

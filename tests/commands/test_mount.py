@@ -242,15 +242,15 @@ def test_a_source_that_is_overwritten_never_gives_wrong_audio(mount, driver, tmp
 
 
 def test_a_mount_point_is_made_and_removed(driver, tmp_path):
-    shutil.copy(DISK, tmp_path / "Strings, vol. é.iso")
-    result = run("mount", driver, "Strings, vol. é.iso", cwd=tmp_path)
-    point = tmp_path / "Strings, vol. é"
+    shutil.copy(DISK, tmp_path / "Flûte, vol.2")
+    result = run("mount", driver, "Flûte, vol.2", cwd=tmp_path)
+    point = tmp_path / "Flûte, vol.2 (2)"
     try:
         assert (result.returncode, result.stdout, result.stderr) == (0, f"{point}\n", "")
         assert (point / PAD).read_bytes().startswith(b"RIFF")
     finally:
         assert run("unmount", point).returncode == 0
-    assert names(tmp_path) == ["Strings, vol. é.iso"]
+    assert names(tmp_path) == ["Flûte, vol.2"]
 
 
 def test_the_background_process_keeps_none_of_the_callers_pipes(driver, tmp_path):

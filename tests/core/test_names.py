@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from romfs.media.source import MemorySource
-from romfs.tree import Folder, Listing, SourceFile
+from romfs.media.cache import BlockCache
+from romfs.tree import Folder, Listing, RenderedFile
 from romfs.tree.names import host_name, item_name, stored_name
 
 
@@ -39,7 +39,7 @@ def test_host_names(name, safe):
 
 
 def test_names_in_a_folder_differ_even_ignoring_case():
-    file, folder = SourceFile(MemorySource(b"")), Folder(list)
+    file, folder = RenderedFile(BlockCache(), bytes), Folder(list)
     listing = Listing([("a.wav", file), ("A.wav", file), ("v1.2", folder), ("V1.2", folder)])
     assert listing.names == ["a.wav", "A (2).wav", "v1.2", "V1.2 (2)"]
     assert listing.get("A.WAV") is None

@@ -26,7 +26,7 @@ def image_of(medium: Medium, context: Context) -> Image:
         "description": medium.description,
         "system": medium.system,
         **medium.details,
-        "audio_seconds": round(seconds, 2),
+        "audio_seconds": round(seconds, 3),
         "volumes": [
             {**volume.link(), "performances": len(medium.children(volume))}
             for volume in medium.items[Kind.VOLUME].values()

@@ -49,7 +49,7 @@ def _depths(source: str, address: int, targets: tuple[str, ...]) -> tuple[Parame
 
 PATCH = Table(
     common=(
-        Parameter("program_number", 0x10, shown=1),
+        Parameter("program", 0x10, shown=1),
         Parameter("stereo_mix_level", 0x11),
         _signed("pan", 0x12, 32),
         Parameter("level", 0x13),
