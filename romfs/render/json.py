@@ -19,6 +19,8 @@ def to_json(document: object) -> bytes:
     import orjson
 
     text = orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+    # A copy: orjson's own keeps a buffer some twenty times the size, unseen by the cache.
+    text = bytes(memoryview(text))
     if text.isascii():
         return text
     return _C1_CONTROL.sub(lambda match: b"\\u%04x" % match[1][0], text)

@@ -1,3 +1,4 @@
+import tracemalloc
 import wave
 
 import pytest
@@ -42,6 +43,16 @@ def test_odd_chunks_are_padded(written, name):
 def test_a_long_list_is_the_same_json_in_parts(count):
     records = [{"number": n, "links": [None, {"name": "null"}]} for n in range(count)]
     assert list_to_json("samples", records) == to_json({"samples": records})
+
+
+def test_json_holds_no_more_memory_than_the_cache_counts():
+    document = {f"key_{n}": n for n in range(300)}
+    to_json(document)
+    tracemalloc.start()
+    text = to_json(document)
+    held_bytes, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert held_bytes < 2 * len(text)
 
 
 def test_size_header_and_trailer_need_no_audio():

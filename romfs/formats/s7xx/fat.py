@@ -132,16 +132,18 @@ class _Fragments(Source):
 
     def _runs(self, offset: int, length: int) -> list[tuple[int, int]]:
         """Image offsets and lengths, with neighbouring clusters merged."""
+        end = min(offset + length, self._size)
+        if offset >= end:
+            return []
+        first, skip = divmod(offset, CLUSTER_BYTES)
         runs: list[tuple[int, int]] = []
-        length = min(length, self._size - offset)
-        index, skip = divmod(offset, CLUSTER_BYTES)
-        run_end = -1
-        while length > 0:
-            start = CLUSTER_0_OFFSET + self._clusters[index] * CLUSTER_BYTES + skip
-            count = min(length, CLUSTER_BYTES - skip)
-            if start == run_end:
-                runs[-1] = (runs[-1][0], runs[-1][1] + count)
+        following = -1
+        for cluster in self._clusters[first : -(-end // CLUSTER_BYTES)]:
+            if cluster == following:
+                runs[-1] = (runs[-1][0], runs[-1][1] + CLUSTER_BYTES)
             else:
-                runs.append((start, count))
-            run_end, length, index, skip = start + count, length - count, index + 1, 0
+                runs.append((CLUSTER_0_OFFSET + cluster * CLUSTER_BYTES, CLUSTER_BYTES))
+            following = cluster + 1
+        runs[0] = (runs[0][0] + skip, runs[0][1] - skip)
+        runs[-1] = (runs[-1][0], runs[-1][1] - (-end % CLUSTER_BYTES))
         return runs
