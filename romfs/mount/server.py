@@ -23,8 +23,9 @@ from romfs.mount.filesystem import Filesystem, log
 _READY = b"ready"
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 _SIGNAL_POLL_SECONDS = 0.2
-# How long a rendering thread may keep the interpreter from a waiting read. The default is 5 ms.
-_SWITCH_SECONDS = 0.0002
+# How long a rendering thread may keep the interpreter from a read, which waits for it after each
+# of its system calls. The default is 5 ms.
+_SWITCH_SECONDS = 0.00004
 # Outlives a server that is killed outright, and clears up. Listing fails only on a dead mount.
 _WATCHDOG = """
 point=$1 made=$2; shift 2

@@ -3,11 +3,12 @@ import compileall
 import os
 import platform
 import tempfile
+import time
 from pathlib import Path
 
 import romfs
 from scripts.benchmark import cases
-from scripts.benchmark.measure import Bench
+from scripts.benchmark.measure import Bench, show, stolen_seconds
 
 parser = argparse.ArgumentParser(prog="scripts/bench", description="Needs 4 GB of RAM disk.")
 parser.add_argument("cases", nargs="*", metavar="CASE", help=f"some of {', '.join(cases.ALL)}")
@@ -24,4 +25,7 @@ print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_v
 with tempfile.TemporaryDirectory(prefix="romfs-bench-", dir=arguments.ram_disk) as folder:
     bench = Bench(Path(folder), arguments.runs, arguments.srjv)
     for name in arguments.cases or cases.ALL:
+        started, stolen = time.monotonic(), stolen_seconds()
         cases.ALL[name](bench)
+        share = (stolen_seconds() - stolen) / (time.monotonic() - started) / os.cpu_count()
+        show("(processor time lost to the host)", 100 * share, "%")

@@ -161,22 +161,28 @@ def _read_times(path, keep_going):
 def latency(bench):
     print("Random 64 KiB reads of one file while the card is copied and all JSON is grepped")
 
-    def once():
-        with bench.mounted(*MOUNT, bench.image("collection-2")) as (point, _):
+    command = (*MOUNT, bench.image("collection-2"))
+
+    def once(apart):
+        with bench.mounted(*command) as (point, _), bench.mounted(*command, at="2") as (second, _):
             path = max(point.glob("1/Samples/*.wav"), key=lambda wav: wav.stat().st_size)
             idle = statistics.median(_read_times(path, lambda count: count < 500))
             script = 'cp -r "$1/0" "$2" && grep -r --include="*.json" -c Sound "$1" >/dev/null'
-            with subprocess.Popen(["sh", "-c", script, "sh", point, bench.fresh()]) as load:
+            loaded = second if apart else point
+            with subprocess.Popen(["sh", "-c", script, "sh", loaded, bench.fresh()]) as load:
                 busy = _read_times(path, lambda _: load.poll() is None)
             if load.returncode:
                 raise subprocess.CalledProcessError(load.returncode, script)
         percentiles = statistics.quantiles(busy, n=100)
         return idle, percentiles[49], percentiles[98]
 
-    idle, median, worst = bench.medians({"": once})[""]
+    # A second mount shares only the cores, so it shows what the kernel's scheduler costs.
+    medians = bench.medians({apart: partial(once, apart) for apart in (False, True)})
+    idle, median, worst = medians[False]
     show("idle median", idle, "ms")
     show("busy median", median, "ms")
     show("busy 99th percentile", worst, "ms")
+    show("the same, with the load on a second mount", medians[True][2], "ms")
     judge("99th percentile / idle median", worst / idle, "x", at_most=10)
 
 

@@ -37,6 +37,11 @@ def peak_megabytes(process):
     return int(status.partition("VmHWM:")[2].split()[0]) / 1000
 
 
+def stolen_seconds():
+    """Processor time that the host of a virtual machine has given to others."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def show(label, value, unit=""):
     print(f"  {label:<52}{value:>9.3g} {unit}", flush=True)
 
@@ -75,9 +80,9 @@ class Bench:
         }
 
     @contextmanager
-    def mounted(self, *command):
+    def mounted(self, *command, at="mount"):
         """A cold mount by a foreground command that takes the mount point last."""
-        point = self.folder / "mount"
+        point = self.folder / at
         point.mkdir(exist_ok=True)
         with subprocess.Popen([*command, point], stdout=subprocess.PIPE, text=True) as server:
             try:
