@@ -34,7 +34,9 @@ def open(
 
     Raises SourceError when the source cannot be read or is not recognised.
     """
-    from romfs.catalog import Library
+    from romfs.library import Library
+    from romfs.options import Options
     from romfs.path import RomPath
 
-    return RomPath(Library(os.fspath(source), as_stored=as_stored, cache_bytes=cache_bytes))
+    options = Options(as_stored=as_stored)
+    return RomPath(Library(os.fspath(source), options, cache_bytes=cache_bytes))

@@ -1,11 +1,13 @@
 """Everything that is wrong with a source, by item and cause."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
-from weakref import WeakSet
 
 from romfs.errors import Damage, SourceError
-from romfs.tree import Folder, Node, RenderedFile
+from romfs.layout import INFO_NAME, ImageFolder, ImageTree
+from romfs.layout.places import Place, places_in, section_folders
+from romfs.model import Item, SampleItem, Section
+from romfs.tree import Folder
 from romfs.tree.paths import Parts
 
 
@@ -18,24 +20,62 @@ class Problem(NamedTuple):
         return isinstance(self.cause, Damage)
 
 
-def problems(root: Folder) -> Iterator[Problem]:
+def problems(folder: Folder, parts: Parts = ()) -> Iterator[Problem]:
     """Each item once, under the first path that shows it. All audio is read."""
-    # Weak, so that the images of a large collection can be let go one by one.
-    return _problems(root, (), WeakSet())
-
-
-def _problems(node: Node, parts: Parts, seen: "WeakSet[Node]") -> Iterator[Problem]:
-    if node in seen:
-        return
-    seen.add(node)
-    item = "/".join(parts) or "."
     try:
-        yield from (Problem(item, cause) for cause in node.warnings())
-        if isinstance(node, Folder):
-            for name, child in node.listing():
-                yield from _problems(child, (*parts, name), seen)
-        elif not isinstance(node, RenderedFile):
-            for _ in node.pieces():
-                pass
+        yield from _at(parts, folder.warnings())
+        if isinstance(folder, ImageFolder):
+            yield from _of_image(folder.tree(), parts)
+            return
+        for name, child in folder.listing():
+            if isinstance(child, Folder):
+                yield from problems(child, (*parts, name))
     except SourceError as error:
-        yield Problem(item, Damage(error))
+        yield from _at(parts, [Damage(error)])
+
+
+def _at(parts: Parts, causes: Iterable[str]) -> Iterator[Problem]:
+    return (Problem("/".join(parts) or ".", cause) for cause in causes)
+
+
+def _guarded(path: Callable[[], Parts], found: Iterator[Problem]) -> Iterator[Problem]:
+    try:
+        yield from found
+    except SourceError as error:
+        yield from _at(path(), [Damage(error)])
+
+
+def _of_image(tree: ImageTree, top: Parts) -> Iterator[Problem]:
+    yield from _at((*top, INFO_NAME), tree.image.warnings())
+    yield from _of_sections(tree, tree.image.sections, top, set())
+
+
+def _of_sections(
+    tree: ImageTree, sections: Sequence[Section], top: Parts, seen: set[Item]
+) -> Iterator[Problem]:
+    for folder, section in section_folders(sections, top):
+        try:
+            for place in places_in(tree, folder, section):
+                yield from _guarded(place.path, _of_item(place, seen))
+        except SourceError as error:
+            yield from _at(folder, [Damage(error)])
+
+
+def _of_item(place: Place, seen: set[Item]) -> Iterator[Problem]:
+    item = place.item
+    seen.add(item)
+    if inner := place.inner_tree():
+        yield from _of_image(inner, place.path())
+        return
+    if warnings := item.warnings():
+        yield from _at(place.warnings_path(), warnings)
+    if isinstance(item, SampleItem):
+        for _ in item.sample().audio.pieces():
+            pass
+    # No section lists a sample that a patch borrows, or plays with points of its own.
+    for sample in item.samples():
+        if sample not in seen:
+            own = Place(place.tree, place.path(), sample)
+            yield from _guarded(own.path, _of_item(own, seen))
+    if sections := item.sections():
+        yield from _of_sections(place.tree, sections, place.path(), seen)

@@ -14,7 +14,7 @@ from romfs.tree.paths import find, find_folder, glob, split
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
-    from romfs.catalog import Library
+    from romfs.library import Library
 
 
 class RomPath:

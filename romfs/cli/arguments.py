@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from romfs import __version__
 from romfs.errors import UsageError
+from romfs.options import Options
 
 DRIVERS = ("pyfuse3", "mfusepy")
 _SHELLS = ("bash", "zsh", "fish", "tcsh")
@@ -114,7 +115,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     extract.add_argument("--force", action="store_true", help="replace files that differ")
     extract.add_argument("--no-links", action="store_true", help="copy repeats, do not hard-link")
-    extract.add_argument("--audio", choices=("wav", "flac"), default="wav", help="default: wav")
+    extract.add_argument(
+        "--audio", dest="audio_format", choices=("wav", "flac"), default="wav", help="default: wav"
+    )
 
     ls = reader("ls", "browsing:ls", "list files", "disc.iso", "-l disc.iso Samples")
     ls.add_argument("path", metavar="PATH", nargs="?", default="", help="a glob too")
@@ -159,6 +162,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     entry.add_argument("--remove", action="store_true", help="take it away again")
     return parser
+
+
+def options_of(arguments: argparse.Namespace) -> Options:
+    """Each flag is stored under the name of its option, by the commands that take it."""
+    return Options(**{k: v for k, v in vars(arguments).items() if k in Options._fields})
 
 
 def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:

@@ -4,9 +4,10 @@ import sys
 from argparse import Namespace
 from itertools import islice
 
-from romfs.catalog import Library
 from romfs.cli import terminal
+from romfs.cli.arguments import options_of
 from romfs.errors import Damage, MissingPathError, NotAFileError, UsageError
+from romfs.library import Library
 from romfs.tree import Folder, Node
 from romfs.tree.paths import Parts, glob, split
 
@@ -27,7 +28,7 @@ def ls(arguments: Namespace) -> int:
         for name, node in folder.listing():
             show(prefix + name, node)
 
-    with Library(arguments.source, as_stored=arguments.as_stored) as library:
+    with Library(arguments.source, options_of(arguments)) as library:
         (_, first), *others = _first_two(library, arguments.path)
         if isinstance(first, Folder) and not others:
             show_contents("", first)
@@ -38,7 +39,7 @@ def ls(arguments: Namespace) -> int:
 
 
 def cat(arguments: Namespace) -> int:
-    with Library(arguments.source, as_stored=arguments.as_stored) as library:
+    with Library(arguments.source, options_of(arguments)) as library:
         parts, file = only_match(library, arguments.path)
         where = f"{library.path}: {'/'.join(parts) or '.'}"
         if isinstance(file, Folder):

@@ -4,10 +4,10 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
-from romfs.catalog import Library
 from romfs.check import Problem, problems
 from romfs.cli.terminal import DIM, RED, YELLOW, paint, plural
-from romfs.render.json import to_json
+from romfs.library import Library
+from romfs.outputs.json import to_json
 from romfs.tree.names import printable
 
 

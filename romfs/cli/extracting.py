@@ -5,9 +5,10 @@ import signal
 import sys
 from argparse import Namespace
 
-from romfs.catalog import Library
 from romfs.cli import terminal
+from romfs.cli.arguments import options_of
 from romfs.extract import Extraction
+from romfs.library import Library
 
 
 def extract(arguments: Namespace) -> int:
@@ -24,8 +25,7 @@ def extract(arguments: Namespace) -> int:
     source, destination = map(os.path.realpath, (arguments.source, arguments.destination))
     library = Library(
         arguments.source,
-        as_stored=arguments.as_stored,
-        audio_format=arguments.audio,
+        options_of(arguments),
         mount_point=destination if destination.startswith(source + os.sep) else None,
     )
     with library, terminal.ProgressBar() as bar:

@@ -1,36 +1,29 @@
-"""romfs info: an image, a collection or an item, from the same JSON that the tree holds."""
+"""romfs info: an image, a collection or an item."""
 
-import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 
-from romfs.catalog import Library
 from romfs.cli import key_map
 from romfs.cli.browsing import only_match
 from romfs.cli.terminal import BOLD, DIM, YELLOW, paint, plural
 from romfs.errors import Damage, UsageError
-from romfs.render.json import Document, to_json
-from romfs.render.sample import note_name
-from romfs.tree import File, Folder, Node
+from romfs.info import describe
+from romfs.library import Library
+from romfs.model import Document
+from romfs.model.sample import note_name
+from romfs.outputs.json import to_json
 
 _GROUPS = ("volumes", "banks", "songs", "performances")
 _IN_THE_TITLE = ("format", "name", "description", "kind", "number")
 _LABELS = {"id": "ID", "fat_version": "FAT version"}
-_INFO = "info.json"
 
 
 def info(arguments: Namespace) -> int:
     with Library(arguments.source) as library:
         parts, node = only_match(library, arguments.path)
-        name = parts[-1] if parts else ""
-        if file := _own_json(node, name):
-            document, warnings = _load(file), file.warnings()
-        elif isinstance(node, Folder) and (images := list(_images(node, ""))):
-            warnings = node.warnings()
-            document = {"format": "collection", "name": paint(name or arguments.source)}
-            document |= {"images": images, "warnings": [paint(warning) for warning in warnings]}
-        else:
+        document = describe(node, parts[-1] if parts else arguments.source)
+        if document is None:
             raise UsageError(
                 f"{library.path}: {'/'.join(parts)}: nothing to describe\n"
                 "name an image, or an item's folder or JSON file"
@@ -39,28 +32,7 @@ def info(arguments: Namespace) -> int:
         sys.stdout.buffer.write(to_json(document))
     else:
         print("\n".join(_lines(document)))
-    return 1 if any(isinstance(warning, Damage) for warning in warnings) else 0
-
-
-def _own_json(node: Node, name: str) -> File | None:
-    if isinstance(node, File):
-        return node if name.endswith(".json") and name != "samples.json" else None
-    found = node.listing().get(_INFO) or node.listing().get(f"{name}.json")
-    return found if isinstance(found, File) else None
-
-
-def _load(file: File) -> Document:
-    document: Document = json.loads(file.read(0, file.size))
-    return document
-
-
-def _images(folder: Folder, prefix: str) -> Iterator[Document]:
-    for name, node in folder.listing():
-        if isinstance(node, Folder):
-            if isinstance(file := node.listing().get(_INFO), File):
-                yield {"path": prefix + name, **_load(file)}
-            else:
-                yield from _images(node, f"{prefix}{name}/")
+    return 1 if any(isinstance(warning, Damage) for warning in document.get("warnings", ())) else 0
 
 
 def _lines(document: Document) -> Iterator[str]:

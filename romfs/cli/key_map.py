@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from romfs.cli.terminal import CYAN, DIM, paint
-from romfs.render.json import Document
-from romfs.render.sample import note_name
+from romfs.model.document import Document
+from romfs.model.sample import note_name
 
 _ALL_VELOCITIES = (1, 127)
 

@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentTypeError, Namespace
 
 from romfs.cli import terminal
-from romfs.cli.arguments import DRIVERS, size_bytes
+from romfs.cli.arguments import DRIVERS, options_of, size_bytes
 from romfs.errors import RomfsError, UsageError
 
 # What mount(8) and systemd pass along from fstab, and what makes no sense on a read-only tree.
@@ -28,7 +28,7 @@ def mount(arguments: Namespace) -> int:
 
 
 def _mount(arguments: Namespace) -> None:
-    from romfs.catalog import Library
+    from romfs.library import Library
     from romfs.mount import points, server
 
     options = _take_own_options(arguments)
@@ -52,7 +52,7 @@ def _mount(arguments: Namespace) -> None:
     )
     library = Library(
         arguments.source,
-        as_stored=arguments.as_stored,
+        options_of(arguments),
         cache_bytes=arguments.cache_size,
         mount_point=point,
     )

@@ -7,12 +7,12 @@ from contextlib import closing
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from romfs.catalog import Library
 from romfs.errors import Damage, SourceError, WriteError
 from romfs.extract import writing
 from romfs.extract.selection import Batch, Selection
 from romfs.extract.space import check_space
 from romfs.extract.workers import run_all
+from romfs.library import Library
 from romfs.tree import File
 from romfs.tree.paths import Parts
 

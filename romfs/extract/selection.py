@@ -7,12 +7,12 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from romfs.errors import LimitError, MissingPathError
+from romfs.layout import INFO_NAME, ImageFolder
 from romfs.tree import File, Folder, Node
 from romfs.tree.paths import Parts, find, find_folder, glob, split
 
 # Real disks come to some tens of thousands. One whose items all link to each other has 90 million.
 MAX_ENTRIES_PER_IMAGE = 500_000
-_IMAGE_MARK = "info.json"
 
 
 class Batch(NamedTuple):
@@ -85,7 +85,7 @@ class Selection:
         matches = [(parts, self._image_around(parts)) for parts, _ in self._matches()]
         chosen = {parts for parts, _ in matches}
         for image in dict.fromkeys(image for _, image in matches if image is not None):
-            if (info := (*image, _IMAGE_MARK)) not in chosen:
+            if (info := (*image, INFO_NAME)) not in chosen:
                 yield info, find(self._root, info).warnings()
 
     def _image_around(self, parts: Parts) -> Parts | None:
@@ -114,7 +114,7 @@ class Selection:
 
 
 def _is_image(folder: Folder) -> bool:
-    return isinstance(folder.listing().get(_IMAGE_MARK), File)
+    return isinstance(folder, ImageFolder)
 
 
 def _walk(folder: Folder, parts: Parts, mtime_ns: int) -> Iterator[Batch]:

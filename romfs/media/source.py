@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate
 
@@ -110,3 +110,22 @@ class BlockSource(Source):
             parts.append(memoryview(block)[start : start + count])
             offset += count
         return b"".join(parts)
+
+
+class Remade(Source):
+    """Bytes made whole on first use, and made again if the cache has let them go."""
+
+    def __init__(self, cache: BlockCache, make: Callable[[], bytes]) -> None:
+        self._cache = cache
+        self._make = make
+        self._token = new_token()
+        self._size: int | None = None
+
+    @property
+    def size(self) -> int:
+        if self._size is None:
+            self._size = len(self._cache.get(self._token, self._make))
+        return self._size
+
+    def read(self, offset: int, length: int) -> bytes:
+        return self._cache.get(self._token, self._make)[offset : offset + length]

@@ -7,8 +7,8 @@ import subprocess
 import sys
 from itertools import count
 
-from romfs.catalog import naming
 from romfs.errors import MountError
+from romfs.library import naming
 from romfs.tree.names import host_name
 
 SUBTYPE = "romfs"

@@ -15,8 +15,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple, NoReturn
 
-from romfs.catalog import Library
 from romfs.errors import MountError
+from romfs.library import Library
 from romfs.mount import drivers, points
 from romfs.mount.filesystem import Filesystem, log
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from romfs.render.json import Document
+from romfs.model.document import Document
 
 Value: TypeAlias = int | float | bool | str
 # A number to add; labels from the lowest raw value up; labels for some values; or a function.
@@ -71,3 +71,9 @@ def describe(
             document[key] = raw
             warnings.append(f"{where} {key} is {raw}, outside {low}..{high}".lstrip())
     return document
+
+
+def category_in(parameter: Parameter, data: bytes) -> str:
+    """The label, or nothing: every model's category 0 means that none is assigned."""
+    raw = read_values([parameter], data).get(parameter.key, 0)
+    return str(parameter.show(raw)) if 0 < raw <= parameter.high else ""

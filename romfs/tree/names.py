@@ -2,6 +2,8 @@
 
 import re
 
+DAMAGED_SUFFIX = " (damaged)"
+
 # Windows, exFAT and macOS forbid the first nine; SFZ reads = and $ as syntax.
 _UNSAFE = b'<>"/\\|?*=$' + bytes(range(32))
 _ITEM_LETTERS = bytes.maketrans(b":\x7f" + _UNSAFE, b" -" + b"_" * len(_UNSAFE))
@@ -11,11 +13,6 @@ _UNSAFE_IN_HOST_NAME = re.compile(f'[{_UNPRINTABLE}<>:"/\\\\|?*]')
 _NOT_PRINTABLE = re.compile(f"[{_UNPRINTABLE}]")
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[1-9]|lpt[1-9])(?= *(\.|$))")
 _MAX_HOST_NAME_BYTES = 240
-
-
-def stored_name(raw: bytes) -> str:
-    """A name as the JSON gives it: less its padding, with Roland's 0x7F as a dash."""
-    return raw.rstrip(b" \0").decode("latin-1").replace("\x7f", "-")
 
 
 def item_name(number: str, name: str) -> str:

@@ -6,8 +6,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from romfs.media.cache import BlockCache, new_token
-from romfs.media.source import Source
+from romfs.media.source import Remade, Source
 from romfs.media.waiting import slow_work
 from romfs.tree.names import numbered_copy
 
@@ -30,27 +29,12 @@ class File(Source):
         return self.size
 
 
-class RenderedFile(File):
-    """A file made whole on first use, and made again if the cache has let it go."""
-
-    def __init__(self, cache: BlockCache, render: Callable[[], bytes]) -> None:
-        self._cache = cache
-        self._render = render
-        self._token = new_token()
-        self._size: int | None = None
-
-    @property
-    def size(self) -> int:
-        if self._size is None:
-            self._size = len(self._cache.get(self._token, self._render))
-        return self._size
+class RenderedFile(Remade, File):
+    """A file that is made whole: text, mostly."""
 
     @property
     def rough_size(self) -> int:
         return _ROUGH_RENDERED_BYTES
-
-    def read(self, offset: int, length: int) -> bytes:
-        return self._cache.get(self._token, self._render)[offset : offset + length]
 
 
 class Listing:

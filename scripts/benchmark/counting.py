@@ -3,7 +3,7 @@
 import sys
 
 from romfs import cli
-from romfs.formats.srjv80 import dpcm
+from romfs.jv import dpcm
 
 counts, steps = [], dpcm.steps
 

@@ -3,7 +3,7 @@
 A 1 MiB card has one header, and so the patches of one model.
 """
 
-from romfs.parameters.jv import jv1080
+from romfs.jv.tables import jv1080
 from tests.builders import sounds
 from tests.builders.srjv80 import RATE_HZ, REVERSE, CardBuilder, patch, rhythm_set
 

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from romfs.parameters.jv import jd990, jv80, jv1080
+from romfs.jv.tables import jd990, jv80, jv1080
 from tests.builders import sounds
 
 MIB = 1 << 20

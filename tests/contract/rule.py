@@ -8,8 +8,9 @@ from xml.etree import ElementTree
 import soundfile
 
 import romfs
-from romfs.catalog import Library
 from romfs.check import problems
+from romfs.library import Library
+from romfs.options import Options
 from romfs.tree import Folder
 
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f-\x9f<>:"/\\|?*]|^[ .]|[ .]$|^$')
@@ -18,7 +19,7 @@ _UNSAFE = re.compile(r'[\x00-\x1f\x7f-\x9f<>:"/\\|?*]|^[ .]|[ .]$|^$')
 def hold_to_the_rule(path, as_stored=False):
     """Whether it opened. Anything that breaks the rule raises."""
     try:
-        library = Library(str(path), as_stored=as_stored)
+        library = Library(str(path), Options(as_stored))
     except romfs.SourceError as error:
         assert path.name in str(error), error
         return False

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from romfs.parameters.jv import jd990, jv80, jv1080
+from romfs.jv.tables import jd990, jv80, jv1080
 from tests.builders import containers, demo_song, jch, s7xx, sounds, srjv80, sysex
 
 _LINE_BYTES = 16

@@ -7,9 +7,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import romfs
-from romfs.catalog import Library
 from romfs.formats import PACKAGES, recognise
+from romfs.library import Library
 from romfs.media.source import MemorySource
+from romfs.options import Options
 from romfs.tree import File
 from romfs.tree.paths import glob
 from tests.builders.containers import gz, zip_of
@@ -64,7 +65,7 @@ def test_any_range_is_that_slice_of_the_whole(saved, name, as_stored):
     with romfs.open(image, as_stored=as_stored) as root:
         whole = snapshot(root)
     # A second opening, with a cache too small to hold anything, must give the same bytes.
-    with Library(str(image), as_stored=as_stored, cache_bytes=1) as library:
+    with Library(str(image), Options(as_stored), cache_bytes=1) as library:
         nodes = {"/".join(parts): node for parts, node in glob(library.root, ("**", "*"))}
         files = {path: node for path, node in nodes.items() if isinstance(node, File)}
         assert {path: file.size for path, file in files.items()} == {

@@ -1,10 +1,11 @@
 """Commodore 64 songs from the JCH editor: bare, behind a PSID header, or on a D64."""
 
 from romfs.errors import UnsupportedError
-from romfs.formats.base import Context, Image, Match
+from romfs.formats.base import Context, Match
 from romfs.formats.jch.d64 import LARGEST_BYTES, Disk, has_disk_header, has_disk_size
 from romfs.formats.jch.signature import HEAD_BYTES, Signature, identify
 from romfs.media.source import Source
+from romfs.model import Image
 
 
 def probe(source: Source) -> Match | None:
@@ -35,12 +36,12 @@ def probe(source: Source) -> Match | None:
 
 
 def open_image(source: Source, context: Context) -> Image:
-    from romfs.formats.jch.disk_tree import open_disk
-    from romfs.formats.jch.song_tree import open_song
+    from romfs.formats.jch.disk_image import open_disk
+    from romfs.formats.jch.song_image import open_song
 
     if signature := _lone_song(source):
-        return open_song(source, signature.version, context)
-    return open_disk(source, context)
+        return open_song(source, signature.version, context.file_stem)
+    return open_disk(source)
 
 
 def _lone_song(source: Source) -> Signature | None:

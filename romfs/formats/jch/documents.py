@@ -1,18 +1,18 @@
-"""The JSON of subtunes and sequences."""
+"""The parameters of subtunes and sequences."""
 
 from romfs.errors import Damage
 from romfs.formats.jch.playback import notes, play
 from romfs.formats.jch.program import SUPER, VOICES
 from romfs.formats.jch.score import HOLD, KEY_OF_NOTE_0, REST, Row, Score, Subtune
 from romfs.formats.jch.tables import is_swing, super_command, swing_frames
-from romfs.render.json import Document, item
-from romfs.render.midi import HIGHEST_KEY
-from romfs.render.sample import note_name
+from romfs.model import Document
+from romfs.model.piece import HIGHEST_KEY
+from romfs.model.sample import note_name
 
 
-def describe_subtune(score: Score, subtune: Subtune) -> Document:
+def describe_subtune(score: Score, subtune: Subtune, warnings: list[str]) -> Document:
     program, one_pass = score.program, play(score, subtune)
-    warnings: list[str] = [*one_pass.damage]
+    warnings += one_pass.damage
     voices = []
     for voice in VOICES:
         order, played = subtune.orders[voice], notes(score, one_pass, voice)
@@ -31,7 +31,7 @@ def describe_subtune(score: Score, subtune: Subtune) -> Document:
                 "order_end": order.end,
             }
         )
-    fields = {
+    return {
         "speed": subtune.speed,
         "swing_frames": swing_frames(program) if is_swing(subtune.speed) else None,
         "rows": one_pass.rows,
@@ -39,13 +39,14 @@ def describe_subtune(score: Score, subtune: Subtune) -> Document:
         "seconds": program.clock.seconds(one_pass.frames),
         "voices": voices,
     }
-    return item("subtune", subtune.number, "", fields, warnings)
 
 
-def describe_sequence(score: Score, number: int) -> Document:
+def describe_sequence(score: Score, number: int, warnings: list[str]) -> Document:
     rows, damage = score.sequences[number]
+    if damage:
+        warnings.append(damage)
     super_table = score.program.rows(SUPER, 2)
-    fields = {
+    return {
         "subtunes": [
             subtune.number
             for subtune in score.subtunes
@@ -53,7 +54,6 @@ def describe_sequence(score: Score, number: int) -> Document:
         ],
         "rows": [{"row": index, **_row(row, super_table)} for index, row in enumerate(rows)],
     }
-    return item("sequence", number, "", fields, [damage] if damage else [])
 
 
 def _row(row: Row, super_table: list[bytes]) -> Document:

@@ -1,16 +1,16 @@
-"""One pass of a subtune as a MIDI file."""
+"""One pass of a subtune as notes in time."""
 
 from romfs.formats.jch.playback import notes, play
 from romfs.formats.jch.program import VOICES
 from romfs.formats.jch.score import Score, Subtune
-from romfs.render.midi import HIGHEST_KEY, Note, Piece, Track, to_midi
+from romfs.model.piece import HIGHEST_KEY, Note, Piece, Track
 
 _ROWS_PER_QUARTER = 4
 # The SID has no velocity. A softer one marks the notes that do not restart their instrument.
 _VELOCITIES = {"struck": 100, "tied": 80, "held": 80}
 
 
-def subtune_midi(score: Score, subtune: Subtune, title: str) -> bytes:
+def subtune_piece(score: Score, subtune: Subtune, title: str) -> Piece:
     """One tick is one video frame, so swing and speed commands are exact at a single tempo."""
     one_pass = play(score, subtune)
     opening = one_pass.steps[:_ROWS_PER_QUARTER]
@@ -24,4 +24,4 @@ def subtune_midi(score: Score, subtune: Subtune, title: str) -> bytes:
             if key <= HIGHEST_KEY
         ]
         tracks.append(Track(f"Voice {voice}", voice, played))
-    return to_midi(Piece(title, quarter_frames, quarter_microseconds, one_pass.frames, tracks))
+    return Piece(title, quarter_frames, quarter_microseconds, one_pass.frames, tracks)

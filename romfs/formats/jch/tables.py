@@ -13,8 +13,8 @@ from romfs.formats.jch.program import (
     Program,
 )
 from romfs.formats.jch.score import KEY_OF_NOTE_0, signed_semitones
-from romfs.render.json import Document, item
-from romfs.render.sample import note_name
+from romfs.model.document import Document, item_document
+from romfs.model.sample import note_name
 
 _CONTROL_BITS = ("gate", "sync", "ring_modulation", "test")
 _WAVEFORMS = ("triangle", "sawtooth", "pulse", "noise")
@@ -46,7 +46,11 @@ def speed_commands(program: Program) -> dict[int, int]:
 
 def describe_instruments(program: Program) -> Document:
     records = enumerate(program.rows(INSTRUMENTS, 8))
-    return {"instruments": [item("instrument", n, "", _instrument(row), ()) for n, row in records]}
+    return {
+        "instruments": [
+            item_document("instrument", n, "", _instrument(row), ()) for n, row in records
+        ]
+    }
 
 
 def describe_tables(program: Program) -> Document:

@@ -3,7 +3,7 @@
 from romfs.formats.jch.playback import Cell, play
 from romfs.formats.jch.program import VOICES
 from romfs.formats.jch.score import HOLD, KEY_OF_NOTE_0, REST, Score, Subtune
-from romfs.render.sample import note_name
+from romfs.model.sample import note_name
 
 _LEGEND = (
     "Each voice: sequence and transpose, note as it sounds, command. Numbers are decimal.",

@@ -1,11 +1,12 @@
 """Roland S-770, S-750, S-760, SP-700 and DJ-70 disks and floppies."""
 
 from romfs.errors import UnsupportedError
-from romfs.formats.base import Context, Image, Match
+from romfs.formats.base import Context, Match
 from romfs.formats.s7xx import floppy
 from romfs.formats.s7xx.disk import FAT_MARK, Disk
 from romfs.formats.s7xx.fat import FAT_OFFSET
 from romfs.media.source import Source
+from romfs.model import Image
 
 _SIGNATURE = b"\0\0\0\0S770 MR25A\0"
 _DISK_KINDS = b"\0 @"
@@ -46,7 +47,7 @@ def probe(source: Source) -> Match | None:
 
 
 def open_image(source: Source, context: Context) -> Image:
-    from romfs.formats.s7xx.folders import image_of
+    from romfs.formats.s7xx.items import image_of
 
     if source.read(floppy.KIND_OFFSET, 1)[0] in floppy.SOUND_DISK_SEGMENTS:
         return image_of(floppy.Floppy(source, context.other_disks), context)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from romfs.errors import Damage, SourceError
 from romfs.formats.s7xx import fat
-from romfs.formats.s7xx.medium import CLUSTER_BYTES, NAME_BYTES, Allocation, Item, Kind, Medium
+from romfs.formats.s7xx.medium import CLUSTER_BYTES, NAME_BYTES, Allocation, Kind, Medium, Record
 from romfs.media.source import Source
-from romfs.tree.names import stored_name
+from romfs.model.document import stored_name
 
 FAT_MARK = b"\xfa\xff"
 _ID = struct.Struct("<256x16sI5H")  # name, size in blocks, five counts
@@ -51,7 +51,7 @@ class Disk(Medium):
         raw_name, blocks, *counts = _ID.unpack_from(id_block)
         self.name = stored_name(raw_name)
         self.items = {}
-        parents: dict[int, Item] = {}
+        parents: dict[int, Record] = {}
         for kind, count in zip(Kind, counts, strict=True):
             parents = self.items[kind] = self._listed(kind, count, parents)
         if source.read(fat.FAT_OFFSET, 2) != FAT_MARK:
@@ -69,7 +69,7 @@ class Disk(Medium):
             "fat_version": _FAT_VERSIONS.get(source.read(fat.FAT_OFFSET + 2 * 0xFFFE, 2)),
         }
 
-    def allocation(self, sample: Item) -> Allocation:
+    def allocation(self, sample: Record) -> Allocation:
         if self._allocations is None:
             # All chains at once: only so can two that cross be found.
             chains = {
@@ -79,7 +79,7 @@ class Disk(Medium):
             self._allocations = fat.allocate(self._source, fat.read_fat(self._source), chains)
         return self._allocations[sample.slot]
 
-    def sub_sample(self, partial: Item, layer_index: int) -> bytes | None:
+    def sub_sample(self, partial: Record, layer_index: int) -> bytes | None:
         if not self.wants_sub_sample(partial, layer_index):
             return None
         offset = _SUB_SAMPLES_OFFSET + (4 * partial.slot + layer_index) * _SUB_SAMPLE_BYTES
@@ -93,7 +93,7 @@ class Disk(Medium):
         if lost:
             self.warnings.append(f"the image is truncated; samples that lack clusters: {lost}")
 
-    def _listed(self, kind: Kind, count: int, parents: dict[int, Item]) -> dict[int, Item]:
+    def _listed(self, kind: Kind, count: int, parents: dict[int, Record]) -> dict[int, Record]:
         """The first `count` live slots, and any later ones that a listed parent links to.
 
         A used disk has deleted slots between live ones; a pressed one may have stale names after.
@@ -102,7 +102,7 @@ class Disk(Medium):
         listed = {item.slot: item for item in live[:count]}
         if len(live) < count:
             self.warnings.append(
-                Damage(f"the disk counts {count} {kind.folder.lower()}, but {len(live)} are found")
+                Damage(f"the disk counts {count} {kind.plural}, but {len(live)} are found")
             )
         elif len(live) > count:
             linked = {slot for parent in parents.values() for slot in parent.links}
@@ -111,7 +111,7 @@ class Disk(Medium):
                 self.warnings.append(_left_over_remark(kind, left_over))
         return listed
 
-    def _live(self, kind: Kind) -> list[Item]:
+    def _live(self, kind: Kind) -> list[Record]:
         table, record_bytes = _LISTS[kind], kind.record_bytes
         directory = self._source.read(table.directory_offset, table.slots * _ENTRY.size)
         if len(directory) < table.slots * _ENTRY.size:
@@ -125,13 +125,13 @@ class Disk(Medium):
         for slot, (name, entry_type, first_cluster, clusters) in enumerate(entries):
             if entry_type == table.type and name[0] not in (_NEVER_USED, _DELETED):
                 record = records[slot * record_bytes : (slot + 1) * record_bytes]
-                live.append(Item(kind, slot, name, record, clusters))
+                live.append(Record(kind, slot, name, record, clusters))
                 if kind is Kind.SAMPLE:
                     self._first_clusters[slot] = first_cluster
         return live
 
 
-def _left_over_remark(kind: Kind, items: list[Item]) -> str:
+def _left_over_remark(kind: Kind, items: list[Record]) -> str:
     named = ", ".join(f"{item.number} {item.name}" for item in items[:_NAMED_LEFT_OVERS])
     more = f" and {len(items) - _NAMED_LEFT_OVERS} more" if len(items) > _NAMED_LEFT_OVERS else ""
     return f"left-over {kind.word} entries past the disk's count are not listed: {named}{more}"

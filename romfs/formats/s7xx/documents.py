@@ -1,31 +1,30 @@
-"""The JSON of volumes, performances, patches and partials."""
+"""The parameters of volumes, performances, patches and partials."""
 
 from collections.abc import Mapping, Sequence
 
 from romfs.errors import Damage
 from romfs.formats.s7xx import parameters, samples, structure
-from romfs.formats.s7xx.medium import NO_LINK, Item, Kind, Medium
+from romfs.formats.s7xx.medium import NO_LINK, Kind, Medium, Record
+from romfs.model.document import Document
+from romfs.model.sample import note_name
 from romfs.parameters.table import OFF_ON, Parameter, describe, read_values
-from romfs.render import json
-from romfs.render.json import Document
-from romfs.render.sample import note_name
 
 _CHANNELS = 16
 
 
-def document(medium: Medium, item: Item) -> Document:
+def parameters_of(medium: Medium, item: Record, warnings: list[str]) -> Document:
     writer = _Writer(medium, item)
     fields = {}
     if item.record:
         fields = _FIELDS[item.kind](writer)
     else:
         writer.warnings.append(Damage("the image is truncated before this item's record"))
-    warnings = list(dict.fromkeys(writer.warnings))
-    return json.item(item.kind.word, item.number, item.name, fields, warnings)
+    warnings += dict.fromkeys(writer.warnings)
+    return fields
 
 
 class _Writer:
-    def __init__(self, medium: Medium, item: Item) -> None:
+    def __init__(self, medium: Medium, item: Record) -> None:
         self.medium = medium
         self.item = item
         self.warnings: list[str] = []

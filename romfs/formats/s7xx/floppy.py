@@ -13,12 +13,12 @@ from romfs.formats.s7xx.medium import (
     NO_LINK,
     PARTS,
     Allocation,
-    Item,
     Kind,
     Medium,
+    Record,
 )
 from romfs.media.source import Joined, Slice, Source
-from romfs.tree.names import stored_name
+from romfs.model.document import stored_name
 
 KIND_OFFSET = 0x0F
 # The kind byte of a sound disk, and how many segments it holds: 2HD, then 2DD.
@@ -74,7 +74,7 @@ class Floppy(Medium):
         for (kind, table), count in zip(_LISTS.items(), counts, strict=True):
             if count > table.slots:
                 raise SourceError(
-                    f"{source.name}: an S-7xx floppy that counts {count} {kind.folder.lower()},"
+                    f"{source.name}: an S-7xx floppy that counts {count} {kind.plural},"
                     f" but has room for {table.slots}"
                 )
             self.items[kind] = {slot: _item(lists, kind, slot) for slot in range(count)}
@@ -88,7 +88,7 @@ class Floppy(Medium):
         points = [item.record[NAME_BYTES:36] for item in self.items[Kind.SAMPLE].values()]
         return b"".join([item.name.encode() + b"\0" for item in items] + points)
 
-    def allocation(self, sample: Item) -> Allocation:
+    def allocation(self, sample: Record) -> Allocation:
         segment, number, count = _PLACE.unpack_from(sample.record)
         if not self.in_set:
             (number,) = self._disks
@@ -117,16 +117,16 @@ def _wide_links(links: Iterable[int]) -> bytes:
     return b"".join(struct.pack("<H", NO_LINK if link == _NO_BYTE_LINK else link) for link in links)
 
 
-def _volume(lists: bytes) -> Item:
+def _volume(lists: bytes) -> Record:
     performances = takewhile(lambda link: link != _NO_BYTE_LINK, lists[_VOLUME_PERFORMANCES])
     record = (bytes(0x20) + _wide_links(performances)).ljust(Kind.VOLUME.record_bytes, b"\xff")
-    return Item(Kind.VOLUME, 0, lists[_VOLUME_NAME], record)
+    return Record(Kind.VOLUME, 0, lists[_VOLUME_NAME], record)
 
 
-def _item(lists: bytes, kind: Kind, slot: int) -> Item:
+def _item(lists: bytes, kind: Kind, slot: int) -> Record:
     table = _LISTS[kind]
     name_offset = table.names_offset + NAME_BYTES * slot
     record = table.record(lists, slot)
     record += _wide_links(record[table.byte_links])
     clusters = _PLACE.unpack_from(record)[2] if kind is Kind.SAMPLE else 0
-    return Item(kind, slot, lists[name_offset : name_offset + NAME_BYTES], record, clusters)
+    return Record(kind, slot, lists[name_offset : name_offset + NAME_BYTES], record, clusters)

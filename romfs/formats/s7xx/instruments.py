@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
-from romfs.formats.base import AudioEntry
 from romfs.formats.s7xx import parameters, structure, units
-from romfs.formats.s7xx.medium import LOWEST_KEY, Item, Kind, Medium
+from romfs.formats.s7xx.medium import LOWEST_KEY, Kind, Medium, Record
 from romfs.formats.s7xx.structure import Part
-from romfs.render.instrument import Envelope, Filter, Instrument, KeyFades, Stage, Zone
+from romfs.model import Item, SampleItem
+from romfs.model.instrument import Envelope, Filter, Instrument, KeyFades, Stage, Zone
 
 _FILTER_TYPES: dict[int, Literal["lowpass", "bandpass", "highpass"]] = {
     0: "lowpass",
@@ -19,40 +19,43 @@ _MONO, _FIRST_EXCLUSIVE, _EXCLUSIVE_GROUPS = 1, 2, 16
 _CHOKE_GROUPS_PER_PART = 200
 _HIGHEST_KEY = 108
 
-# The audio of one layer of a partial, or None if its sample does not exist.
-LayerAudio = Callable[[Item, int], AudioEntry | None]
+# What one layer of a partial plays, or None if its sample does not exist.
+LayerSample = Callable[[Record, int], SampleItem | None]
 
 
 class Instruments:
-    def __init__(self, medium: Medium, layer_audio: LayerAudio) -> None:
+    def __init__(
+        self, medium: Medium, layer_sample: LayerSample, item_of: Callable[[Record], Item]
+    ) -> None:
         self._medium = medium
-        self._layer_audio = layer_audio
+        self._layer_sample = layer_sample
+        self._item_of = item_of
 
-    def patch(self, patch: Item) -> Instrument:
+    def patch(self, patch: Record) -> Instrument:
         return Instrument(patch.name, list(self._zones(patch)))
 
-    def can_sound(self, patch: Item) -> bool:
+    def can_sound(self, patch: Record) -> bool:
         return any(zone.can_sound for zone in self._zones(patch))
 
-    def performance(self, performance: Item, parts: Sequence[Part]) -> Instrument:
-        """Some parts of a performance, playing the WAVs in their patches' folders."""
+    def performance(self, performance: Record, channel: int | None) -> Instrument:
+        parts = [p for p in self.sounding_parts(performance) if channel in (None, p.channel + 1)]
         channels = sorted({part.channel + 1 for part in parts})
         remarks = [f"Responds on MIDI channel {', '.join(map(str, channels))}"]
         zones = [zone for part in parts for zone in self._part_zones(performance, part)]
         return Instrument(performance.name, zones, remarks)
 
-    def sounding_parts(self, performance: Item) -> list[Part]:
+    def sounding_parts(self, performance: Record) -> list[Part]:
         return [
             part
             for part in structure.parts(self._medium, performance)
             if part.receives_midi and next(self._part_zones(performance, part), None)
         ]
 
-    def _part_zones(self, performance: Item, part: Part) -> Iterator[Zone]:
+    def _part_zones(self, performance: Record, part: Part) -> Iterator[Zone]:
         patch = self._medium.items[Kind.PATCH].get(part.patch_slot)
         if patch is None:
             return
-        values, folder = part.values, patch.stem
+        values, child = part.values, self._item_of(patch)
         fades = KeyFades(
             *(units.setting(values[key]) for key in ("low_key", "high_key")),
             *(units.setting(values[key]) for key in ("low_key_fade", "high_key_fade")),
@@ -64,7 +67,7 @@ class Instruments:
         pans = "pan" in values and parameters.switch(performance.record, pan_switch, part.channel)
         for zone in self._zones(patch, values["pan"] if pans else 0):
             zone = zone._replace(
-                path=f"{folder}/{zone.path}",
+                child=child,
                 low_key=max(zone.low_key, low_key),
                 high_key=min(zone.high_key, high_key),
                 key_fades=fades,
@@ -76,7 +79,7 @@ class Instruments:
             if zone.can_sound:
                 yield zone
 
-    def _zones(self, patch: Item, part_pan: int = 0) -> Iterator[Zone]:
+    def _zones(self, patch: Record, part_pan: int = 0) -> Iterator[Zone]:
         is_s760 = self._medium.is_s760
         common = parameters.PATCH.values(patch.record, is_s760)
         by_key = list(zip(patch.links, structure.key_assigns(patch), strict=True))
@@ -94,14 +97,14 @@ class Instruments:
             envelope, filter = _amplitude_envelope(common, values), _filter(common, values)
             shift_keys = 12 * common["octave_shift"]
             for layer in structure.layers(partial):
-                audio = self._layer_audio(partial, layer.place)
-                if audio is None:
+                item = self._layer_sample(partial, layer.place)
+                if item is None:
                     continue
                 stages = (common, values, layer.values)
                 key_follow_cents = 12.5 * layer.values["key_follow_eighths"]
                 yield Zone(
-                    path=audio.name,
-                    sample=audio.sample,
+                    item=item,
+                    sample=item.sample(),
                     low_key=max(0, low_key - shift_keys),
                     high_key=min(127, high_key - shift_keys),
                     low_velocity=max(1, layer.values["low_velocity"]),

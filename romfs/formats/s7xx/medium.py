@@ -6,7 +6,7 @@ from enum import Enum
 from typing import NamedTuple, TypeAlias
 
 from romfs.media.source import Source
-from romfs.tree.names import item_name, stored_name
+from romfs.model.document import stored_name
 
 CLUSTER_BYTES = 9216
 CLUSTER_FRAMES = CLUSTER_BYTES // 2
@@ -22,15 +22,15 @@ _SUB_SAMPLE_SWITCHES = 0x7C
 class Kind(Enum):
     """From the top down. Each links to the next, through the table that `links` unpacks."""
 
-    VOLUME = ("volume", "Volumes", 3, 256, "<32x64H")
-    PERFORMANCE = ("performance", "Performances", 3, 512, f"<256x{PARTS}H")
-    PATCH = ("patch", "Patches", 4, 512, f"<256x{KEYS}H")
-    PARTIAL = ("partial", "Partials", 4, 128, "<16xH14xH14xH14xH")
-    SAMPLE = ("sample", "Samples", 4, 48, "<")
+    VOLUME = ("volume", "volumes", 3, 256, "<32x64H")
+    PERFORMANCE = ("performance", "performances", 3, 512, f"<256x{PARTS}H")
+    PATCH = ("patch", "patches", 4, 512, f"<256x{KEYS}H")
+    PARTIAL = ("partial", "partials", 4, 128, "<16xH14xH14xH14xH")
+    SAMPLE = ("sample", "samples", 4, 48, "<")
 
-    def __init__(self, word: str, folder: str, digits: int, record_bytes: int, links: str) -> None:
+    def __init__(self, word: str, plural: str, digits: int, record_bytes: int, links: str) -> None:
         self.word = word
-        self.folder = folder
+        self.plural = plural
         self.digits = digits
         self.record_bytes = record_bytes
         self.links = struct.Struct(links)
@@ -45,7 +45,7 @@ class Kind(Enum):
 _CHILDREN = dict(zip(Kind, list(Kind)[1:], strict=False))
 
 
-class Item(NamedTuple):
+class Record(NamedTuple):
     """A record in the shape it has on a disk. It is empty if the image ends before it."""
 
     kind: Kind
@@ -61,10 +61,6 @@ class Item(NamedTuple):
     @property
     def name(self) -> str:
         return stored_name(self.raw_name)
-
-    @property
-    def stem(self) -> str:
-        return item_name(str(self.slot + 1).zfill(self.kind.digits), stored_name(self.raw_name))
 
     def link(self) -> dict[str, object]:
         """How the JSON of other items refers to this one."""
@@ -85,7 +81,7 @@ class Medium(ABC):
     description: str
     details: dict[str, object]
     warnings: list[str]
-    items: dict[Kind, dict[int, Item]]
+    items: dict[Kind, dict[int, Record]]
 
     def __init__(self, id_block: bytes) -> None:
         self.system = stored_name(id_block[0x20:0x3F]).strip()
@@ -93,16 +89,16 @@ class Medium(ABC):
         self.warnings = []
 
     @abstractmethod
-    def allocation(self, sample: Item) -> Allocation: ...
+    def allocation(self, sample: Record) -> Allocation: ...
 
-    def wants_sub_sample(self, partial: Item, layer_index: int) -> bool:
+    def wants_sub_sample(self, partial: Record, layer_index: int) -> bool:
         return self.is_s760 and partial.record[_SUB_SAMPLE_SWITCHES + layer_index] == 1
 
-    def sub_sample(self, partial: Item, layer_index: int) -> bytes | None:
+    def sub_sample(self, partial: Record, layer_index: int) -> bytes | None:
         """The sample record that one layer uses in place of its sample's own, if any."""
         return None
 
-    def children(self, item: Item) -> list[Item]:
+    def children(self, item: Record) -> list[Record]:
         """What an item links to, once each, in slot order."""
         listed = self.items[item.kind.child]
         return [listed[slot] for slot in sorted(set(item.links)) if slot in listed]

@@ -6,8 +6,8 @@ from romfs.errors import Damage
 from romfs.formats.s7xx.medium import CLUSTER_FRAMES, Allocation
 from romfs.formats.s7xx.pcm import FRAME_BYTES, Reversed
 from romfs.media.source import Joined, Slice, Source
-from romfs.render.json import Document
-from romfs.render.sample import Loop, LoopType, Sample
+from romfs.model.document import Document
+from romfs.model.sample import Loop, LoopType, Sample
 
 _RECORD = struct.Struct("<16x5IBBbb4xBB2x")
 _RATES_HZ = (48000, 44100, 24000, 22050, 30000, 15000, 32000, 16000)
@@ -89,11 +89,10 @@ def _frame(point: int) -> float:
 
 def make_sample(
     name: str, record: SampleRecord | None, allocation: Allocation, as_stored: bool
-) -> tuple[Sample, bool]:
-    """The sound, and whether some of its frames are lost."""
+) -> Sample:
     if record is None:
         lost = [Damage("the image is truncated before this sample's record")]
-        return Sample(name, Joined(()), _USUAL_RATE_HZ, 16, warnings=lost), True
+        return Sample(name, Joined(()), _USUAL_RATE_HZ, 16, warnings=lost, has_lost_frames=True)
 
     clusters, chain_warnings = allocation
     warnings = [*chain_warnings]
@@ -128,10 +127,11 @@ def make_sample(
         end_frame=end_frame,
         reverse=reverse,
         warnings=warnings,
+        has_lost_frames=cut_short,
     )
     if not as_stored and (reverse or record.mode == _ALTERNATING):
         sample = _as_played(sample)
-    return sample, cut_short
+    return sample
 
 
 def _add_odd_fields(record: SampleRecord, warnings: list[str]) -> None:

@@ -4,20 +4,20 @@ from bisect import bisect_left
 from collections import defaultdict
 from typing import NamedTuple
 
-from romfs.formats.s7xx.medium import Item, Kind, Medium
+from romfs.formats.s7xx.medium import Kind, Medium, Record
 from romfs.formats.s7xx.pcm import Interleaved
 from romfs.formats.s7xx.samples import SampleRecord
-from romfs.render.sample import Sample
+from romfs.model.sample import Sample
 
 _LEFT, _RIGHT = b"\x7fL", b"\x7fR"
 
 
 class Pair(NamedTuple):
-    left: Item
-    right: Item
+    left: Record
+    right: Record
 
     @property
-    def joined(self) -> Item:
+    def joined(self) -> Record:
         """The left half under the name that both share."""
         return self.left._replace(raw_name=self.left.raw_name.rstrip(b" \0").removesuffix(_LEFT))
 
@@ -77,4 +77,10 @@ def join(pair: Pair, left: Sample, right: Sample) -> Sample:
     if (left.loop, left.root_key) != (right.loop, right.root_key):
         warnings.append("the halves differ in loop or root key; those of the left are used")
     audio = Interleaved(left.audio, right.audio)
-    return left._replace(name=pair.joined.name, audio=audio, channels=2, warnings=warnings)
+    return left._replace(
+        name=pair.joined.name,
+        audio=audio,
+        channels=2,
+        warnings=warnings,
+        has_lost_frames=left.has_lost_frames or right.has_lost_frames,
+    )

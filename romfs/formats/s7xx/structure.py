@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 from romfs.formats.s7xx import parameters
-from romfs.formats.s7xx.medium import KEYS, LAYER_OFFSETS, LOWEST_KEY, NO_LINK, Item, Kind, Medium
+from romfs.formats.s7xx.medium import KEYS, LAYER_OFFSETS, LOWEST_KEY, NO_LINK, Kind, Medium, Record
 from romfs.parameters.table import read_values
 
 T = TypeVar("T")
@@ -26,12 +26,12 @@ class Layer(NamedTuple):
     values: dict[str, int]
 
 
-def has_s760_parts(medium: Medium, performance: Item) -> bool:
+def has_s760_parts(medium: Medium, performance: Record) -> bool:
     """A floppy holds only the first half of a performance."""
     return medium.is_s760 and len(performance.record) == Kind.PERFORMANCE.record_bytes
 
 
-def parts(medium: Medium, performance: Item) -> Iterator[Part]:
+def parts(medium: Medium, performance: Record) -> Iterator[Part]:
     record = performance.record
     for place, slot in enumerate(performance.links):
         if slot != NO_LINK:
@@ -50,11 +50,11 @@ def key_runs(by_key: Sequence[T]) -> Iterator[tuple[int, int, T]]:
         low_key += count
 
 
-def key_assigns(patch: Item) -> bytes:
+def key_assigns(patch: Record) -> bytes:
     return patch.record[parameters.KEY_ASSIGN_OFFSET : parameters.KEY_ASSIGN_OFFSET + KEYS]
 
 
-def layers(partial: Item) -> Iterator[Layer]:
+def layers(partial: Record) -> Iterator[Layer]:
     for place, slot in enumerate(partial.links):
         if slot != NO_LINK:
             values = read_values(parameters.LAYER, partial.record[LAYER_OFFSETS[place] :])

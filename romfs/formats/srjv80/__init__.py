@@ -1,8 +1,9 @@
 """SR-JV80 expansion boards and SO-PCM1 cards."""
 
-from romfs.formats.base import Context, Image, Match
-from romfs.formats.srjv80.wiring import identify
+from romfs.formats.base import Context, Match
+from romfs.formats.srjv80.signature import identify
 from romfs.media.source import Source
+from romfs.model import Image
 
 
 def probe(source: Source) -> Match | None:
@@ -11,6 +12,6 @@ def probe(source: Source) -> Match | None:
 
 def open_image(source: Source, context: Context) -> Image:
     from romfs.formats.srjv80.card import Card
-    from romfs.formats.srjv80.folders import Folders
+    from romfs.formats.srjv80.image import image_of
 
-    return Folders(Card(source, context.cache), context).image()
+    return image_of(Card(source, context.cache), context)

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from romfs.errors import Damage, LimitError, SourceError, UnrecognisedError
-from romfs.formats.srjv80 import multisamples, samples
-from romfs.formats.srjv80.rom import BLOCK_BYTES, Rom
-from romfs.formats.srjv80.wiring import identify
+from romfs.formats.srjv80.signature import identify
+from romfs.jv import multisamples, samples
+from romfs.jv.rom import BLOCK_BYTES, Rom
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
-from romfs.tree.names import stored_name
+from romfs.model.document import stored_name
 
 # Signature and label, ID, date; then each of sixteen slots' type, count and address.
 _HEADER = struct.Struct(">32s16s10s22x16s32s64s")

@@ -1,8 +1,9 @@
 """SysEx dumps: raw, in a Standard MIDI File, or as hex text."""
 
-from romfs.formats.base import Context, Image, Match
+from romfs.formats.base import Context, Match
 from romfs.formats.sysex.containers import sniff, unwrap
 from romfs.media.source import Source
+from romfs.model import Image
 
 _FIRST_BYTES = 4096
 

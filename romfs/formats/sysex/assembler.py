@@ -7,7 +7,7 @@ from bisect import bisect_right
 from operator import itemgetter
 
 from romfs.formats.sysex.address_map import Family, Position
-from romfs.formats.sysex.item import Fault, Flaw, Item
+from romfs.formats.sysex.dumped import DumpedItem, Fault, Flaw
 from romfs.formats.sysex.limits import MAX_ITEMS, check_limit
 from romfs.formats.sysex.messages import Message, RolandHeader
 from romfs.parameters import dt1
@@ -40,8 +40,8 @@ class Assembler:
         self.strays: list[int] = []  # the addresses of longer data that belongs to no item
         self.unplaced_flaws: list[Flaw] = []
         self._name = name
-        self._items: list[Item] = []
-        self._open: dict[tuple[int, int], Item] = {}
+        self._items: list[DumpedItem] = []
+        self._open: dict[tuple[int, int], DumpedItem] = {}
         self._run: _Run | None = None
 
     def add(self, message: Message, header: RolandHeader) -> None:
@@ -60,10 +60,10 @@ class Assembler:
             run.flawed.append((len(run.data), len(run.data) + len(data), flaw))
         run.data += data
 
-    def finish(self) -> list[Item]:
+    def finish(self) -> list[DumpedItem]:
         """In file order. An item whose first block came late is put together again."""
         self._place_run()
-        items: list[Item] = []
+        items: list[DumpedItem] = []
         for item in self._items:
             last = items[-1] if items else None
             if (
@@ -153,8 +153,8 @@ class Assembler:
         item.flaws.setdefault(offset, []).extend(run.flaws(start, end))
         return True
 
-    def _start(self, position: Position, device: int) -> Item:
-        item = self._open[device, position.address] = Item(self.family, position, device)
+    def _start(self, position: Position, device: int) -> DumpedItem:
+        item = self._open[device, position.address] = DumpedItem(self.family, position, device)
         self._items.append(item)
         check_limit(self._name, len(self._items), MAX_ITEMS, "items")
         return item

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from romfs.errors import Damage, UnsupportedError
 from romfs.formats.sysex.assembler import Assembler
 from romfs.formats.sysex.containers import Container
-from romfs.formats.sysex.item import Item, address_text, report
+from romfs.formats.sysex.dumped import DumpedItem, address_text, report
 from romfs.formats.sysex.jp8080 import addresses as jp8080
 from romfs.formats.sysex.jv import addresses as jv
 from romfs.formats.sysex.messages import DT1, roland_header, sender, split_messages
@@ -23,7 +23,7 @@ _WHAT_IS_READ = "JP-8080, JP-8000, XV, JV, JD-990 and Sample Dump Standard dumps
 
 
 class Dump(NamedTuple):
-    items: list[list[Item]]  # for each family that has any
+    items: list[list[DumpedItem]]  # for each family that has any
     transfers: list[Transfer]
     messages: int
     skipped: Counter[str]  # messages that belong in no item, by what they are
@@ -69,7 +69,7 @@ def read_dump(stream: bytes, name: str) -> Dump:
     return Dump([found for found in items if found], transfers, count, skipped, warnings)
 
 
-def _finish(assembler: Assembler, skipped: Counter[str], warnings: list[str]) -> list[Item]:
+def _finish(assembler: Assembler, skipped: Counter[str], warnings: list[str]) -> list[DumpedItem]:
     items, family = assembler.finish(), assembler.family.name
     warnings += report(assembler.unplaced_flaws)
     if assembler.edits:

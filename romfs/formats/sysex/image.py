@@ -1,49 +1,41 @@
-"""A dump's folders and its info.json."""
+"""A dump as the model."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import NamedTuple, Protocol
 
 from romfs.errors import UnrecognisedError
-from romfs.formats.base import Context, Image
+from romfs.formats.base import Context
 from romfs.formats.sysex.containers import sniff, unwrap
 from romfs.formats.sysex.dump import read_dump, refusal
-from romfs.formats.sysex.item import Item, address_text
+from romfs.formats.sysex.dumped import DumpedItem, address_text
 from romfs.formats.sysex.jp8080 import documents as jp8080
 from romfs.formats.sysex.jv import documents as jv
-from romfs.formats.sysex.sds.samples import DumpedSample, dumped_sample
+from romfs.formats.sysex.sds.samples import DumpedSample
 from romfs.formats.sysex.sds.transfer import Transfer
 from romfs.formats.sysex.xv import documents as xv
-from romfs.media.source import Source
-from romfs.render import json
-from romfs.render.json import Document
-from romfs.tree import Folder, Node
-from romfs.tree.names import item_name
+from romfs.lazy import lazy
+from romfs.media.source import Remade, Source
+from romfs.model import Attachment, Document, Image, Item, Section
 
 
 class _Documents(Protocol):
-    def model(self, item: Item) -> str | None:
+    def model(self, item: DumpedItem) -> str | None:
         """Which of its family sent it, if that shows."""
 
-    def fields(self, item: Item, warnings: list[str]) -> Document: ...
+    def category(self, item: DumpedItem) -> str: ...
+
+    def fields(self, item: DumpedItem, warnings: list[str]) -> Document: ...
 
 
-class _Shelf(NamedTuple):
-    folder: str
-    count_key: str
-    unslotted_prefix: str = "T"
-
-
-_SYSTEM = _Shelf("System", "systems", unslotted_prefix="")
-_SHELVES = {
-    "patch": _Shelf("Patches", "patches"),
-    "performance": _Shelf("Performances", "performances"),
-    "rhythm_set": _Shelf("Rhythm Sets", "rhythm_sets"),
-    "motion": _Shelf("Motions", "motions"),
-    "pattern": _Shelf("Patterns", "patterns"),
-    "system": _SYSTEM,
-    "setup": _SYSTEM,
+# In the order of the sections. Setups are listed and counted with the system's settings.
+_COUNT_KEYS = {
+    "patch": "patches",
+    "performance": "performances",
+    "rhythm_set": "rhythm_sets",
+    "motion": "motions",
+    "pattern": "patterns",
+    "system": "systems",
 }
 _ALWAYS_COUNTED = ("patches", "performances", "rhythm_sets", "samples")
 
@@ -51,9 +43,9 @@ _ALWAYS_COUNTED = ("patches", "performances", "rhythm_sets", "samples")
 class _Bank(NamedTuple):
     """One family's items."""
 
-    folder: str
+    name: str
     models: list[str]
-    items: list[Item]
+    items: list[DumpedItem]
     documents: _Documents
 
 
@@ -67,24 +59,23 @@ def build_image(source: Source, context: Context) -> Image:
         raise refusal(dump, wrapping.container, source.name, stream.warnings)
 
     banks = [_bank(items) for items in dump.items]
-    entries = list(_item_folders(banks, context))
+    sections = list(_sections(banks))
     models = [model for bank in banks for model in bank.models]
     counts = Counter(dict.fromkeys(_ALWAYS_COUNTED, 0))
     for item in (item for bank in banks for item in bank.items):
-        counts[_SHELVES[item.kind.name].count_key] += 1
+        counts[_COUNT_KEYS[_section_kind(item)]] += 1
         if embedded := jp8080.embedded_patches(item):
             counts["embedded_patches"] += embedded
     details: Document = {}
     if dump.transfers:
         # Packets are read again when their audio is wanted, so an open dump holds no audio.
-        unwrapped = context.rendered(lambda: unwrap(source, wrapping).data)
+        unwrapped = Remade(context.cache, lambda: unwrap(source, wrapping).data)
         samples = _samples(dump.transfers, source if stream.is_the_file else unwrapped, context)
-        audio = [sample.entry for sample in samples]
-        records = [sample.record for sample in samples]
-        entries.append(("Samples", context.samples_folder(lambda: audio, lambda: records)))
+        sections.append(Section("sample", lambda: samples))
         models.append("SDS")
         counts["samples"] = len(samples)
-        details["audio_seconds"] = round(sum(e.sample.frames / e.sample.rate_hz for e in audio), 3)
+        sounds = [item.sample() for item in samples]
+        details["audio_seconds"] = round(sum(s.frames / s.rate_hz for s in sounds), 3)
     details = {
         "description": f"{', '.join(models)} dump",
         "models": models,
@@ -94,15 +85,15 @@ def build_image(source: Source, context: Context) -> Image:
         **details,
     }
     warnings = stream.warnings + dump.warnings
-    return Image("sysex", context.file_stem, counts, details, warnings, entries)
+    return Image("sysex", context.file_stem, counts, lambda: details, lambda: warnings, sections)
 
 
 def _samples(transfers: list[Transfer], stream: Source, context: Context) -> list[DumpedSample]:
     numbered = zip(transfers, _numbers(len(transfers), 4), strict=True)
-    return [dumped_sample(transfer, number, stream, context) for transfer, number in numbered]
+    return [DumpedSample(transfer, number, stream, context.cache) for transfer, number in numbered]
 
 
-def _bank(items: list[Item]) -> _Bank:
+def _bank(items: list[DumpedItem]) -> _Bank:
     family = items[0].family.name
     documents: _Documents = jv
     if family == jp8080.JP_8080:
@@ -113,15 +104,16 @@ def _bank(items: list[Item]) -> _Bank:
     return _Bank(jp8080.JP_8000 if models == [jp8080.JP_8000] else family, models, items, documents)
 
 
-def _item_folders(banks: Sequence[_Bank], context: Context) -> Iterator[tuple[str, Node]]:
-    for shelf in dict.fromkeys(_SHELVES.values()):
-        folders = [
-            (bank.folder, Folder(partial(_files, items, bank.documents, context)))
-            for bank in banks
-            if (items := [item for item in bank.items if _SHELVES[item.kind.name] is shelf])
-        ]
-        if folders:
-            yield shelf.folder, Folder(folders.copy) if len(banks) > 1 else folders[0][1]
+def _section_kind(item: DumpedItem) -> str:
+    return "system" if item.kind.name == "setup" else item.kind.name
+
+
+def _sections(banks: Sequence[_Bank]) -> Iterator[Section]:
+    for kind in _COUNT_KEYS:
+        for bank in banks:
+            if items := [item for item in bank.items if _section_kind(item) == kind]:
+                slots = _Slots(items, bank.documents, "" if kind == "system" else "T")
+                yield Section(kind, slots.items, bank.name if len(banks) > 1 else "")
 
 
 def _numbers(count: int, digits: int) -> list[str]:
@@ -129,20 +121,45 @@ def _numbers(count: int, digits: int) -> list[str]:
     return [f"{number:0{digits}}" for number in range(1, count + 1)]
 
 
-def _files(
-    items: list[Item], documents: _Documents, context: Context
-) -> Iterator[tuple[str, Node]]:
-    prefix = _SHELVES[items[0].kind.name].unslotted_prefix
-    spare = iter(_numbers(sum(item.slot is None for item in items), 3))
-    labelled = [(item.slot or prefix + next(spare), item) for item in items]
-    for number, item in sorted(labelled, key=lambda pair: pair[0]):
-        title = item.name if item.kind.name_length else item.kind.name.replace("_", " ").title()
-        stem = item_name(number, title)
-        yield f"{stem}.json", context.json(partial(_document, number, item, documents))
-        yield f"{stem}.syx", context.rendered(item.syx)
+class _Slots:
+    """Items under the instrument's own labels. Those without one are numbered in file order."""
+
+    def __init__(self, dumped: list[DumpedItem], documents: _Documents, prefix: str) -> None:
+        self._dumped = dumped
+        self._documents = documents
+        self._prefix = prefix
+
+    def items(self) -> Sequence[Item]:
+        return self._items
+
+    @lazy
+    def _items(self) -> list[Item]:
+        spare = iter(_numbers(sum(item.slot is None for item in self._dumped), 3))
+        items: list[Item] = [
+            _Slot(item.slot or self._prefix + next(spare), item, self._documents)
+            for item in self._dumped
+        ]
+        return sorted(items, key=lambda item: item.label)
 
 
-def _document(number: str, item: Item, documents: _Documents) -> Document:
-    warnings = item.message_warnings()
-    fields = {"address": address_text(item.address), **documents.fields(item, warnings)}
-    return json.item(item.kind.name, number, item.name, fields, warnings)
+class _Slot(Item):
+    def __init__(self, label: str, dumped: DumpedItem, documents: _Documents) -> None:
+        self._dumped = dumped
+        self._documents = documents
+        self.kind = dumped.kind.name
+        self.number = self.label = label
+        self.name = dumped.name
+        if not dumped.kind.name_length:
+            self.untitled = self.kind.replace("_", " ").title()
+
+    @property
+    def category(self) -> str:
+        return self._documents.category(self._dumped)
+
+    def parameters(self, warnings: list[str]) -> Document:
+        dumped = self._dumped
+        warnings += dumped.message_warnings()
+        return {"address": address_text(dumped.address), **self._documents.fields(dumped, warnings)}
+
+    def attachments(self) -> Sequence[Attachment]:
+        return [Attachment(".syx", self._dumped.syx)]

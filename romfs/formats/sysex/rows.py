@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
+from romfs.model.document import Document
 from romfs.parameters.table import OFF_ON, Parameter, Shown, Value, describe, read_values
-from romfs.render.json import Document
 
 Rows: TypeAlias = list[Parameter]
 

@@ -4,20 +4,19 @@ from collections.abc import Iterable, Iterator
 
 from romfs.errors import Damage
 from romfs.formats.sysex.address_map import Position
-from romfs.formats.sysex.item import Item
+from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.jp8080 import addresses, performance_tables, system_tables
 from romfs.formats.sysex.jp8080.addresses import NAME_LENGTH, PART_PATCHES, PARTS
 from romfs.formats.sysex.jp8080.patch_table import PATCH, STATUS_FLAGS
 from romfs.formats.sysex.rows import shown
+from romfs.model.document import Document, stored_name
 from romfs.parameters.fingerprint import fingerprint
-from romfs.render.json import Document
-from romfs.tree.names import stored_name
 
 JP_8080, JP_8000 = addresses.FAMILY.name, "JP-8000"
 _JP_8080_PATCH_BYTES = addresses.PATCH_DATA.sizes[-1]
 
 
-def free_patches(items: Iterable[Item]) -> Iterator[Item]:
+def free_patches(items: Iterable[DumpedItem]) -> Iterator[DumpedItem]:
     """The only edit buffers for patches are inside a performance. One dumped alone is a patch."""
     offsets = {block.offset for block in PART_PATCHES}
     for item in items:
@@ -26,12 +25,12 @@ def free_patches(items: Iterable[Item]) -> Iterator[Item]:
             continue
         for offset, data in item.data.items():
             position = Position(addresses.PATCH, item.address + offset, None)
-            patch = Item(item.family, position, item.device)
+            patch = DumpedItem(item.family, position, item.device)
             patch.data[0], patch.flaws[0] = data, item.flaws[offset]
             yield patch
 
 
-def model(item: Item) -> str | None:
+def model(item: DumpedItem) -> str | None:
     """Every block that differs between the two is longer on the JP-8080."""
     if item.kind is addresses.PATTERN:
         return JP_8000
@@ -42,7 +41,12 @@ def model(item: Item) -> str | None:
     return None
 
 
-def fields(item: Item, warnings: list[str]) -> Document:
+def category(item: DumpedItem) -> str:
+    """These instruments store none."""
+    return ""
+
+
+def fields(item: DumpedItem, warnings: list[str]) -> Document:
     warnings += item.shortfalls()
     name = model(item) or JP_8080
     if item.kind is addresses.PATCH:
@@ -56,7 +60,7 @@ def fields(item: Item, warnings: list[str]) -> Document:
     return {"model": name, **body}
 
 
-def embedded_patches(item: Item) -> int:
+def embedded_patches(item: DumpedItem) -> int:
     return sum(bool(item[block]) for block in PART_PATCHES if item.kind is addresses.PERFORMANCE)
 
 
@@ -71,7 +75,7 @@ def _patch(data: bytes, warnings: list[str], where: str) -> Document:
     }
 
 
-def _performance(item: Item, name: str, warnings: list[str]) -> Document:
+def _performance(item: DumpedItem, name: str, warnings: list[str]) -> Document:
     settings = item.without_name()[: -len(PART_PATCHES)]
     sounds = [_sound(item[block]) for block in PART_PATCHES]
     document: Document = {"fingerprint": fingerprint("JP-8080 performance", settings + sounds)}
@@ -93,7 +97,7 @@ def _performance(item: Item, name: str, warnings: list[str]) -> Document:
     return document
 
 
-def _system(item: Item, name: str, warnings: list[str]) -> Document:
+def _system(item: DumpedItem, name: str, warnings: list[str]) -> Document:
     settings = system_tables.SETTINGS if name == JP_8080 else system_tables.JP_8000_SETTINGS
     sections = (
         ("common", addresses.SETTINGS, settings),

@@ -3,7 +3,7 @@
 from romfs.formats.sysex.jp8080.addresses import PATCH_SLOTS
 from romfs.formats.sysex.jp8080.patch_table import DELAYS, MULTI_EFFECTS, TRIGGER_DESTINATIONS
 from romfs.formats.sysex.rows import CHANNELS, Rows, choices, numbers, series, signed, switches
-from romfs.render.sample import note_name
+from romfs.model.sample import note_name
 
 _NUMBERED_BEATS = {
     "PORTA-A": 11, "PORTA-B": 15, "SEQUENCE-A": 7, "SEQUENCE-B": 5, "SEQUENCE-C": 2,

@@ -1,8 +1,8 @@
 """The three memory maps. A slot on a memory card is labelled with a C."""
 
 from romfs.formats.sysex.address_map import Block, Family, Kind, area, blocks, slot_numbers
+from romfs.jv.tables import Layout, Sound, jd990, jv80, jv1080
 from romfs.parameters.dt1 import address
-from romfs.parameters.jv import Layout, Sound, jd990, jv80, jv1080
 
 _ROW = address("01 00")
 _PAGE = address("01 00 00")

@@ -1,9 +1,9 @@
 """JSON for JV and JD items. Those without a parameter table give their name and size."""
 
-from romfs.formats.sysex.item import Item
+from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.jv.addresses import JV_80, JV_1080, SoundKind
-from romfs.parameters.jv import Sound
-from romfs.render.json import Document
+from romfs.jv.tables import Sound
+from romfs.model.document import Document
 
 # Each later model added bytes to a block, so the block's length names the model.
 _MODELS = {
@@ -15,15 +15,25 @@ _MODELS = {
 }
 
 
-def model(item: Item) -> str | None:
+def model(item: DumpedItem) -> str | None:
     for block in item.kind.blocks[:2]:
         if models := _MODELS.get((item.family.name, item.kind.name, block.place)):
             return models.get(len(item[block]))
     return None
 
 
-def fields(item: Item, warnings: list[str]) -> Document:
-    warnings += item.shortfalls()
+def sound_of(item: DumpedItem) -> Sound | None:
     if isinstance(item.kind, SoundKind):
-        return Sound(item.kind.layout, [item[block] for block in item.kind.blocks]).fields(warnings)
+        return Sound(item.kind.layout, [item[block] for block in item.kind.blocks])
+    return None
+
+
+def category(item: DumpedItem) -> str:
+    return sound.category if (sound := sound_of(item)) else ""
+
+
+def fields(item: DumpedItem, warnings: list[str]) -> Document:
+    warnings += item.shortfalls()
+    if sound := sound_of(item):
+        return sound.fields(warnings)
     return {"model": item.family.name, "data_bytes": item.data_bytes}

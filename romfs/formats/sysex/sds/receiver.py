@@ -5,7 +5,7 @@ from romfs.formats.sysex.limits import MAX_ITEMS, MAX_LOST_PACKETS, check_limit
 from romfs.formats.sysex.messages import Message
 from romfs.formats.sysex.sds.transfer import Header, SentLoop, Transfer, number
 from romfs.formats.sysex.wording import numbered
-from romfs.tree.names import stored_name
+from romfs.model.document import stored_name
 
 _UNIVERSAL = 0x7E
 _HEADER, _PACKET, _REQUEST, _EXTENSION, _CANCEL = 0x01, 0x02, 0x03, 0x05, 0x7D

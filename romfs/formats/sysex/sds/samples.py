@@ -1,18 +1,17 @@
-"""A transfer as a sound and its record in samples.json."""
+"""A transfer as a sample."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from romfs.errors import Damage
-from romfs.formats.base import AudioEntry, Context
-from romfs.formats.sysex.item import Fault
+from romfs.formats.sysex.dumped import Fault
 from romfs.formats.sysex.sds.audio import DumpedAudio
 from romfs.formats.sysex.sds.transfer import PACKET_DATA_BYTES, SentLoop, Transfer
 from romfs.formats.sysex.wording import counted, numbered
+from romfs.media.cache import BlockCache
 from romfs.media.source import Source
-from romfs.render.json import Document, item
-from romfs.render.sample import Loop, LoopType, Sample
-from romfs.tree.names import item_name
+from romfs.model import Document, SampleItem
+from romfs.model.sample import Loop, LoopType, Sample
 
 _UNNAMED = "Sample"
 _ASSUMED_RATE_HZ = 44100
@@ -37,37 +36,41 @@ _PLAYBACKS = {
 }
 
 
-class DumpedSample(NamedTuple):
-    entry: AudioEntry
-    record: Document
+class DumpedSample(SampleItem):
+    def __init__(self, transfer: Transfer, label: str, stream: Source, cache: BlockCache) -> None:
+        self._transfer = transfer
+        self.number = int(label)
+        self.label = label
+        self.name = transfer.name or _UNNAMED
+        audio = DumpedAudio(cache, stream, transfer)
+        losses = list(_losses(transfer, audio.frames))
+        warnings: list[str] = [*losses, *_other_warnings(transfer)]
+        self._sample = Sample(
+            self.name,
+            audio,
+            transfer.header.rate_hz or _ASSUMED_RATE_HZ,
+            8 * audio.frame_bytes,
+            loop=_loop(transfer, audio.frames, warnings),
+            warnings=warnings,
+            has_lost_frames=bool(losses),
+        )
 
+    def sample(self) -> Sample:
+        return self._sample
 
-def dumped_sample(
-    transfer: Transfer, number: str, stream: Source, context: Context
-) -> DumpedSample:
-    header = transfer.header
-    audio = DumpedAudio(context.cache, stream, transfer)
-    losses = list(_losses(transfer, audio.frames))
-    warnings: list[str] = [*losses, *_other_warnings(transfer)]
-    loop = _loop(transfer, audio.frames, warnings)
-    name = transfer.name or _UNNAMED
-    rate_hz = header.rate_hz or _ASSUMED_RATE_HZ
-    sample = Sample(name, audio, rate_hz, 8 * audio.frame_bytes, loop=loop, warnings=warnings)
-    entry = context.audio(item_name(number, name), sample, damaged=bool(losses))
-    fields = {
-        "file": entry.name,
-        **sample.summary(),
-        "sample_number": header.sample_number,
-        "sent_bits": header.bits,
-        "sent_frames": header.words,
-        "sent_channels": header.channels,
-        "period_ns": header.period_ns,
-        "sent_loops": [
-            _loop_record(*numbered_loop) for numbered_loop in sorted(transfer.loops.items())
-        ],
-        "resent_packets": transfer.resent,
-    }
-    return DumpedSample(entry, item("sample", int(number), name, fields, warnings))
+    def parameters(self, warnings: list[str]) -> Document:
+        transfer, header = self._transfer, self._transfer.header
+        warnings += self._sample.warnings
+        return {
+            **self._sample.summary(),
+            "sample_number": header.sample_number,
+            "sent_bits": header.bits,
+            "sent_frames": header.words,
+            "sent_channels": header.channels,
+            "period_ns": header.period_ns,
+            "sent_loops": [_loop_record(*loop) for loop in sorted(transfer.loops.items())],
+            "resent_packets": transfer.resent,
+        }
 
 
 def _losses(transfer: Transfer, frames: int) -> Iterator[Damage]:

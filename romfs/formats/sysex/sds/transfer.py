@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from romfs.formats.sysex.item import Fault
+from romfs.formats.sysex.dumped import Fault
 from romfs.formats.sysex.messages import Message
 
 PACKET_DATA_BYTES = 120

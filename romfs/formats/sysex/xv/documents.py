@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from romfs.errors import Damage
 from romfs.formats.sysex.address_map import Block
-from romfs.formats.sysex.item import Item
+from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.rows import shown
 from romfs.formats.sysex.wording import listed
 from romfs.formats.sysex.xv import addresses, setup_tables, sound_tables
@@ -12,17 +12,16 @@ from romfs.formats.sysex.xv.addresses import KEYS, NAME_LENGTH
 from romfs.formats.sysex.xv.effects import effect_fields
 from romfs.formats.sysex.xv.labels import NIBBLE_BITS
 from romfs.formats.sysex.xv.waves import bank_name, wave_links
+from romfs.model.document import Document, stored_name
+from romfs.model.sample import note_name
 from romfs.parameters.fingerprint import fingerprint
-from romfs.parameters.table import Parameter
-from romfs.render.json import Document
-from romfs.render.sample import note_name
-from romfs.tree.names import stored_name
+from romfs.parameters.table import Parameter, category_in
 
 XV = addresses.FAMILY.name
 _UPPER_PARTS = addresses.PARTS[16:]
 
 
-def model(item: Item) -> str | None:
+def model(item: DumpedItem) -> str | None:
     """Most dumps could be from any of the family; only these blocks say which."""
     only_5080 = {addresses.PATCH: addresses.SPLIT_KEYS, addresses.PERFORMANCE: _UPPER_PARTS}
     if any(block.offset in item.data for block in only_5080.get(item.kind, ())):
@@ -32,7 +31,13 @@ def model(item: Item) -> str | None:
     return None
 
 
-def fields(item: Item, warnings: list[str]) -> Document:
+def category(item: DumpedItem) -> str:
+    if item.kind is not addresses.PATCH:
+        return ""
+    return category_in(sound_tables.PATCH_COMMON[0], item[addresses.PATCH_COMMON])
+
+
+def fields(item: DumpedItem, warnings: list[str]) -> Document:
     warnings += item.shortfalls()
     reader = _Reader(item, warnings)
     if item.kind is addresses.PATCH:
@@ -59,7 +64,7 @@ def _boards(voices: Iterable[Document], switch: str) -> list[str]:
 
 
 class _Reader:
-    def __init__(self, item: Item, warnings: list[str]) -> None:
+    def __init__(self, item: DumpedItem, warnings: list[str]) -> None:
         self._item = item
         self._warnings = warnings
 

@@ -18,9 +18,9 @@ from romfs.formats.sysex.xv.labels import (
     depths,
     name_list,
 )
-from romfs.parameters.jv.labels import BANDS_HZ, REVERB_TYPES
+from romfs.jv.tables.labels import BANDS_HZ, REVERB_TYPES
+from romfs.model.document import Document
 from romfs.parameters.table import Parameter, Value
-from romfs.render.json import Document
 
 _SLOT_BYTES = 4
 _SLOT_ZERO = 32768

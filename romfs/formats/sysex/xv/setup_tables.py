@@ -11,7 +11,7 @@ from romfs.formats.sysex.xv.labels import (
     tempo,
     tuning,
 )
-from romfs.render.sample import note_name
+from romfs.model.sample import note_name
 
 _OR_PATCH = ("OFF", "ON", "PATCH")
 _BYPASS_ON = ("BYPASS", "ON")

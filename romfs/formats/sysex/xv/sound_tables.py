@@ -18,9 +18,9 @@ from romfs.formats.sysex.xv.labels import (
     tempo,
     tuning,
 )
-from romfs.parameters.jv.jv1080 import CATEGORIES, RANDOM_CENTS
-from romfs.parameters.jv.labels import LFO_OFFSETS
-from romfs.render.sample import note_name
+from romfs.jv.tables.jv1080 import CATEGORIES, RANDOM_CENTS
+from romfs.jv.tables.labels import LFO_OFFSETS
+from romfs.model.sample import note_name
 
 WAVE_GROUPS = ("INT", "SR-JV80", "SRX", "SAMPLE")
 _CATEGORY_CODES = (

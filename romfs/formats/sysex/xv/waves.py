@@ -1,8 +1,8 @@
 """What a tone's wave and a part's bank are called. waves.txt has the internal waves from 1."""
 
 from romfs.formats.sysex.xv.labels import name_list
-from romfs.parameters import boards
-from romfs.render.json import Document
+from romfs.jv import boards
+from romfs.model.document import Document
 
 # The bank select LSBs of each SRX board.
 _SRX_BANKS = {

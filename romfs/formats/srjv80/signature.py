@@ -1,0 +1,49 @@
+"""Tells a card, and how its dump is wired."""
+
+from romfs.errors import UnsupportedError
+from romfs.jv.wiring import Wiring, scrambled_head
+from romfs.media.source import Source
+
+_SIGNATURE = b"Roland JV80 O\xb0S\xac"
+_SIGNATURE_TEXT = b"Roland JV80"
+_HEAD_BYTES = 32  # the signature and the label, which scrambling keeps among themselves
+_WAVE_TABLE_TYPES = slice(0x50, 0x52), b"\x02\x01"
+_RELATIVES = (
+    (b"Roland SRX", "an SRX expansion board"),
+    (b"JP-800", "a JD-800 wave ROM or SO-JD80 card"),
+)
+
+
+def identify(source: Source) -> tuple[Wiring, bytes] | None:
+    """A card's wiring and label. Readable text means scrambled: the label is for the chip."""
+    stored = source.read(0, _HEAD_BYTES)
+    if len(stored) < _HEAD_BYTES:
+        return None
+    for swapped in (False, True):
+        head = bytes(stored[index ^ swapped] for index in range(_HEAD_BYTES))
+        _refuse_relatives(source, head)
+        if head.startswith(_SIGNATURE_TEXT):
+            wirings = [Wiring(True, swapped), Wiring(False, swapped)]
+        elif (head := scrambled_head(head)).startswith(_SIGNATURE_TEXT):
+            wirings = [Wiring(False, swapped)]
+        else:
+            continue
+        place, types = _WAVE_TABLE_TYPES
+        for wiring in wirings:
+            if wiring.read_page(source, 0)[place] == types:
+                return wiring, head[len(_SIGNATURE) :]
+        if head.startswith(_SIGNATURE):
+            return wirings[0], head[len(_SIGNATURE) :]  # opening will say what is wrong with it
+    return None
+
+
+def _refuse_relatives(source: Source, head: bytes) -> None:
+    for signature, name in _RELATIVES:
+        # A JP-8000 librarian file, or notes about these boards, may begin with the same letters.
+        if head.startswith(signature) and not head.startswith(b"JP-8000"):
+            start = source.read(0, 4096)
+            if b"\0" in start or b"\xff" in start:
+                raise UnsupportedError(
+                    f"{source.name}: {name}; of Roland's wave ROMs, romfs reads SR-JV80 boards"
+                    " and SO-PCM1 cards"
+                )

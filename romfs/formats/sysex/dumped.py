@@ -1,0 +1,106 @@
+"""A patch, a performance or the like, as the bytes that were dumped for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+from typing import NamedTuple
+
+from romfs.errors import Damage
+from romfs.formats.sysex.address_map import MESSAGE_BYTES, Block, Family, Position
+from romfs.formats.sysex.wording import listed, numbered
+from romfs.model.document import stored_name
+from romfs.parameters import dt1
+
+
+class Fault(StrEnum):
+    CHECKSUM = "bad checksum"
+    NO_END = "no F7 at the end"
+    CUT_SHORT = "cut short, with no checksum or F7"
+    LENGTH = "wrong length"
+    ADDRESS = "sent to the wrong address; the .syx goes to the edit buffer"
+
+
+class Flaw(NamedTuple):
+    fault: Fault
+    message_number: int
+
+
+def report(flaws: Iterable[Flaw]) -> list[str]:
+    """One warning for each kind of fault. A wrong address loses nothing."""
+    numbers: dict[Fault, list[int]] = {}
+    for fault, number in flaws:
+        numbers.setdefault(fault, []).append(number)
+    return [
+        (str if fault is Fault.ADDRESS else Damage)(f"{numbered('message', found)}: {fault}")
+        for fault, found in numbers.items()
+    ]
+
+
+class DumpedItem:
+    """`data` and `flaws` are by offset. Data where the map has no block is kept for the .syx."""
+
+    def __init__(self, family: Family, position: Position, device: int) -> None:
+        self.family = family
+        self.kind, self.address, self.slot = position
+        self.device = device
+        self.data: dict[int, bytearray] = {}
+        self.flaws: dict[int, list[Flaw]] = {}
+
+    def __getitem__(self, block: Block) -> bytes:
+        """Empty for a block that was not dumped."""
+        return bytes(self.data.get(block.offset, b""))
+
+    @property
+    def name(self) -> str:
+        return stored_name(self[self.kind.blocks[0]][: self.kind.name_length])
+
+    @property
+    def data_bytes(self) -> int:
+        return sum(map(len, self.data.values()))
+
+    def without_name(self) -> list[bytes]:
+        first, *others = (self[block] for block in self.kind.blocks)
+        return [first[self.kind.name_length :], *others]
+
+    def syx(self) -> bytes:
+        """For the address it was dumped from, cut as the instrument cuts it."""
+        messages = []
+        for offset, data in sorted(self.data.items()):
+            block, _ = self.kind.block_at(offset)
+            step = block.message_bytes if block.offset == offset else MESSAGE_BYTES
+            for start in range(0, len(data), step):
+                at, part = self.address + offset + start, bytes(data[start : start + step])
+                messages.append(dt1.message(self.family.model_id, at, part, device=self.device))
+        return b"".join(messages)
+
+    def message_warnings(self) -> list[str]:
+        """What was wrong with the messages, and what they held that the map does not know."""
+        warnings = report(flaw for flaws in self.flaws.values() for flaw in flaws)
+        unknown = []
+        for offset, data in sorted(self.data.items()):
+            block, _ = self.kind.block_at(offset)
+            if block.offset != offset:
+                unknown.append(offset)
+                if not block.sizes:
+                    warnings.append(Damage(f"{block.place}: data is lost before byte {offset}"))
+                    break
+            elif block.sizes and len(data) > block.sizes[-1]:
+                unknown.append(offset + block.sizes[-1])
+        if unknown:
+            places = listed([address_text(self.address + offset) for offset in unknown])
+            warnings.append(f"data of unknown meaning at {places} is only in the .syx")
+        return warnings
+
+    def shortfalls(self) -> Iterator[Damage]:
+        if absent := [b.place for b in self.kind.blocks if b.required and not self[b]]:
+            yield Damage(f"missing: {listed(absent)}")
+        for block in self.kind.blocks:
+            length = len(self[block])
+            size = next((size for size in block.sizes if size >= length), length)
+            if 0 < length < size:
+                yield Damage(f"{block.place} has {length} of its {size} bytes")
+
+
+def address_text(at: int) -> str:
+    return dt1.address_digits(at).hex(" ").upper()

@@ -1,0 +1,140 @@
+"""A patch or rhythm set joined to the waves that it plays."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple, TypeAlias
+
+from romfs.errors import Damage
+from romfs.jv.tables import Sound, jv1080
+from romfs.jv.tones import CENTER_KEY, Tone, sounding_tones
+from romfs.jv.waves import RomSample, Wave
+from romfs.model import Document
+from romfs.model.instrument import Instrument, Zone
+
+# From a tone's `wave` to that multisample, or to the clause that says why it is not at hand.
+# The clause is Damage if the wave should have been there.
+WaveFinder: TypeAlias = Callable[[Document], Wave | str]
+
+_LOUDEST_GAIN = 2  # SFZ allows no more
+
+
+class Layer(NamedTuple):
+    """The keys on which a tone plays one sample."""
+
+    tone: Tone
+    sample: RomSample
+    low_key: int
+    high_key: int
+
+
+class Patch:
+    """Also a rhythm set, whose keys are its tones."""
+
+    def __init__(self, sound: Sound, find_wave: WaveFinder) -> None:
+        self._sound = sound
+        self._find_wave = find_wave
+        self.layers: list[Layer] = []
+        self._missing: list[tuple[Tone, str]] = []
+        for tone in sounding_tones(sound):
+            wave = find_wave(tone.wave)
+            if isinstance(wave, str):
+                self._missing.append((tone, wave))
+            elif tone.velocities.low <= tone.velocities.high:
+                self.layers += _lay_out(tone, wave)
+
+    def parameters(self, warnings: list[str]) -> Document:
+        warnings += [
+            Damage(self._say_missing(tone, reason))
+            for tone, reason in self._missing
+            if isinstance(reason, Damage)
+        ]
+        fields = self._sound.fields(warnings, self._wave_name)
+        owner = "tone" if self._sound.layout.kind == "patch" else "key"
+        fields["missing_waves"] = [
+            {owner: tone.number, "wave": tone.wave} for tone, _ in self._missing
+        ]
+        fields["zones"] = list(self._key_map())
+        return fields
+
+    def syx(self) -> bytes:
+        """For the edit buffer, since a card holds more sounds than a user bank.
+
+        A JV-1080 patch keeps its category, as a JV-2080 sends it.
+        """
+        return (self._sound if self._sound.layout is jv1080.PATCH else self._sound.oldest()).syx()
+
+    def instrument(self) -> Instrument:
+        zones = [self._zone(layer) for layer in self.layers]
+        loudest = max(zone.peak_gain for zone in zones)
+        if loudest > _LOUDEST_GAIN:  # all come down together, to keep their balance
+            zones = [zone._replace(gain=zone.gain * _LOUDEST_GAIN / loudest) for zone in zones]
+        remarks = [f"Missing: {self._say_missing(*missing)}" for missing in self._missing]
+        return Instrument(self._sound.name, zones, remarks)
+
+    def _wave_name(self, wave: Document) -> str | None:
+        found = self._find_wave(wave)
+        return None if isinstance(found, str) else found.name
+
+    def _say_missing(self, tone: Tone, reason: str) -> str:
+        wave, place = tone.wave, self._sound.place(tone.number)
+        return f"{place} plays {wave['group']} wave {wave['number']}, {reason}"
+
+    def _key_map(self) -> Iterator[Document]:
+        edges = {edge for layer in self.layers for edge in (layer.low_key, layer.high_key + 1)}
+        for low_key, next_key in pairwise(sorted(edges)):
+            layers = [
+                {
+                    "tone": tone.number,
+                    "low_velocity": tone.velocities.low,
+                    "high_velocity": tone.velocities.high,
+                    "sample": sample.link(),
+                }
+                for tone, sample, low, high in self.layers
+                if low <= low_key <= high
+            ]
+            if not layers:
+                continue
+            zone: Document = {"low_key": low_key, "high_key": next_key - 1}
+            if self._sound.layout.kind == "patch":
+                yield zone | {"layers": layers}
+            else:
+                yield zone | {"sample": layers[0]["sample"]}
+
+    def _zone(self, layer: Layer) -> Zone:
+        tone = layer.tone
+        zone = layer.sample.zone(layer.low_key, layer.high_key)
+        root_key = zone.sample.root_key
+        # A zone's key follow turns about the sample's root, and a tone's about CENTER_KEY.
+        at_center = 100 * (tone.center_note - root_key) + tone.fine_cents
+        at_root = at_center + (root_key - CENTER_KEY) * tone.key_follow_cents
+        return zone._replace(
+            low_velocity=tone.velocities.low,
+            high_velocity=tone.velocities.high,
+            low_velocity_fade=tone.velocities.low_fade,
+            high_velocity_fade=tone.velocities.high_fade,
+            tune_cents=zone.tune_cents + at_root,
+            key_follow_cents=tone.key_follow_cents,
+            gain=zone.gain * tone.gain,
+            pan=tone.pan,
+            velocity_tracking=tone.velocity_tracking,
+            delay_seconds=tone.delay_seconds,
+            envelope=tone.envelope,
+            filter=tone.filter,
+            choke_group=tone.choke_group,
+            ignores_note_off=tone.ignores_note_off,
+            plays_on_release=tone.plays_on_release,
+            bend_up_cents=tone.bend_up_cents,
+            bend_down_cents=tone.bend_down_cents,
+        )
+
+
+def _lay_out(tone: Tone, wave: Wave) -> Iterator[Layer]:
+    """Each key plays the split of the note that it sounds, or the nearest to it."""
+    splits = wave.splits
+    tops = [split.high_key for split in splits[:-1]]
+    keys = range(tone.low_key, tone.high_key + 1) if splits else ()
+    for index, run in groupby(keys, lambda key: bisect_left(tops, tone.note_at(key))):
+        if (sample := splits[index].sample) is not None:
+            run_keys = list(run)
+            yield Layer(tone, wave.sample_at(sample), run_keys[0], run_keys[-1])

@@ -1,0 +1,41 @@
+"""The card's bytes at the addresses that its tables use."""
+
+from romfs.jv.wiring import PAGE_BYTES, PIECE_BYTES, Wiring
+from romfs.media.cache import BlockCache
+from romfs.media.source import BlockSource, Source
+from romfs.media.waiting import slow_work
+
+BLOCK_BYTES = 1 << 20
+FIRST_DELTA = 0x8000  # of a block; its header and exponents come before
+_ADDRESSABLE_BYTES = 1 << 24
+
+
+class Rom(BlockSource):
+    """Ends with the last whole piece: the bytes of a partial one would have gaps between them."""
+
+    def __init__(self, source: Source, wiring: Wiring, cache: BlockCache) -> None:
+        super().__init__(cache, PIECE_BYTES)
+        self.name = source.name
+        self._source = source
+        self._wiring = wiring
+        size = min(source.size, _ADDRESSABLE_BYTES)
+        self._size = size - size % (PIECE_BYTES if wiring.scrambled else PAGE_BYTES)
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def load_block(self, index: int) -> bytes:
+        from romfs.jv.descramble import descramble
+
+        start = index * PIECE_BYTES
+        stored = self._source.read(start, min(PIECE_BYTES, self._size - start))
+        return descramble(stored, self._wiring)
+
+    def read_records(self, address: int, length: int) -> bytes:
+        """A short range inside the ROM, for which a whole piece and numpy would be too slow."""
+        slow_work()
+        first, skip = divmod(address, PAGE_BYTES)
+        pages = range(first, (address + length - 1) // PAGE_BYTES + 1)
+        data = b"".join([self._wiring.read_page(self._source, page) for page in pages])
+        return data[skip : skip + length]

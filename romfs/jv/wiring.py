@@ -1,0 +1,55 @@
+"""A card's address and data lines are crossed, so a dump of its chip is scrambled."""
+
+from collections.abc import Sequence
+from functools import cache
+from operator import itemgetter
+from typing import NamedTuple
+
+from romfs.media.source import Source
+
+# The line of the chip that carries each bit of an address, and of a byte, from bit 0 up.
+_ADDRESS_LINES = (2, 0, 3, 4, 1, 9, 13, 10, 18, 17, 6, 15, 11, 16, 8, 5, 12, 7, 14)
+_DATA_LINES = (2, 0, 4, 5, 7, 6, 3, 1)
+PIECE_BYTES = 1 << len(_ADDRESS_LINES)  # no byte is moved out of its piece
+PAGE_BYTES = 256
+
+
+def _spread(lines: Sequence[int]) -> list[int]:
+    """Every number, in order, with each bit k moved to lines[k]."""
+    numbers = [0]
+    for line in lines:
+        numbers += [number | 1 << line for number in numbers]
+    return numbers
+
+
+SCRAMBLE_DATA = bytes(_spread(_DATA_LINES))
+DESCRAMBLE_DATA = bytes.maketrans(SCRAMBLE_DATA, bytes(range(256)))
+
+
+class Wiring(NamedTuple):
+    """How a file differs from the card as the synthesizer sees it."""
+
+    scrambled: bool
+    byte_swapped: bool
+
+    def read_page(self, source: Source, page: int) -> bytes:
+        """One descrambled page, without numpy: enough for the tables, and so for mounting."""
+        starts, offsets = address_map(self)
+        piece, index = divmod(page, len(starts))
+        span = max(offsets) + 1
+        stored = source.read(piece * PIECE_BYTES + starts[index], span).ljust(span, b"\0")
+        data = bytes(itemgetter(*offsets)(stored))
+        return data.translate(DESCRAMBLE_DATA) if self.scrambled else data
+
+
+@cache
+def address_map(wiring: Wiring) -> tuple[list[int], list[int]]:
+    """Byte b of a piece's page p is stored at `starts[p] + offsets[b]` of the same piece."""
+    lines = _ADDRESS_LINES if wiring.scrambled else range(len(_ADDRESS_LINES))
+    return _spread(lines[8:]), [offset ^ wiring.byte_swapped for offset in _spread(lines[:8])]
+
+
+def scrambled_head(head: bytes) -> bytes:
+    """The first 32 bytes of a descrambled image, as the chip holds them."""
+    placed = sorted(zip(_spread(_ADDRESS_LINES[:5]), head.translate(SCRAMBLE_DATA), strict=True))
+    return bytes(byte for _, byte in placed)

@@ -1,0 +1,187 @@
+"""An image as lazy folders. Each item has one node, wherever it appears."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from romfs.layout import names
+from romfs.lazy import lazy
+from romfs.media.cache import BlockCache
+from romfs.media.waiting import slow_work
+from romfs.model import Attachment, Document, Image, Item, SampleItem, Section
+from romfs.model.document import item_document
+from romfs.model.item import ImageItem
+from romfs.options import Options
+from romfs.outputs import instrument_output
+from romfs.outputs.json import JsonFile, list_to_json
+from romfs.outputs.wav import WavFile
+from romfs.tree import Entries, File, Folder, Listing, Node, RenderedFile
+from romfs.tree.names import DAMAGED_SUFFIX
+
+if TYPE_CHECKING:
+    from romfs.model.instrument import Zone
+
+
+class ImageFolder(Folder):
+    """The top of an image. `tree` may open it anew, if it has been let go."""
+
+    def __init__(self, tree: Callable[[], ImageTree]) -> None:
+        self.tree = tree
+
+    def listing(self) -> Listing:
+        return self.tree().listing
+
+
+class ItemFolder(Folder):
+    def __init__(self, item: Item, build: Callable[[Item], Entries]) -> None:
+        super().__init__(partial(build, item))
+        self.item = item
+
+
+def describer(node: Node) -> Callable[[], Document] | None:
+    """What describes the image, the item or the parameters that a node stands for."""
+    if isinstance(node, ImageFolder):
+        return node.tree().image.describe
+    if isinstance(node, ItemFolder):
+        return node.item.describe
+    return node.describe if isinstance(node, JsonFile) else None
+
+
+class ImageTree:
+    # Folders are built on several threads; dict.setdefault makes them agree on one node.
+
+    def __init__(self, image: Image, options: Options, cache: BlockCache) -> None:
+        self.image = image
+        self._options = options
+        self._cache = cache
+        self._audio: dict[SampleItem, tuple[str, File]] = {}
+        self._folders: dict[Item, tuple[str, Folder]] = {}
+
+    @lazy
+    def listing(self) -> Listing:
+        return Listing(self._top())
+
+    def audio(self, item: SampleItem) -> tuple[str, File]:
+        """A sample's file, under the name that it has in every folder."""
+        return self._audio.get(item) or self._audio.setdefault(item, self._make_audio(item))
+
+    def folder(self, item: Item) -> tuple[str, Folder]:
+        """That of a composite item."""
+        return self._folders.get(item) or self._folders.setdefault(item, self._make_folder(item))
+
+    def _top(self) -> Entries:
+        image = self.image
+        yield names.INFO_NAME, JsonFile(self._cache, image.describe)
+        for name, describe in image.documents:
+            yield f"{name}.json", JsonFile(self._cache, describe)
+        for attachment in image.attachments:
+            yield attachment.name, self._attached(attachment)
+        yield from self._sections(image.sections)
+
+    def _sections(self, sections: Sequence[Section]) -> Entries:
+        for name, banks in names.by_folder(sections).items():
+            if name:
+                yield name, Folder(partial(self._banks, banks))
+            else:
+                yield from self._banks(banks)
+
+    def _banks(self, sections: Sequence[Section]) -> Entries:
+        for section in sections:
+            if section.bank:
+                yield names.bank_folder(section), Folder(partial(self._items, section))
+            else:
+                yield from self._items(section)
+
+    def _items(self, section: Section) -> Entries:
+        samples = []
+        for item in section.items():
+            if item.is_composite:
+                yield self.folder(item)
+            elif isinstance(item, SampleItem):
+                samples.append(item)
+                yield self.audio(item)
+            else:
+                yield from self._own_files(item, names.stem(item))
+        if section.kind == "sample":
+            index = RenderedFile(self._cache, lambda: list_to_json("samples", self._index(samples)))
+            yield names.SAMPLE_INDEX_NAME, index
+
+    def _index(self, samples: Sequence[SampleItem]) -> Iterator[Document]:
+        for item in samples:
+            file_name = self.audio(item)[0]
+            warnings: list[str] = []
+            fields = {"file": file_name, **item.parameters(warnings)}
+            yield item_document(item.kind, item.number, item.name, fields, warnings)
+
+    def _make_audio(self, item: SampleItem) -> tuple[str, File]:
+        sample, stem = item.sample(), names.stem(item)
+        if sample.has_lost_frames:
+            stem += DAMAGED_SUFFIX
+        if self._options.audio_format == "flac":
+            from romfs.outputs.flac import FlacFile, fits_flac
+
+            if fits_flac(sample):
+                return f"{stem}.flac", FlacFile(self._cache, sample)
+        return f"{stem}.wav", WavFile(sample)
+
+    def _make_folder(self, item: Item) -> tuple[str, Folder]:
+        if isinstance(item, ImageItem):
+            return names.folder_name(item), _InnerImage(item, self._options, self._cache)
+        return names.stem(item), ItemFolder(item, self._contents)
+
+    def _contents(self, item: Item) -> Entries:
+        stem = names.stem(item)
+        yield from self._own_files(item, stem)
+        yield from self._instrument_files(item, stem)
+        yield from sorted(map(self.audio, item.samples()), key=lambda entry: entry[0])
+        yield from map(self.folder, item.children())
+        yield from self._sections(item.sections())
+
+    def _own_files(self, item: Item, stem: str) -> Entries:
+        yield f"{stem}.json", JsonFile(self._cache, item.describe)
+        for attachment in item.attachments():
+            yield names.attachment_name(stem, attachment), self._attached(attachment)
+
+    def _instrument_files(self, item: Item, stem: str) -> Entries:
+        channels = item.channels()
+        if not (channels or item.can_sound()):
+            return
+        choices: dict[str, int | None] = {stem: None}
+        if len(channels) > 1:
+            # Some players sound every zone on every channel, so each channel also stands alone.
+            choices |= {f"{stem} (channel {channel:02})": channel for channel in channels}
+        for suffix in self._options.instruments:
+            output = instrument_output(suffix)
+            if channels and not output.TAKES_PERFORMANCES:
+                continue
+            for name, channel in choices.items():
+                build = partial(item.instrument, channel)
+                yield f"{name}.{suffix}", output.instrument_file(build, self._path, self._cache)
+
+    def _path(self, zone: Zone) -> str:
+        name = self.audio(zone.item)[0]
+        return f"{self.folder(zone.child)[0]}/{name}" if zone.child else name
+
+    def _attached(self, attachment: Attachment) -> File:
+        def render() -> bytes:
+            content = attachment.make()
+            if isinstance(content, bytes):
+                return content
+            from romfs.outputs.midi import to_midi
+
+            return to_midi(content)
+
+        return RenderedFile(self._cache, render)
+
+
+class _InnerImage(ImageFolder):
+    def __init__(self, item: ImageItem, options: Options, cache: BlockCache) -> None:
+        super().__init__(lambda: self._tree)
+        self._open: Callable[[], ImageTree] = lambda: ImageTree(item.image(), options, cache)
+
+    @lazy
+    def _tree(self) -> ImageTree:
+        slow_work()
+        return self._open()

@@ -1,0 +1,39 @@
+"""What the folders and files of an image are called."""
+
+from collections.abc import Sequence
+
+from romfs.model import Attachment, Item, Section
+from romfs.model.item import ImageItem
+from romfs.tree.names import DAMAGED_SUFFIX, item_name
+
+INFO_NAME = "info.json"
+SAMPLE_INDEX_NAME = "samples.json"
+
+# Those that are not just the kind in the plural. Images inside an image stand at its top.
+_FOLDERS = {"patch": "Patches", "stereo": "Stereo", "system": "System", "song": "", "disk": ""}
+
+
+def by_folder(sections: Sequence[Section]) -> dict[str, list[Section]]:
+    """In the order of each folder's first section."""
+    folders: dict[str, list[Section]] = {}
+    for section in sections:
+        name = _FOLDERS.get(section.kind, section.kind.replace("_", " ").title() + "s")
+        folders.setdefault(name, []).append(section)
+    return folders
+
+
+def bank_folder(section: Section) -> str:
+    return item_name("", section.bank)
+
+
+def stem(item: Item) -> str:
+    text = item_name(item.label, item.name or item.untitled)
+    return f"{text} ({item_name('', item.qualifier)})" if item.qualifier else text
+
+
+def folder_name(item: Item) -> str:
+    return stem(item) + DAMAGED_SUFFIX * (isinstance(item, ImageItem) and item.is_damaged)
+
+
+def attachment_name(item_stem: str, attachment: Attachment) -> str:
+    return item_stem + DAMAGED_SUFFIX * attachment.is_damaged + attachment.name

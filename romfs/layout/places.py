@@ -1,0 +1,75 @@
+"""Where in the tree each item first stands, found without listing any folder."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from romfs.layout import names
+from romfs.layout.folders import ImageFolder, ImageTree
+from romfs.model import Item, SampleItem, Section
+from romfs.model.item import ImageItem
+from romfs.tree.names import numbered_copy
+from romfs.tree.paths import Parts
+
+
+class Place(NamedTuple):
+    tree: ImageTree
+    folder: Parts
+    item: Item
+    copy: int = 1  # a dump may hold one slot several times
+
+    def path(self) -> Parts:
+        """That of the item's folder, its audio, or else its JSON."""
+        item = self.item
+        if isinstance(item, SampleItem):
+            name = self.tree.audio(item)[0]
+        else:
+            name = names.folder_name(item) if item.is_composite else f"{names.stem(item)}.json"
+        if self.copy > 1:
+            name = numbered_copy(name, self.copy, keep_suffix=not item.is_composite)
+        return (*self.folder, name)
+
+    def warnings_path(self) -> Parts:
+        """That of the file under which the item's warnings are reported."""
+        if self.item.is_composite:
+            return (*self.path(), f"{names.stem(self.item)}.json")
+        return self.path()
+
+    def inner_tree(self) -> ImageTree | None:
+        folder = self.tree.folder(self.item)[1] if isinstance(self.item, ImageItem) else None
+        return folder.tree() if isinstance(folder, ImageFolder) else None
+
+
+def section_folders(sections: Sequence[Section], top: Parts) -> Iterator[tuple[Parts, Section]]:
+    """In tree order."""
+    for name, banks in names.by_folder(sections).items():
+        for section in banks:
+            yield (*top, *filter(None, (name, names.bank_folder(section)))), section
+
+
+def places_in(tree: ImageTree, folder: Parts, section: Section) -> Iterator[Place]:
+    items = section.items()
+    if len({item.label for item in items}) == len(items):
+        yield from (Place(tree, folder, item) for item in items)
+        return
+    copies: Counter[str] = Counter()
+    for item in items:
+        copies[stem := names.stem(item).casefold()] += 1
+        yield Place(tree, folder, item, copies[stem])
+
+
+def places(tree: ImageTree, top: Parts = ()) -> Iterator[Place]:
+    """Every item of an image, once, in tree order. `top` is the image's own path."""
+    return _below(tree, tree.image.sections, top)
+
+
+def _below(tree: ImageTree, sections: Sequence[Section], top: Parts) -> Iterator[Place]:
+    for folder, section in section_folders(sections, top):
+        for place in places_in(tree, folder, section):
+            yield place
+            if not place.item.is_composite:
+                continue
+            if inner := place.inner_tree():
+                yield from places(inner, place.path())
+            elif own := place.item.sections():
+                yield from _below(tree, own, place.path())

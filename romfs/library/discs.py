@@ -1,0 +1,122 @@
+"""Takes CD and floppy containers off, by offering each reading of their bytes to the formats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from romfs.errors import SourceError, UnrecognisedError, UnsupportedError
+from romfs.formats import recognise
+from romfs.library.found import Claim, Payload
+from romfs.media import signatures
+from romfs.media.source import Source
+from romfs.media.spool import Spool, Unpacked
+from romfs.media.window import Window
+
+if TYPE_CHECKING:
+    from romfs.media.containers.sectors import Track
+
+_NRG_MARKS = (b"NER5", b"NERO")
+# A stream that ends within this much has cost little to unpack whole.
+_SHORT_STREAM_BYTES = 64 << 10
+
+
+def claims_on(payload: Payload, kind: str | None, spool: Spool) -> list[Claim]:
+    """For a file that stands alone: one for each track that a format claims."""
+    if kind == "HFE":
+        from romfs.media.containers import hfe
+
+        sectors = Unpacked(spool, payload.source.name, partial(hfe.decode, payload.source))
+        return _claim(_inside(payload, sectors, "HFE"))
+    if kind == "MDX":
+        from romfs.media.containers import mdx
+
+        data, sector_bytes = mdx.payload(payload.source, spool)
+        layer = "compressed MDX" if isinstance(data, Unpacked) else "MDX"
+        return _in_track(_inside(payload, data, layer), sector_bytes)
+    if not payload.packed:
+        return _in_nrg(payload) or _in_track(payload)
+    # Only its last bytes tell an NRG, and a listing must not unpack that far without a reason.
+    claims = [
+        claim._replace(settle=partial(_as_nrg_or, claim, payload)) for claim in _in_track(payload)
+    ]
+    is_named_nrg = ".nrg" in payload.source.name.rpartition("/")[2].lower()
+    return _in_nrg(payload) if is_named_nrg and not claims else claims
+
+
+def in_tracks(payload: Payload, tracks: Iterable[Track], layer: str) -> list[Claim]:
+    """A track that is refused does not hide one that is read."""
+    payload = payload._replace(layers=(*payload.layers, layer))
+    claims: list[Claim] = []
+    refusals = []
+    for track in tracks:
+        if not track.is_audio:
+            window = Window(payload.source, track.start, track.end)
+            try:
+                claims += _in_track(payload._replace(source=window), track.sector_bytes)
+            except UnsupportedError as error:
+                refusals.append(error)
+    if refusals and not claims:
+        raise refusals[0]
+    return claims or _in_track(payload)  # the table of tracks may simply be wrong
+
+
+def refuse_audio(name: str, tracks: Sequence[Track]) -> None:
+    if tracks and all(track.is_audio for track in tracks):
+        raise UnsupportedError(f"{name}: an audio CD with no data track; use a CD ripper")
+
+
+def unrecognised(payload: Payload, kind: str | None = None) -> SourceError:
+    source = payload.source
+    if not source.read(_SHORT_STREAM_BYTES, 1) and (damage := payload.damage()):
+        return SourceError(f"{source.name}: {damage[0]}")
+    if not source.read(0, 1):
+        return UnrecognisedError(f"{source.name}: an empty file")
+    if kind:
+        return UnsupportedError(f"{source.name}: the {kind} holds no disk that romfs recognises")
+    return UnrecognisedError(f"{source.name}: not an image that romfs recognises")
+
+
+def _inside(payload: Payload, source: Source, layer: str) -> Payload:
+    payload = payload._replace(source=source, layers=(*payload.layers, layer))
+    return payload.unpacked_to(source) if isinstance(source, Unpacked) else payload
+
+
+def _in_nrg(payload: Payload) -> list[Claim]:
+    source = payload.source
+    tail = source.read(max(0, source.size - 12), 12)
+    if not any(mark in tail for mark in _NRG_MARKS):
+        return []
+    from romfs.media.containers import nrg
+
+    tracks = nrg.tracks(source)
+    claims = in_tracks(payload, tracks, "NRG") if tracks else []
+    if not claims:
+        refuse_audio(source.name, tracks)
+    return claims
+
+
+def _as_nrg_or(claim: Claim, payload: Payload) -> Claim:
+    return next(iter(_in_nrg(payload)), claim)
+
+
+def _in_track(payload: Payload, sector_bytes: int = 0) -> list[Claim]:
+    is_raw = payload.source.read(0, len(signatures.SECTOR_SYNC)) == signatures.SECTOR_SYNC
+    is_flat = not is_raw and sector_bytes not in signatures.DECLARED_DATA_AT
+    if is_flat and (claims := _claim(payload)):
+        return claims
+    from romfs.media.containers.sectors import views
+
+    for source, layers in views(payload.source, sector_bytes):
+        if claims := _claim(payload._replace(source=source, layers=payload.layers + layers)):
+            return claims
+    return []
+
+
+def _claim(payload: Payload) -> list[Claim]:
+    if found := recognise(payload.source):
+        return [Claim(payload, *found)]
+    if what := signatures.foreign_medium(payload.source):
+        raise UnsupportedError(f"{payload.source.name}: {what}")
+    return []

@@ -1,0 +1,33 @@
+"""One disk, card, dump or song."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from romfs.model.document import Document
+from romfs.model.item import Attachment, Section
+
+
+class Image(NamedTuple):
+    """Cheap to make: the work is done when a section is listed or an item is asked something.
+
+    `details` may hold `description` (what the medium is), `audio_seconds`, and `volumes`, `banks`
+    or `songs` (objects with a `name`), which `romfs info` shows.
+    """
+
+    format: str | None  # None for one that could not be opened
+    name: str
+    counts: Mapping[str, int]
+    details: Callable[[], Document]
+    warnings: Callable[[], Sequence[str]]
+    sections: Sequence[Section] = ()
+    documents: Sequence[tuple[str, Callable[[], Document]]] = ()  # parameters of no item, by name
+    attachments: Sequence[Attachment] = ()
+
+    def describe(self) -> Document:
+        return {
+            "format": self.format,
+            "name": self.name,
+            **self.details(),
+            "counts": dict(self.counts),
+            "warnings": list(self.warnings()),
+        }

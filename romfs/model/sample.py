@@ -1,0 +1,79 @@
+"""A sound, whatever machine it came from."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from functools import cache
+from typing import NamedTuple
+
+from romfs.media.source import Source
+
+_NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
+
+
+@cache
+def note_name(key: int) -> str:
+    """MIDI key 60 is C4."""
+    return f"{_NOTE_NAMES[key % 12]}{key // 12 - 1}"
+
+
+class LoopType(IntEnum):
+    """Numbered as in a WAV's smpl chunk."""
+
+    FORWARD = 0
+    ALTERNATING = 1
+    BACKWARD = 2
+
+
+_LOOP_TYPE_NAMES = tuple(loop_type.name.lower() for loop_type in LoopType)
+
+
+class Loop(NamedTuple):
+    start_frame: int
+    end_frame: int  # inclusive
+    type: LoopType = LoopType.FORWARD
+    until_release: bool = False  # note-off leaves the loop and plays on to the end
+
+
+class Sample(NamedTuple):
+    """`audio` is PCM as a WAV holds it: little-endian, interleaved, unsigned only at 8 bits."""
+
+    name: str
+    audio: Source
+    rate_hz: int
+    bits: int
+    root_key: int = 60
+    tune_cents: float = 0  # correction on playback: positive plays higher
+    loop: Loop | None = None
+    start_frame: int = 0  # the first and last frame that an instrument plays
+    end_frame: int | None = None
+    reverse: bool = False  # the audio is stored forwards and is to be played backwards
+    channels: int = 1
+    warnings: Sequence[str] = ()
+    has_lost_frames: bool = False
+
+    @property
+    def frame_bytes(self) -> int:
+        return self.channels * self.bits // 8
+
+    @property
+    def frames(self) -> int:
+        return self.audio.size * 8 // (self.channels * self.bits)
+
+    @property
+    def last_played_frame(self) -> int:
+        return self.frames - 1 if self.end_frame is None else self.end_frame
+
+    def summary(self) -> dict[str, object]:
+        """The JSON keys that every format's sample record shares. They describe the file."""
+        loop = self.loop
+        return {
+            "rate_hz": self.rate_hz,
+            "bits": self.bits,
+            "frames": self.frames,
+            "root_key": self.root_key,
+            "root_note": note_name(self.root_key),
+            "tune_cents": self.tune_cents,
+            "loop_type": _LOOP_TYPE_NAMES[loop.type] if loop else None,
+            "loop_start_frame": loop.start_frame if loop else None,
+            "loop_end_frame": loop.end_frame if loop else None,
+        }

@@ -1,0 +1,34 @@
+"""The model as files. An instrument output is one module, and one line in `INSTRUMENTS`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
+
+if TYPE_CHECKING:
+    from romfs.media.cache import BlockCache
+    from romfs.model.instrument import Instrument, Zone
+    from romfs.tree import File
+
+# The name, which is also the suffix, and the module.
+INSTRUMENTS = {
+    "sfz": "sfz",
+    "dspreset": "decent_sampler",
+}
+
+# Where a zone's audio file is, relative to the instrument file and with forward slashes.
+AudioPath: TypeAlias = Callable[["Zone"], str]
+
+
+class InstrumentOutput(Protocol):
+    TAKES_PERFORMANCES: bool  # whose zones answer on MIDI channels of their own
+
+    def instrument_file(
+        self, instrument: Callable[[], Instrument], audio_path: AudioPath, cache: BlockCache
+    ) -> File:
+        """Does no work until the file's size or bytes are asked for."""
+
+
+def instrument_output(name: str) -> InstrumentOutput:
+    return cast(InstrumentOutput, import_module(f"romfs.outputs.{INSTRUMENTS[name]}"))

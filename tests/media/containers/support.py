@@ -1,0 +1,72 @@
+"""Small images, and ways to look at what romfs makes of a file."""
+
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+
+import romfs
+from romfs.check import problems
+from romfs.library import Library
+from tests.builders import s7xx
+from tests.support import snapshot
+
+
+def sounds(frames, name="Test", count=3):
+    """Noise, so that a byte out of place shows and nothing compresses away."""
+    noise = np.random.RandomState(len(name))
+    samples = [
+        s7xx.Sample(f"SMP:{name} {n}", noise.randint(-32768, 32768, frames)) for n in range(count)
+    ]
+    partials = [s7xx.Partial("PTL:One", [s7xx.Layer(0)])]
+    return s7xx.Disk(samples, partials, [s7xx.Patch("PAT:One", [(21, 108, 0)])], name=f"ID0:{name}")
+
+
+@cache
+def disk(name="Test"):
+    return bytes(sounds(50_000, name).image())
+
+
+@cache
+def floppy(double_density=True):
+    (image,) = sounds(50_000).floppies(double_density)
+    return image
+
+
+@cache
+def floppy_set(name="Set"):
+    images = sounds(250_000, name).floppies(double_density=True)
+    assert len(images) == 3
+    return images
+
+
+def write(folder, files):
+    """The path of the first."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return folder / next(iter(files))
+
+
+def tree_and_container(root):
+    files = snapshot(root)
+    info = json.loads(files["info.json"])
+    return files | {"info.json": info}, info.pop("container")
+
+
+def opened(path):
+    with romfs.open(path) as root:
+        return tree_and_container(root)
+
+
+def damage(path):
+    """What `romfs check` would count against the source, as "item: cause"."""
+    with Library(str(path)) as library:
+        return [f"{p.item}: {p.cause}" for p in problems(library.root) if p.is_damage]
+
+
+def refusal(path, kind=romfs.SourceError):
+    with pytest.raises(kind) as caught:
+        romfs.open(path)
+    return str(caught.value)

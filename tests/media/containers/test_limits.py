@@ -1,0 +1,195 @@
+import bz2
+import lzma
+import os
+import struct
+import sys
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import romfs
+from romfs import LimitError
+from romfs.media import limits, spool
+from romfs.media.archives.xz_index import declared_size
+from romfs.media.source import MemorySource
+from romfs.media.spool import CHUNK_BYTES, Spool, Unpacked
+from romfs.media.waiting import WouldBlock, refuse_slow_work
+from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of
+from tests.media.containers.support import disk, opened, refusal, write
+from tests.support import names, run
+
+resource = pytest.importorskip("resource")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="relies on Linux's rlimits")
+
+
+def run_capped(*arguments, file_bytes=64 << 20, **options):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (400 << 20,) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (file_bytes,) * 2)
+
+    return run(*arguments, preexec_fn=cap, **options)
+
+
+def declaring(archive, size):
+    """A zip of one file, whose directory gives another size."""
+    data = bytearray(archive)
+    struct.pack_into("<I", data, data.rindex(b"PK\x01\x02") + 24, size)
+    return data
+
+
+def nested(data, levels, copies=1):
+    for _ in range(levels):
+        data = zip_of({f"{n}.zip": data for n in range(copies)})
+    return data
+
+
+def overlapping(copies):
+    one = zip_of({"a": disk()})
+    start, end = one.rindex(b"PK\x01\x02"), one.rindex(b"PK\x05\x06")
+    directory = one[start:end] * copies
+    totals = struct.pack("<4s4xHHIIH", b"PK\x05\x06", copies, copies, len(directory), start, 0)
+    return one[:start] + directory + totals
+
+
+BOMBS = {
+    "of xz": (lambda: xz(disk()) + xz(bytes(1 << 24)) * 4000, "more than 2 GiB"),
+    "of gzip in gzip": (lambda: gz(gz(disk()) + gz(bytes(1 << 24)) * 200), "more than 2 GiB"),
+    "of nothing known": (lambda: bz2.compress(bytes(1 << 24)) * 100_000, "not an image"),
+    "declared": (lambda: declaring(zip_of({"a": disk()}), 3 << 30), "more than 2 GiB"),
+    "wide": (lambda: nested(declaring(zip_of({"a": b"0"}), 1 << 31), 4, 16), "more than 64 GiB"),
+    "deep": (lambda: nested(disk(), 40), "nested more than 5 deep"),
+    "overlapping": (lambda: overlapping(10_000), "overlap"),
+    "many files": (lambda: zip_of(dict.fromkeys(map(str, range(50_001)), b""), 0), "50,000 files"),
+    "long names": (lambda: gz(tar_of({str(n) * (1 << 22): b"" for n in range(5)})), "16 MiB"),
+    "empty blocks": (lambda: gz(gz(b"")[:10] + b"\0\0\0\xff\xff" * 4_000_000), "corrupt"),
+}
+
+
+@needs_linux
+@pytest.mark.parametrize("kind", BOMBS)
+def test_bombs_are_refused_under_caps_on_memory_time_and_disk(kind, tmp_path):
+    build, cause = BOMBS[kind]
+    result = run_capped("ls", write(tmp_path, {"bomb": build()}))
+    assert (result.returncode, len(result.stderr.splitlines())) == (3, 1)
+    assert cause in result.stderr
+
+
+def test_a_huge_dictionary_is_refused(tmp_path):
+    data = bytearray(xz(disk()))
+    assert data[12:16] == b"\x02\x00\x21\x01"
+    data[16] = 38  # 2 GiB
+    data[20:24] = zipfile.crc32(data[12:20]).to_bytes(4, "little")
+    assert "256 MiB of memory" in refusal(write(tmp_path, {"a.xz": data}), LimitError)
+
+
+def test_the_xz_index_gives_the_size():
+    data = xz(disk()) + xz(b"") + xz(bytes(12345))
+    assert declared_size(MemorySource(data)) == len(disk()) + 12345
+    assert declared_size(MemorySource(data[:-1])) == 0
+
+
+def test_the_limits_are_inclusive(tmp_path, monkeypatch, flat_tree):
+    assert opened(write(tmp_path, {"a": nested(disk(), 5)}))[0] == flat_tree
+    refusal(write(tmp_path, {"a": nested(gz(disk()), 5)}), LimitError)
+    path = write(tmp_path, {"a": gz(disk())})
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", len(disk()))
+    assert opened(path)[0] == flat_tree
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", len(disk()) - 1)
+    refusal(path, LimitError)
+
+
+@pytest.mark.parametrize("pack", [SINGLE_FILE["mdx-compressed"], lambda x: seven_zip_of({"a": x})])
+def test_other_containers_obey_the_size_limit(pack, tmp_path, monkeypatch):
+    pytest.importorskip("py7zr")
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1 << 20)
+    refusal(write(tmp_path, {"a": pack(disk())}), LimitError)
+
+
+def test_compressed_members_count_for_what_they_unpack_to(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ARCHIVE_BYTES", 20 << 20)
+    path = write(tmp_path, {"a": zip_of({f"{n}.nrg.gz": gz(bytes(8 << 20)) for n in range(3)})})
+    refusal(path, LimitError)
+
+
+@needs_linux
+def test_a_full_temporary_disk_is_named_and_a_listing_needs_none(tmp_path):
+    folder = tmp_path / "temporary"
+    folder.mkdir()
+    path = write(tmp_path / "in", {f"{k}.x": SINGLE_FILE[k](disk()) for k in ("xz", "zip", "gz")})
+    options = {"file_bytes": 0, "env": os.environ | {"TMPDIR": str(folder)}}
+    assert run_capped("ls", path.parent, **options).stdout.split() == ["gz/", "xz/", "zip/"]
+    result = run_capped("ls", path, **options | {"file_bytes": 600_000})
+    assert result.returncode == 3
+    assert f"{path}: cannot unpack into {folder}: File too large" in result.stderr
+
+
+@needs_linux
+def test_room_for_one_image_serves_a_whole_collection(tmp_path):
+    write(tmp_path, {"a": gz(disk()), "b": gz(disk() * 3), "c": gz(disk()), "d": gz(disk())})
+    result = run_capped("check", tmp_path, file_bytes=4 << 20)
+    (line,) = [line for line in result.stdout.splitlines() if "cannot unpack" in line]
+    assert "b/info.json" in line
+
+
+def test_the_temporary_file_has_no_name(tmp_path, monkeypatch):
+    path = write(tmp_path, {"a.xz": lzma.compress(disk(), preset=0)})
+    monkeypatch.setattr(spool, "temporary_folder", lambda: str(tmp_path))
+    with romfs.open(path) as root:
+        assert "Samples" in names(root)
+        assert names(tmp_path) == ["a.xz"]
+
+
+class Counted:
+    """A stream of noise that counts how often it is started."""
+
+    def __init__(self, store, seed, size=3 * CHUNK_BYTES + 17):
+        self.data, self.starts = np.random.RandomState(seed).bytes(size), 0
+        self.source = Unpacked(store, "noise", self.start)
+
+    def start(self):
+        self.starts += 1
+        return (self.data[at : at + 50_001] for at in range(0, len(self.data), 50_001))
+
+
+@pytest.fixture
+def store():
+    store = Spool()
+    yield store
+    store.close()
+
+
+def test_a_stream_is_unpacked_once_however_many_follow_it(store):
+    streams = [Counted(store, seed) for seed in range(20)]
+    for _ in range(2):
+        for stream in streams:
+            assert stream.source.read(0, 1 << 30) == stream.data
+    assert {stream.starts for stream in streams} == {1}
+
+
+def test_a_full_spool_reuses_its_room_under_many_threads(store, monkeypatch):
+    monkeypatch.setattr(spool, "SPOOL_BYTES", 4 * CHUNK_BYTES)
+    streams = [Counted(store, seed) for seed in range(30)]
+
+    def read_about(seed):
+        chance = np.random.RandomState(seed)
+        for _ in range(80):
+            stream, (offset, length) = streams[chance.randint(30)], chance.randint(0, 1 << 20, 2)
+            offset, length = 2 * int(offset), int(length)
+            assert stream.source.read(offset, length) == stream.data[offset : offset + length]
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(read_about, range(4)))
+    assert max(stream.starts for stream in streams) > 1
+    assert sum(len(stream.source.chunks) for stream in streams) <= 4 * (spool.ACTIVE_STREAMS + 4)
+
+
+def test_a_hurried_thread_reads_what_is_there_but_unpacks_nothing(store):
+    stream = Counted(store, 0)
+    stream.source.read(0, CHUNK_BYTES)
+    with ThreadPoolExecutor(1, initializer=refuse_slow_work) as hurried:
+        assert hurried.submit(stream.source.read, 5, 5).result() == stream.data[5:10]
+        assert isinstance(hurried.submit(lambda: stream.source.size).exception(), WouldBlock)
+    assert (stream.source.size, stream.starts) == (len(stream.data), 1)

@@ -1,0 +1,46 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from romfs.media.cache import BlockCache
+from romfs.model.document import stored_name
+from romfs.tree import Folder, Listing, RenderedFile
+from romfs.tree.names import host_name, item_name
+
+
+@pytest.mark.parametrize(
+    ("raw", "name"),
+    [
+        (b"STR:Vln Mt1 G_4 ", "0001 STR Vln Mt1 G_4"),
+        (b"   :Pizz      \x7fL", "0001 Pizz -L"),
+        (b"a=b $c/d\\e*\xe9.", "0001 a_b _c_d_e___"),
+        (bytes(16), "0001"),
+    ],
+)
+def test_item_names(raw, name):
+    assert item_name("0001", stored_name(raw)) == name
+
+
+@given(st.binary(max_size=16))
+def test_any_bytes_make_a_safe_name(raw):
+    name = item_name("01", stored_name(raw))
+    assert re.fullmatch(r"01( [!-~]+)*", name)
+    assert not set(name) & set('<>:"/\\|?*=$')
+    assert not name.endswith(".")
+
+
+@pytest.mark.parametrize(
+    ("name", "safe"),
+    [("..", "__"), ("", "_"), ("nul.iso", "nul_.iso"), ("Flûte \x1b", "Flûte _"), ("\udcff", "_")],
+)
+def test_host_names(name, safe):
+    assert host_name(name) == safe
+
+
+def test_names_in_a_folder_differ_even_ignoring_case():
+    file, folder = RenderedFile(BlockCache(), bytes), Folder(list)
+    listing = Listing([("a.wav", file), ("A.wav", file), ("v1.2", folder), ("V1.2", folder)])
+    assert listing.names == ["a.wav", "A (2).wav", "v1.2", "V1.2 (2)"]
+    assert listing.get("A.WAV") is None
