@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from romfs.errors import (
@@ -28,7 +29,14 @@ __all__ = [
 
 
 def open(
-    source: str | os.PathLike[str], *, as_stored: bool = False, cache_bytes: int | None = None
+    source: str | os.PathLike[str],
+    *,
+    as_stored: bool = False,
+    cache_bytes: int | None = None,
+    instruments: str | Iterable[str] = "sfz,dspreset",
+    waves: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    deemphasis: bool = False,
+    edit_buffer: bool = False,
 ) -> RomPath:
     """Open an image, archive or folder. The result is its root, and a context manager.
 
@@ -36,7 +44,16 @@ def open(
     """
     from romfs.library import Library
     from romfs.options import Options
+    from romfs.outputs import instrument_names
     from romfs.path import RomPath
 
-    options = Options(as_stored=as_stored)
+    names = instruments.split(",") if isinstance(instruments, str) else instruments
+    lent = [waves] if isinstance(waves, str | os.PathLike) else waves
+    options = Options(
+        as_stored=as_stored,
+        instruments=instrument_names(names),
+        waves=tuple(map(os.fspath, lent)),
+        deemphasis=deemphasis,
+        edit_buffer=edit_buffer,
+    )
     return RomPath(Library(os.fspath(source), options, cache_bytes=cache_bytes))

@@ -2,8 +2,13 @@
 
 from typing import Literal, NamedTuple
 
+DEFAULT_INSTRUMENTS = ("sfz", "dspreset")
+
 
 class Options(NamedTuple):
     as_stored: bool = False
     audio_format: Literal["wav", "flac"] = "wav"
-    instruments: tuple[str, ...] = ("sfz", "dspreset")
+    instruments: tuple[str, ...] = DEFAULT_INSTRUMENTS
+    waves: tuple[str, ...] = ()  # paths of ROM sets and boards to play patches from
+    deemphasis: bool = False
+    edit_buffer: bool = False

@@ -8,7 +8,8 @@ from typing import Any, NoReturn
 
 from romfs import __version__
 from romfs.errors import UsageError
-from romfs.options import Options
+from romfs.options import DEFAULT_INSTRUMENTS, Options
+from romfs.outputs import INSTRUMENTS, instrument_names
 
 DRIVERS = ("pyfuse3", "mfusepy")
 _SHELLS = ("bash", "zsh", "fish", "tcsh")
@@ -48,6 +49,33 @@ def size_bytes(text: str) -> int:
     return int(match[1]) << 10 * " KMG".index((match[2] or " ").upper())
 
 
+def port_number(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 6 and int(text) < 1 << 16):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
+def instrument_list(text: str) -> tuple[str, ...]:
+    return instrument_names(text.split(","))
+
+
+def _add_tree_flags(command: argparse.ArgumentParser) -> None:
+    flags = command.add_argument_group("what the tree holds")
+    flags.add_argument(
+        "--instruments",
+        type=instrument_list,
+        default=DEFAULT_INSTRUMENTS,
+        metavar="LIST",
+        help=f"some of {','.join(INSTRUMENTS)} (default: {','.join(DEFAULT_INSTRUMENTS)})",
+    )
+    for flag, text in (
+        ("--as-stored", "keep alternating and reverse samples as stored, not as played"),
+        ("--deemphasis", "S-7xx audio with the treble as the sampler plays it"),
+        ("--edit-buffer", "a dump's .syx files go to the edit buffer, and overwrite nothing"),
+    ):
+        flags.add_argument(flag, action="store_true", help=text)
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="romfs", description=_DESCRIPTION, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"romfs {__version__}")
@@ -55,7 +83,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, handler: str, summary: str, *examples: str) -> argparse.ArgumentParser:
         epilog = "\n  romfs ".join(["examples:", *(f"{name} {line}".strip() for line in examples)])
-        added = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        aliases = ["umount"] if name == "unmount" else []
+        added = commands.add_parser(
+            name, aliases=aliases, help=summary, description=summary, epilog=epilog
+        )
         added.set_defaults(handler=handler)
         return added
 
@@ -64,12 +95,15 @@ def build_parser() -> argparse.ArgumentParser:
     ) -> argparse.ArgumentParser:
         added = command(name, handler, summary, *examples)
         added.add_argument("source", metavar="SOURCE", help="image, device, archive or folder")
+        added.add_argument(
+            "--waves",
+            action="append",
+            default=[],
+            metavar="PATH",
+            help="ROM sets and boards to play patches from; may be repeated",
+        )
         if yields_files:
-            added.add_argument(
-                "--as-stored",
-                action="store_true",
-                help="keep alternating and reverse samples as stored, not as played",
-            )
+            _add_tree_flags(added)
         return added
 
     mount = reader(
@@ -84,7 +118,6 @@ def build_parser() -> argparse.ArgumentParser:
     mount.add_argument("-f", "--foreground", action="store_true", help="stay until Ctrl-C")
     mount.add_argument("--open", action="store_true", help="show it in the file manager")
     mount.add_argument("--driver", choices=DRIVERS, help="default: pyfuse3 if it is installed")
-    mount.add_argument("--cache-size", type=size_bytes, metavar="SIZE", help="default: 256M")
     mount.add_argument("--log-file", metavar="FILE", help="note the cause of each failed read")
     mount.add_argument(
         "-o",
@@ -96,7 +129,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     unmount = command("unmount", "mounting:unmount", "unmount a mount", "disc", "--lazy ~/Card")
-    unmount.add_argument("mount_point", metavar="MOUNTPOINT")
+    unmount.add_argument(
+        "mount_point", metavar="MOUNTPOINT", help="the folder or drive it is mounted at"
+    )
     unmount.add_argument(
         "-z", "--lazy", action="store_true", help="detach now, though files are still open"
     )
@@ -109,7 +144,9 @@ def build_parser() -> argparse.ArgumentParser:
         "disc.iso out Samples 'Patches/*Violin*'",
         "disc.iso archive --audio flac --as-stored",
     )
-    extract.add_argument("destination", metavar="DEST")
+    extract.add_argument(
+        "destination", metavar="DEST", help="the folder to write to; made if need be"
+    )
     extract.add_argument(
         "paths", metavar="PATH", nargs="*", default=[], help="only these; globs too"
     )
@@ -143,8 +180,35 @@ def build_parser() -> argparse.ArgumentParser:
     )
     info.add_argument("path", metavar="PATH", nargs="?", default="", help="an item in the source")
     check = reader("check", "checking:check", "report damage", "disc.iso", yields_files=False)
-    for reporter in (info, check):
+    find = reader(
+        "find",
+        "finding:run",
+        "find sounds by name or category",
+        "~/Roland violin pizz",
+        "~/Roland pad --kind patch",
+        yields_files=False,
+    )
+    find.add_argument("words", metavar="WORD", nargs="+", help="all must occur, in any letter case")
+    find.add_argument(
+        "--kind",
+        dest="kinds",
+        action="append",
+        default=[],
+        metavar="KIND",
+        help="such as sample, patch or rhythm_set; may be repeated",
+    )
+    for reporter in (info, check, find):
         reporter.add_argument("--json", action="store_true", help="print JSON")
+
+    browse = reader(
+        "browse", "serving:browse", "search, see and hear it in a web browser", "~/Roland"
+    )
+    browse.add_argument("--port", type=port_number, default=0, metavar="N", help="default: any")
+    browse.add_argument("--no-open", action="store_true", help="only print the address")
+    for server in (mount, browse):
+        server.add_argument(
+            "--cache-size", type=size_bytes, metavar="SIZE", help="memory to use (default: 256M)"
+        )
 
     completion = command(
         "completion",
@@ -152,7 +216,7 @@ def build_parser() -> argparse.ArgumentParser:
         "print a shell completion script",
         "bash > ~/.local/share/bash-completion/completions/romfs",
     )
-    completion.add_argument("shell", choices=_SHELLS)
+    completion.add_argument("shell", choices=_SHELLS, help="the shell to complete in")
     entry = command(
         "desktop-entry",
         "desktop:desktop_entry",
@@ -166,7 +230,8 @@ def build_parser() -> argparse.ArgumentParser:
 
 def options_of(arguments: argparse.Namespace) -> Options:
     """Each flag is stored under the name of its option, by the commands that take it."""
-    return Options(**{k: v for k, v in vars(arguments).items() if k in Options._fields})
+    chosen = {name: value for name, value in vars(arguments).items() if name in Options._fields}
+    return Options(**chosen)._replace(waves=tuple(arguments.waves))
 
 
 def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:

@@ -5,6 +5,7 @@ from argparse import Namespace
 from contextlib import suppress
 
 from romfs.check import Problem, problems
+from romfs.cli.arguments import options_of
 from romfs.cli.terminal import DIM, RED, YELLOW, paint, plural
 from romfs.library import Library
 from romfs.outputs.json import to_json
@@ -14,7 +15,7 @@ from romfs.tree.names import printable
 def check(arguments: Namespace) -> int:
     damage: list[Problem] = []
     remarks: list[Problem] = []
-    with Library(arguments.source) as library:
+    with Library(arguments.source, options_of(arguments)) as library:
         for problem in problems(library.root):
             (damage if problem.is_damage else remarks).append(problem)
             if not arguments.json:

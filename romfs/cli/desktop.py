@@ -12,7 +12,7 @@ from romfs.cli import terminal
 from romfs.cli.arguments import build_parser, commands_of
 from romfs.errors import UsageError
 
-_HOST_PATHS = ("source", "mount_point", "destination", "log_file")
+_HOST_PATHS = ("source", "mount_point", "destination", "log_file", "waves")
 # No association with folders, zips or MIDI files: romfs could become what opens them all.
 _ENTRY = """\
 [Desktop Entry]

@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 
 from romfs.cli import key_map
+from romfs.cli.arguments import options_of
 from romfs.cli.browsing import only_match
 from romfs.cli.terminal import BOLD, DIM, YELLOW, paint, plural
 from romfs.errors import Damage, UsageError
@@ -20,7 +21,7 @@ _LABELS = {"id": "ID", "fat_version": "FAT version"}
 
 
 def info(arguments: Namespace) -> int:
-    with Library(arguments.source) as library:
+    with Library(arguments.source, options_of(arguments)) as library:
         parts, node = only_match(library, arguments.path)
         document = describe(node, parts[-1] if parts else arguments.source)
         if document is None:

@@ -1,10 +1,11 @@
 """romfs mount, romfs unmount."""
 
+import re
 import sys
 from argparse import ArgumentTypeError, Namespace
 
 from romfs.cli import terminal
-from romfs.cli.arguments import DRIVERS, options_of, size_bytes
+from romfs.cli.arguments import DRIVERS, instrument_list, options_of, size_bytes
 from romfs.errors import RomfsError, UsageError
 
 # What mount(8) and systemd pass along from fstab, and what makes no sense on a read-only tree.
@@ -65,8 +66,12 @@ def _take_own_options(arguments: Namespace) -> list[str]:
     for option in filter(None, ",".join(arguments.options).split(",")):
         name, _, value = option.partition("=")
         match name.replace("-", "_"):
-            case "as_stored":
-                arguments.as_stored = True
+            case "as_stored" | "deemphasis" | "edit_buffer" as switch:
+                setattr(arguments, switch, True)
+            case "waves":
+                arguments.waves = [*arguments.waves, value]
+            case "instruments":  # a comma would end the option
+                arguments.instruments = instrument_list(re.sub("[+:]", ",", value))
             case "log_file":
                 arguments.log_file = value
             case "driver":

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
+
+from romfs.errors import UsageError
 
 if TYPE_CHECKING:
     from romfs.media.cache import BlockCache
@@ -32,3 +34,12 @@ class InstrumentOutput(Protocol):
 
 def instrument_output(name: str) -> InstrumentOutput:
     return cast(InstrumentOutput, import_module(f"romfs.outputs.{INSTRUMENTS[name]}"))
+
+
+def instrument_names(names: Iterable[str]) -> tuple[str, ...]:
+    """In the registry's order, so that a tree does not depend on how they were asked for."""
+    wanted = {name.strip().lower().removeprefix(".") for name in names} - {""}
+    if unknown := sorted(wanted - set(INSTRUMENTS)):
+        choices = ", ".join(INSTRUMENTS)
+        raise UsageError(f"{unknown[0]}: no such instrument format; choose from {choices}")
+    return tuple(name for name in INSTRUMENTS if name in wanted)

@@ -1,4 +1,4 @@
-"""Writes one of the benchmark's images: NAME PATH."""
+"""Writes one of the benchmark's images: NAME PATH. `disk-6000-7` has the seed 7."""
 
 import os
 import sys
@@ -10,7 +10,8 @@ name, path = sys.argv[1], Path(sys.argv[2])
 kind, _, count = name.partition("-")
 if kind in ("disk", "fragmented"):
     with path.open("wb") as stream:
-        s7xx.full_disk(int(count), fragmented=kind == "fragmented").write(stream)
+        count, _, seed = count.partition("-")
+        s7xx.full_disk(int(count), kind == "fragmented", int(seed or 0)).write(stream)
 elif kind == "collection":
     # Cards and 600-sample disks in turn. Hard links spare the RAM disk; romfs sees separate files.
     path.mkdir()

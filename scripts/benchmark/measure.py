@@ -3,6 +3,7 @@
 This process stays small, with no numpy: a child's peak memory starts from its parent's.
 """
 
+import compileall
 import os
 import shutil
 import statistics
@@ -14,6 +15,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROMFS = Path(sys.executable).with_name("romfs")
+
+
+RELEASE = "bef29ae"  # 0.1.0
 
 
 def tool(name, *arguments):
@@ -62,6 +66,18 @@ class Bench:
         if not path.exists():
             subprocess.run(tool("images", name, path), check=True)
         return path
+
+    def released(self):
+        """The romfs command of the last release, from this checkout's history."""
+        folder = self.folder / "released"
+        if not folder.exists():
+            folder.mkdir()
+            archive = ["git", "-C", Path(__file__).parents[2], "archive", RELEASE, "romfs"]
+            subprocess.run(
+                ["tar", "-xC", folder], input=subprocess.check_output(archive), check=True
+            )
+            compileall.compile_dir(folder, quiet=1)
+        return ("env", f"PYTHONPATH={folder}", ROMFS)
 
     def fresh(self, name="out"):
         """A path with nothing at it."""

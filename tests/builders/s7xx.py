@@ -279,16 +279,44 @@ class Disk:
         return images
 
 
-def full_disk(samples=6000, fragmented=False):
-    """A library as a CD holds one: 100 KB a sample on average, and some stereo pairs."""
-    chance = random.Random(0)
-    hiss = np.random.RandomState(0).randint(-9000, 9000, 400_000).astype("<i2")
-    disk = Disk(name="ID0:Full disk", fragmented=fragmented)
+_WORDS = [
+    "Sound",
+    "Piano",
+    "Viola",
+    "Cello",
+    "Flute",
+    "Oboe",
+    "Horn",
+    "Tuba",
+    "Harp",
+    "Organ",
+    "Bass",
+    "Choir",
+    "Bell",
+    "Gong",
+    "Snare",
+    "Kick",
+    "Tom",
+    "Conga",
+    "Sitar",
+    "Koto",
+    "Pad",
+    "Lead",
+    "Noise",
+]
+
+
+def full_disk(samples=6000, fragmented=False, seed=0):
+    """A library as a CD holds one: 100 KB a sample on average, every loop mode, stereo pairs."""
+    chance = random.Random(seed)
+    hiss = np.random.RandomState(seed).randint(-9000, 9000, 400_000).astype("<i2")
+    disk = Disk(name=f"ID0:Full disk {seed}", fragmented=fragmented)
     for n in range(samples):
         frames = (2 + n * 7 % 18) * CLUSTER // 2 - chance.randrange(1, 2000)
         side = {0: "\x7fL", 1: "\x7fR"}.get(n % 10, "")
-        name = f"SMP:Sound {n - 1 if n % 10 == 1 else n}".ljust(14) + side
-        mode = FORWARD if n % 3 else ONE_SHOT
+        first = n - 1 if n % 10 == 1 else n
+        name = f"SMP:{_WORDS[(first + seed) % 23]} {first}".ljust(14) + side
+        mode = first % 7 if first % 3 == 0 else FORWARD
         loop = (frames // 2, frames - 15)
         audio = hiss[n : n + frames]
         disk.samples.append(Sample(name, audio, root_key=36 + n % 60, mode=mode, loop=loop))
@@ -297,7 +325,7 @@ def full_disk(samples=6000, fragmented=False):
         disk.partials.append(Partial(f"PTL:Partial {n}", layers))
     for n in range(samples // 8):
         zones = [(21 + 22 * zone, 42 + 22 * zone, 4 * n + zone) for zone in range(4)]
-        disk.patches.append(Patch(f"PAT:Patch {n}", zones))
+        disk.patches.append(Patch(f"PAT:{_WORDS[(n + seed) % 23]} {n}", zones))
     for n in range(samples // 24):
         parts = [Part(3 * n + part, channel=part) for part in range(3)]
         disk.performances.append(Performance(f"PRF:Perform {n}", parts))

@@ -1,7 +1,12 @@
-"""One small image of every format and container. A new format adds its seed here."""
+"""One small image of every format and container.
+
+A format may also keep its own, as `SEEDS` in `tests/formats/<name>/seeds.py`.
+"""
 
 import re
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -128,6 +133,8 @@ _IMAGES = {
     "d64": lambda: jch.Disk([(b"SONG", demo_song.build())]).data,
     "hfe": lambda: containers.hfe(_floppy()),
 }
+for _path in sorted(Path(__file__).parent.parent.glob("formats/*/seeds.py")):
+    _IMAGES |= import_module(f"tests.formats.{_path.parent.name}.seeds").SEEDS
 _WRAPS = ("raw", "raw-2448-mode2", "nrg1", "nrg2", "nrg2-track-at-once", "mdx", "mdx-compressed")
 _WRAPS += ("gz", "xz", "bz2", "zip", "zip-stored", "zip-lzma", "tar", "7z")
 FORMATS = tuple(_IMAGES)

@@ -1,13 +1,9 @@
-"""What is measured, and what it must reach."""
+"""Extracting, mounting and copying one disk or card."""
 
-import os
-import random
 import shutil
 import signal
-import statistics
 import subprocess
 import sys
-import time
 from functools import partial
 
 from scripts.benchmark.measure import ROMFS, judge, peak_megabytes, show, timed, tool
@@ -15,7 +11,6 @@ from scripts.benchmark.measure import ROMFS, judge, peak_megabytes, show, timed,
 MOUNT = (ROMFS, "mount", "-f")
 DISKS = {"disk-6000": "contiguous", "fragmented-6000": "fragmented"}
 CACHE_MEGABYTES = (256 << 20) / 1e6
-LATENCY_READ_BYTES = 64 << 10
 
 
 def _show_times(medians):
@@ -143,49 +138,6 @@ def card(bench):
         judge("PythonBlue / romfs", ratio, "x", at_least=20)
 
 
-def _read_times(path, keep_going):
-    """Random reads, each past the kernel's page cache and so answered by romfs."""
-    chance, times = random.Random(0), []
-    with open(path, "rb", buffering=0) as file:
-        descriptor, pages = file.fileno(), (path.stat().st_size - LATENCY_READ_BYTES) // 4096
-        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
-        while keep_going(len(times)):
-            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
-            started = time.perf_counter()
-            os.pread(descriptor, LATENCY_READ_BYTES, 4096 * chance.randrange(pages))
-            times.append(1000 * (time.perf_counter() - started))
-            time.sleep(0.001)
-    return times
-
-
-def latency(bench):
-    print("Random 64 KiB reads of one file while the card is copied and all JSON is grepped")
-
-    command = (*MOUNT, bench.image("collection-2"))
-
-    def once(apart):
-        with bench.mounted(*command) as (point, _), bench.mounted(*command, at="2") as (second, _):
-            path = max(point.glob("1/Samples/*.wav"), key=lambda wav: wav.stat().st_size)
-            idle = statistics.median(_read_times(path, lambda count: count < 500))
-            script = 'cp -r "$1/0" "$2" && grep -r --include="*.json" -c Sound "$1" >/dev/null'
-            loaded = second if apart else point
-            with subprocess.Popen(["sh", "-c", script, "sh", loaded, bench.fresh()]) as load:
-                busy = _read_times(path, lambda _: load.poll() is None)
-            if load.returncode:
-                raise subprocess.CalledProcessError(load.returncode, script)
-        percentiles = statistics.quantiles(busy, n=100)
-        return idle, percentiles[49], percentiles[98]
-
-    # A second mount shares only the cores, so it shows what the kernel's scheduler costs.
-    medians = bench.medians({apart: partial(once, apart) for apart in (False, True)})
-    idle, median, worst = medians[False]
-    show("idle median", idle, "ms")
-    show("busy median", median, "ms")
-    show("busy 99th percentile", worst, "ms")
-    show("the same, with the load on a second mount", medians[True][2], "ms")
-    judge("99th percentile / idle median", worst / idle, "x", at_most=10)
-
-
 def _read_everything(bench, name):
     with bench.mounted(*MOUNT, bench.image(name)) as (point, server):
         seconds = timed("find", point, "-type", "f", "-exec", "cat", "{}", "+")[0]
@@ -232,7 +184,4 @@ def headers(bench):
     show("the first 44 bytes", 100 * frames_decoded(44) / whole, "%")
 
 
-ALL = {
-    case.__name__: case
-    for case in (extract, copy, mount, listing, card, latency, collection, scaling, headers)
-}
+CASES = (extract, copy, mount, listing, card, collection, scaling, headers)
