@@ -52,7 +52,7 @@ def open(
     options = Options(
         as_stored=as_stored,
         instruments=instrument_names(names),
-        waves=tuple(map(os.fspath, lent)),
+        waves=tuple(os.fspath(path) for path in lent),
         deemphasis=deemphasis,
         edit_buffer=edit_buffer,
     )

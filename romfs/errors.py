@@ -29,6 +29,13 @@ class SourceError(RomfsError):
     """The source, or a part of it, cannot be read."""
 
 
+class PassingError(SourceError):
+    """A fault of the moment: a share that is away, a full temporary folder, too many open files.
+
+    It says nothing about the bytes. So it is never kept, and never becomes a warning.
+    """
+
+
 class UnrecognisedError(SourceError):
     """The source is nothing that romfs reads."""
 

@@ -23,6 +23,11 @@ class Source(ABC):
     def size(self) -> int:
         """The length in bytes. For a compressed stream this may mean unpacking all of it."""
 
+    @property
+    def stated_size(self) -> int | None:
+        """The length if it is known without unpacking. An archive may have stated it wrongly."""
+        return self.size
+
     @abstractmethod
     def read(self, offset: int, length: int) -> bytes:
         """Short only at the end. Bytes that should be there and are not raise SourceError."""

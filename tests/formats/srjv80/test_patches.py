@@ -68,7 +68,7 @@ def test_an_internal_wave_is_named_as_missing(folder_of, layout):
     internal = {"wave_group": "INT", "wave_number": 40}
     folder = folder_of(layout, patch(layout, "Half", {"wave_number": 1}, internal))
     assert names(folder) == [
-        *(f"001 Half.{suffix}" for suffix in ("json", "syx", "sfz")),
+        *(f"001 Half.{suffix}" for suffix in ("json", "syx", "sfz", "dspreset")),
         "0001 Sine C3.wav",
         "0002 Sine C5.wav",
     ]
