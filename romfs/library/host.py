@@ -11,7 +11,8 @@ from typing import NamedTuple
 from romfs.errors import SourceError
 from romfs.library.found import Candidate, Directory, Payload, is_litter
 from romfs.media import limits
-from romfs.media.files import FilePool, HostFile
+from romfs.media.descriptors import FilePool
+from romfs.media.files import HostFile
 from romfs.tree.names import printable
 
 _MAX_LINKS = 40

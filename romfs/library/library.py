@@ -13,7 +13,7 @@ from romfs.library.found import Candidate, Collection, FoundImage
 from romfs.library.naming import stem
 from romfs.library.scanner import Scanner, collection_of, is_notable
 from romfs.media.cache import BlockCache
-from romfs.media.files import FilePool
+from romfs.media.descriptors import FilePool
 from romfs.media.spool import Spool
 from romfs.options import Options
 from romfs.tree import Folder

@@ -1,90 +1,64 @@
-"""Files and block devices of the host, read-only, through a bounded pool of descriptors."""
+"""Files and block devices of the host, read-only."""
 
 from __future__ import annotations
 
+import errno
 import os
 import stat
-import threading
 import time
 import zlib
-from collections import OrderedDict
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from romfs.errors import SourceError
+from romfs.errors import PassingError, SourceError
+from romfs.media.descriptors import Descriptor, FilePool
 from romfs.media.source import Source
 from romfs.media.waiting import slow_work
 
-MAX_OPEN_FILES = 32
-_WITNESSES = 32
+# An image's tables are what is read first, and what lies at its start.
+_FIRST_WITNESSES, _MAX_WITNESSES, _TABLES_END = 32, 512, 4 << 20
 # A read this long means an optical drive or a network share, which must not hold up other readers.
 _SLOW_READ_SECONDS = 0.02
-# O_NONBLOCK: opening a named pipe would otherwise wait for a writer.
-_OPEN_FLAGS = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)
-_seek_lock = threading.Lock()
+# Asking again would not help with these.
+_LASTING = (errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO)
 
 
-def read_at(descriptor: int, offset: int, length: int) -> bytes:
-    """Up to `length` bytes, from any thread, with or without pread."""
-    if hasattr(os, "pread"):
-        data = os.pread(descriptor, length, offset)
-    else:
-        with _seek_lock:
-            os.lseek(descriptor, offset, os.SEEK_SET)
-            data = os.read(descriptor, length)
-    if 0 < len(data) < length:
-        data += read_at(descriptor, offset + len(data), length - len(data))
-    return data
-
-
-class FilePool:
-    """Keeps the most recently used files open. The others are opened again when next read."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.open_files: OrderedDict[HostFile, int] = OrderedDict()
-        self.closed = False
-
-    def close(self) -> None:
-        with self.lock:
-            self.closed = True
-            self.trim(0)
-
-    def trim(self, keep: int) -> None:
-        """Call with the lock held. Files being read stay open."""
-        idle = [file for file in self.open_files if not file.borrowers]
-        for file in idle[: max(0, len(self.open_files) - keep)]:
-            os.close(self.open_files.pop(file))
+class _Stamp(NamedTuple):
+    inode: int
+    size: int
+    mtime_ns: int
 
 
 class HostFile(Source):
-    """A file as it was when first opened. It may lose its end; any other change spoils it."""
+    """A file as it was when first opened.
+
+    It may be touched, or lose its end, as long as the tables that were read from it stay the same.
+    """
 
     def __init__(self, path: str, pool: FilePool, name: str = "") -> None:
         self.path = os.path.abspath(path)
         self.name = name or path
-        self.borrowers = 0
         self._pool = pool
         self._slow = False
-        self._changed = False
-        # Offset, length and checksum of the first reads, which are those of an image's tables.
-        self._witnesses: list[tuple[int, int, int]] = []
-        descriptor = self._open()
+        self._witnesses: dict[tuple[int, int], int] = {}  # checksums, by offset and length
+        self._refused: _Stamp | None = None
         try:
-            status = os.fstat(descriptor)
-            self._is_device = stat.S_ISBLK(status.st_mode)
-            if not (self._is_device or stat.S_ISREG(status.st_mode)):
-                raise SourceError(f"{self.name}: not a file or a block device")
-            self._size = os.lseek(descriptor, 0, os.SEEK_END)
-        except BaseException as error:
-            os.close(descriptor)
-            if isinstance(error, OSError):
-                raise self._unreadable(error) from error
-            raise
+            descriptor = pool.open(self, self.path)
+            try:
+                status = os.fstat(descriptor.number)
+                self._is_device = stat.S_ISBLK(status.st_mode)
+                if not (self._is_device or stat.S_ISREG(status.st_mode)):
+                    pool.retire(self)
+                    raise SourceError(f"{self.name}: not a file or a block device")
+                self._size = os.lseek(descriptor.number, 0, os.SEEK_END)
+            finally:
+                pool.give_back(descriptor)
+        except OSError as error:
+            pool.retire(self)
+            kind = SourceError if error.errno in _LASTING else PassingError
+            raise kind(self._unreadable(error)) from error
         self.mtime_ns = status.st_mtime_ns
-        self._stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
-        with pool.lock:
-            pool.trim(MAX_OPEN_FILES - 1)
-            pool.open_files[self] = descriptor
+        self._stamp = _Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
 
     @property
     def size(self) -> int:
@@ -98,71 +72,60 @@ class HostFile(Source):
         if self._slow or self._is_device:
             slow_work()
         started = time.monotonic()
-        descriptor = self._borrow()
         try:
-            parts = []
-            for offset, length in runs:
-                parts.append(data := read_at(descriptor, offset, length))
-                if len(data) < length:
-                    raise SourceError(f"{self.name}: the file has been cut short while open")
-            self._check_unchanged(descriptor)
-            if parts and len(self._witnesses) < _WITNESSES:
-                self._witnesses.append((*runs[0], zlib.crc32(parts[0])))
+            descriptor = self._pool.borrow(self) or self._reopen()
+            try:
+                parts = [descriptor.read(offset, length) for offset, length in runs]
+                self._check_unchanged(descriptor)
+            finally:
+                self._pool.give_back(descriptor)
         except OSError as error:
-            raise self._unreadable(error) from error
-        finally:
-            with self._pool.lock:
-                self.borrowers -= 1
-                if self._pool.closed:
-                    self._pool.trim(0)
+            self._pool.retire(self)  # a share that comes back does not know its old handles
+            raise PassingError(self._unreadable(error)) from error
         self._slow = time.monotonic() - started > _SLOW_READ_SECONDS
+        for data, (_, length) in zip(parts, runs, strict=True):
+            if len(data) < length:
+                raise PassingError(f"{self.name}: the file has been cut short while open")
+        if parts:
+            self._witness(runs[0], parts[0])
         return b"".join(parts)
 
-    def _borrow(self) -> int:
-        pool = self._pool
-        with pool.lock:
-            if pool.closed:
-                raise SourceError(f"{self.name}: the source has been closed")
-            if self in pool.open_files:
-                pool.open_files.move_to_end(self)
-            else:
-                pool.trim(MAX_OPEN_FILES - 1)
-                pool.open_files[self] = self._open()
-            self.borrowers += 1
-            return pool.open_files[self]
+    def _reopen(self) -> Descriptor:
+        if self._pool.closed:
+            raise SourceError(f"{self.name}: the source has been closed")
+        slow_work()
+        return self._pool.open(self, self.path)
 
-    def _check_unchanged(self, descriptor: int) -> None:
+    def _witness(self, run: tuple[int, int], data: bytes) -> None:
+        room = _MAX_WITNESSES if run[0] < _TABLES_END else _FIRST_WITNESSES
+        if len(self._witnesses) < room and run not in self._witnesses:
+            self._witnesses[run] = zlib.crc32(data)
+
+    def _check_unchanged(self, descriptor: Descriptor) -> None:
         if self._is_device:
             return
-        status = os.fstat(descriptor)
-        stamp = (status.st_ino, status.st_size, status.st_mtime_ns)
-        if stamp != self._stamp:
-            if self._was_only_truncated(descriptor, stamp):
-                self._stamp = stamp
-            else:
-                self._changed = True
-        if self._changed:
-            raise SourceError(f"{self.name}: the file has changed since it was opened; reopen it")
+        status = os.fstat(descriptor.number)
+        if (status.st_ino, status.st_size, status.st_mtime_ns) == self._stamp:
+            return
+        slow_work()
+        stamp = _Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
+        if stamp != self._refused and self._is_same_image(descriptor, stamp):
+            self._stamp = stamp
+            return
+        self._refused = stamp
+        self._pool.retire(self)  # the right file may yet be put back
+        raise PassingError(f"{self.name}: the file has changed since it was opened; reopen it")
 
-    def _was_only_truncated(self, descriptor: int, stamp: tuple[int, int, int]) -> bool:
-        (inode, size, _), (known_inode, known_size, known_mtime_ns) = stamp, self._stamp
+    def _is_same_image(self, descriptor: Descriptor, stamp: _Stamp) -> bool:
+        known = self._stamp
         # Truncation sets the size and then the time, and may be seen between the two.
-        second_step = size == known_size < self._size and known_mtime_ns == self.mtime_ns
-        return (
-            inode == known_inode
-            and (size < known_size or second_step)
-            and all(
-                zlib.crc32(read_at(descriptor, offset, length)) == checksum
-                for offset, length, checksum in self._witnesses
-                if offset + length <= size
-            )
+        second_step = stamp.size == known.size and known.mtime_ns == self.mtime_ns
+        was_truncated = stamp.inode == known.inode and (stamp.size < known.size or second_step)
+        return (stamp.size == self._size or was_truncated) and all(
+            zlib.crc32(descriptor.read(offset, length)) == checksum
+            for (offset, length), checksum in list(self._witnesses.items())
+            if offset + length <= stamp.size
         )
 
-    def _open(self) -> int:
-        try:
-            return os.open(self.path, _OPEN_FLAGS)
-        except OSError as error:
-            raise self._unreadable(error) from error
-
-    def _unreadable(self, error: OSError) -> SourceError:
-        return SourceError(f"{self.name}: cannot read: {error.strerror}")
+    def _unreadable(self, error: OSError) -> str:
+        return f"{self.name}: cannot read: {error.strerror}"

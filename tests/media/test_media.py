@@ -5,8 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from romfs import SourceError
+from romfs.errors import PassingError
 from romfs.media.cache import BlockCache
-from romfs.media.files import MAX_OPEN_FILES, FilePool, HostFile
+from romfs.media.descriptors import MAX_OPEN_FILES, FilePool
+from romfs.media.files import HostFile
 from romfs.media.waiting import WouldBlock, refuse_slow_work
 
 
@@ -77,6 +79,55 @@ def test_only_truncation_leaves_a_file_readable(saved, change):
         path.write_bytes(b"head TABLES AUDIO ")
     with pytest.raises(SourceError, match="has changed"):
         file.read(12, 5)
+    pool.close()
+
+
+def test_a_file_that_is_touched_or_copied_over_itself_stays_readable(saved):
+    path, pool = saved(b"head tables audio"), FilePool()
+    file = HostFile(str(path), pool)
+    assert file.read(5, 6) == b"tables"
+    os.utime(path, ns=(1, 1))
+    assert file.read(12, 5) == b"audio"
+    path.write_bytes(b"head TABLES audio")
+    with pytest.raises(PassingError, match="has changed"):
+        file.read(0, 4)
+    saved(b"head tables audio", "copy").replace(path)
+    assert file.read(0, 4) == b"head"
+    pool.close()
+
+
+def test_a_failed_read_is_passing_and_the_next_one_opens_the_file_anew(saved, tmp_path):
+    pool = FilePool()
+    file = HostFile(str(saved(b"audio")), pool)
+    stale = os.open(tmp_path, os.O_RDONLY)  # every read of a folder fails
+    os.dup2(stale, pool.open_files[file].number)
+    os.close(stale)
+    with pytest.raises(PassingError, match="cannot read"):
+        file.read(0, 5)
+    assert file.read(0, 5) == b"audio"
+    pool.close()
+
+
+def test_opening_one_file_holds_up_no_other(saved, monkeypatch):
+    pool, real_open = FilePool(), os.open
+    asleep, awake = (HostFile(str(saved(b"audio", name)), pool) for name in ("asleep", "awake"))
+    pool.retire(asleep)
+    opening, woken = threading.Event(), threading.Event()
+
+    def slow_open(*how):
+        opening.set()
+        woken.wait()
+        return real_open(*how)
+
+    monkeypatch.setattr(os, "open", slow_open)
+    with ThreadPoolExecutor(2) as threads:
+        slow = threads.submit(asleep.read, 0, 5)
+        opening.wait()
+        try:
+            assert threads.submit(awake.read, 0, 5).result(timeout=30) == b"audio"
+        finally:
+            woken.set()
+        assert slow.result() == b"audio"
     pool.close()
 
 
