@@ -215,7 +215,8 @@ def _stages(
 
 
 def _amplitude_envelope(tone: _Panel, *, sustains: bool) -> Envelope:
-    stages, release_seconds = _stages(tone, "aenv", curves.envelope_gain, curves.fall_seconds)
+    envelope = _stages(tone, "aenv", curves.envelope_gain, curves.fall_seconds)
+    stages, release_seconds = envelope.stages, envelope.release_seconds
     if sustains:
         return Envelope(stages, release_seconds)
     # The release follows at once. A player that heeds note-off in a loop must not cut it short.
