@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from romfs.errors import Damage, LimitError, SourceError, UnrecognisedError
 from romfs.formats.srjv80.signature import identify
-from romfs.jv import multisamples, samples
+from romfs.jv import boards, multisamples, samples
 from romfs.jv.rom import BLOCK_BYTES, Rom
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
@@ -17,7 +17,7 @@ from romfs.model.document import stored_name
 _HEADER = struct.Struct(">32s16s10s22x16s32s64s")
 _COUNTS, _ADDRESSES = struct.Struct(">16H"), struct.Struct(">16I")
 _CARD_SIZES = [blocks * BLOCK_BYTES for blocks in (1, 2, 4, 8, 16)]
-_PCM_CARD_LABEL = re.compile(r"Card\d\d")
+_PCM_CARD_LABEL = re.compile(r"Card\d\d|SO-PCM1")
 # Records may share audio, so a small file could otherwise stand for hundreds of gigabytes.
 MAX_FRAMES_PER_BYTE = 32
 
@@ -95,7 +95,11 @@ class Card:
 
     @property
     def is_pcm_card(self) -> bool:
-        return bool(_PCM_CARD_LABEL.match(self.label))
+        """By its label, or else by its size: no board is as small, and it has JV-80 banks only."""
+        if _PCM_CARD_LABEL.match(self.label):
+            return True
+        is_small = self.rom.size == BLOCK_BYTES and self.label not in boards.BY_LABEL
+        return is_small and all(bank.model == "JV-80" for bank in self.banks)
 
     def count(self, kind: Kind) -> int:
         return sum(table.records for table in self._tables[kind])

@@ -11,14 +11,18 @@ _WAVE_TABLE_TYPES = slice(0x50, 0x52), b"\x02\x01"
 _RELATIVES = (
     (b"Roland SRX", "an SRX expansion board"),
     (b"JP-800", "a JD-800 wave ROM or SO-JD80 card"),
+    (b"RK-10E", "a JD-990 wave ROM"),
 )
+_XV_WAVES = b"XV3080ROM"  # after the first 32 bytes
 
 
 def identify(source: Source) -> tuple[Wiring, bytes] | None:
     """A card's wiring and label. Readable text means scrambled: the label is for the chip."""
-    stored = source.read(0, _HEAD_BYTES)
+    stored = source.read(0, _HEAD_BYTES + len(_XV_WAVES))
     if len(stored) < _HEAD_BYTES:
         return None
+    if stored[_HEAD_BYTES:] == _XV_WAVES:
+        _refuse(source, "the wave ROM of an XV-3080 or XV-5080")
     for swapped in (False, True):
         head = bytes(stored[index ^ swapped] for index in range(_HEAD_BYTES))
         _refuse_relatives(source, head)
@@ -27,6 +31,7 @@ def identify(source: Source) -> tuple[Wiring, bytes] | None:
         elif (head := scrambled_head(head)).startswith(_SIGNATURE_TEXT):
             wirings = [Wiring(False, swapped)]
         else:
+            _refuse_relatives(source, head)
             continue
         place, types = _WAVE_TABLE_TYPES
         for wiring in wirings:
@@ -39,11 +44,14 @@ def identify(source: Source) -> tuple[Wiring, bytes] | None:
 
 def _refuse_relatives(source: Source, head: bytes) -> None:
     for signature, name in _RELATIVES:
-        # A JP-8000 librarian file, or notes about these boards, may begin with the same letters.
-        if head.startswith(signature) and not head.startswith(b"JP-8000"):
-            start = source.read(0, 4096)
-            if b"\0" in start or b"\xff" in start:
-                raise UnsupportedError(
-                    f"{source.name}: {name}; of Roland's wave ROMs, romfs reads SR-JV80 boards"
-                    " and SO-PCM1 cards"
-                )
+        if head.startswith(signature) and not head.startswith(b"JP-8000"):  # a librarian's file
+            _refuse(source, name)
+
+
+def _refuse(source: Source, name: str) -> None:
+    start = source.read(0, 4096)
+    if b"\0" in start or b"\xff" in start:  # notes about these boards may begin the same way
+        raise UnsupportedError(
+            f"{source.name}: {name}; of Roland's wave ROMs, romfs reads SR-JV80 boards, SO-PCM1"
+            " cards, and the ROM sets of the JV-880 and JV-1080"
+        )

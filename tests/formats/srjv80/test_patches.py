@@ -95,10 +95,26 @@ def test_a_wave_past_the_table_is_damage(folder_of, layout):
     assert found["warnings"] == ["tone 1 plays EXP wave 2, but the card has 1"]
 
 
-def test_a_pcm_card_owns_the_pcm_waves(folder_of):
-    record = patch(jv80.PATCH, "Own", {"wave_group": "PCM", "wave_number": 1})
-    found = document(folder_of(jv80.PATCH, record, label="Card01   Ver0.10"))
-    assert (found["tones"][0]["wave"]["name"], found["missing_waves"]) == ("Sine", [])
+@pytest.mark.parametrize(
+    ("label", "blocks", "layout", "is_pcm_card"),
+    [
+        ("Card01   Ver0.10", 2, jv80.PATCH, True),
+        ("SO-PCM1-04 Piano", 2, jv80.PATCH, True),
+        ("Any other label", 1, jv80.PATCH, True),
+        ("Any other label", 2, jv80.PATCH, False),
+        ("Any other label", 1, jv1080.PATCH, False),
+        ("SR-JV80-99 EXPrn", 1, jv80.PATCH, False),
+    ],
+)
+def test_a_pcm_card_owns_the_pcm_waves(opened, label, blocks, layout, is_pcm_card):
+    card = small_card(blocks, label=label)
+    card.bank(layout, [patch(layout, "Own", {"wave_group": "PCM", "wave_number": 1})])
+    root = opened(card.dump())
+    found = load(only(root.glob("Patches/*/*/*.json")))
+    assert (load(root / "info.json")["description"] == "SO-PCM1 card") is is_pcm_card
+    assert found["tones"][0]["wave"]["name"] == ("Sine" if is_pcm_card else None)
+    assert len(found["missing_waves"]) == (0 if is_pcm_card else 1)
+    assert "warnings" not in found
 
 
 def test_zones_are_spelled_out_down_to_the_samples(folder_of):

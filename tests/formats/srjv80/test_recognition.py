@@ -71,10 +71,23 @@ def test_empty_folders_are_left_out(opened):
 
 
 @pytest.mark.parametrize("form", [bytes, swap_bytes])
-@pytest.mark.parametrize(("start", "name"), [(b"Roland SRX-01", "SRX"), (b"JP-800 WAVE", "JD-800")])
+@pytest.mark.parametrize(
+    ("start", "name"),
+    [(b"Roland SRX-01", "SRX"), (b"JP-800 WAVE", "JD-800"), (b"RK-10E WAVE", "JD-990")],
+)
 def test_relatives_are_refused_by_name(opened, form, start, name):
     with pytest.raises(UnsupportedError, match=rf"card0\.bin: .*{name}"):
         opened(form(start.ljust(MIB, b"\0")))
+
+
+def test_the_waves_of_an_xv_are_refused_by_name(opened):
+    with pytest.raises(UnsupportedError, match=r"card0\.bin: .*XV-3080"):
+        opened((bytes(32) + b"XV3080ROM_Ver001").ljust(MIB, b"\0"))
+
+
+@pytest.mark.parametrize("chip", ["jv880_waverom1", "jv880_rom2", "jv1080_waverom1", "jv1080_prom"])
+def test_a_synthesizers_own_chips_are_not_taken_for_cards(unpacked, chip):
+    assert probe(MemorySource(unpacked(f"wave-roms/synthetic-{chip}.bin.xz").read_bytes())) is None
 
 
 @pytest.mark.parametrize(
