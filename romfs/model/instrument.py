@@ -1,51 +1,17 @@
 """A playable instrument in physical units, whatever machine it came from."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from romfs.model.item import Item, SampleItem
+from romfs.model.movement import Envelope, Lfo, Stage
 from romfs.model.sample import Sample
 
+__all__ = ["Envelope", "Filter", "Instrument", "KeyFades", "Lfo", "Retuning", "Stage", "Zone"]
 
-class Stage(NamedTuple):
-    seconds: float
-    level: float  # 0..1, reached at the end of the stage
-
-
-class Adsr(NamedTuple):
-    attack_seconds: float
-    hold_seconds: float
-    decay_seconds: float
-    sustain: float  # 0..1 of the peak
-    release_seconds: float
-    peak: float
-
-
-class Envelope(NamedTuple):
-    """From zero through the stages, holding the last level until note-off."""
-
-    stages: tuple[Stage, ...]
-    release_seconds: float
-
-    def adsr(self) -> Adsr:
-        """The nearest attack, hold, decay and sustain, for players that know no more."""
-        times = [stage.seconds for stage in self.stages]
-        levels = [stage.level for stage in self.stages]
-        peak = max(levels)
-        rise = hold = levels.index(peak) + 1
-        while hold < len(levels) and levels[hold] == peak:
-            hold += 1
-        settled = len(levels)
-        while settled > hold and levels[settled - 2] == levels[-1]:
-            settled -= 1
-        return Adsr(
-            attack_seconds=sum(times[:rise]),
-            hold_seconds=sum(times[rise:hold]) if hold < len(levels) else 0,
-            decay_seconds=sum(times[hold:settled]),
-            sustain=levels[-1] / peak if peak else 0,
-            release_seconds=self.release_seconds,
-            peak=peak,
-        )
+# An attack up to this long is too short to be heard out of tune.
+_LONGEST_RETUNED_ATTACK_SECONDS = 0.5
 
 
 class Filter(NamedTuple):
@@ -56,6 +22,8 @@ class Filter(NamedTuple):
     center_key: int = 60
     envelope: Envelope | None = None
     envelope_cents: float = 0  # added to the cutoff at envelope level 1
+    velocity_cents: float = 0  # `cutoff_hz` is that at velocity 127; at 0 it is this much lower
+    wheel_cents: float = 0  # added with the mod wheel fully up
 
 
 class KeyFades(NamedTuple):
@@ -67,11 +35,18 @@ class KeyFades(NamedTuple):
     high_width: int
 
 
+class Retuning(NamedTuple):
+    """A note starts `cents` above its held pitch, and steps to that pitch after `seconds`."""
+
+    cents: float
+    seconds: float
+
+
 class Zone(NamedTuple):
     """One sample over a range of keys and velocities.
 
     Key k sounds `(k - root key) * key_follow_cents + tune_cents + sample.tune_cents` above the
-    recording, the root key being the sample's.
+    recording, the root key being the sample's. Its loop's tuning is added to that.
     """
 
     item: SampleItem
@@ -91,17 +66,61 @@ class Zone(NamedTuple):
     delay_seconds: float = 0
     envelope: Envelope | None = None
     filter: Filter | None = None
-    choke_group: int = 0  # zones that share a number above 0 cut each other off
+    choke_group: int = 0  # a note cuts off earlier notes' zones of the same number, if above 0
     ignores_note_off: bool = False
     plays_on_release: bool = False
     bend_up_cents: int = 200
     bend_down_cents: int = 200
     midi_channel: int | None = None  # 1..16
     child: Item | None = None  # in a performance, the patch that it is played through
+    lfos: tuple[Lfo, ...] = ()
+    pitch_envelope: Envelope | None = None
+    pitch_envelope_cents: float = 0  # at envelope level 1
+    # (velocity, amplitude 0..1) in rising order of velocity, straight between. If there are any,
+    # they stand in for `velocity_tracking`.
+    velocity_curve: tuple[tuple[int, float], ...] = ()
+    gain_db_per_key: float = 0  # about key 60
+    pan_per_key: float = 0  # about key 60
+    random_pan: float = 0  # each note lies up to this far to either side of `pan`
+    alternate_pan: float = 0  # added to `pan` for one note, and taken from it for the next
+    random_cents: float = 0  # each note lies up to this far to either side of its pitch
+    wheel_gain_db: float = 0  # added with the mod wheel fully up
 
     def cents_at(self, key: float) -> float:
-        from_root = (key - self.sample.root_key) * self.key_follow_cents
-        return from_root + self.tune_cents + self.sample.tune_cents
+        """The pitch of a held note, above the recording's."""
+        sample = self.sample
+        cents = (key - sample.root_key) * self.key_follow_cents + self.tune_cents
+        return cents + sample.tune_cents + (sample.loop.tune_cents if sample.loop else 0)
+
+    def retuning_at(self, key: float) -> Retuning | None:
+        """How a long attack keeps its own pitch, where the loop has a tuning.
+
+        After a short attack there is none: the whole note has the pitch of `cents_at`. So has every
+        note in a player that cannot change pitch at the loop.
+        """
+        sample, loop = self.sample, self.sample.loop
+        if not (loop and loop.tune_cents):
+            return None
+        if sample.reverse:
+            frames = sample.last_played_frame - loop.end_frame
+        else:
+            frames = loop.start_frame - sample.start_frame
+        seconds = frames / sample.rate_hz
+        if seconds <= _LONGEST_RETUNED_ATTACK_SECONDS:
+            return None
+        speed = 2 ** ((self.cents_at(key) - loop.tune_cents) / 1200)
+        return Retuning(-loop.tune_cents, seconds / speed)
+
+    def velocity_gain(self, velocity: float) -> float:
+        """The amplitude at a velocity, fades aside. Tracking follows the usual square law."""
+        points = self.velocity_curve
+        if not points:
+            tracking, square = self.velocity_tracking, (velocity / 127) ** 2
+            return 1 - tracking * (1 - square) if tracking >= 0 else -tracking * (1 - square)
+        for (low, low_gain), (high, high_gain) in pairwise(points):
+            if low < velocity <= high:
+                return low_gain + (high_gain - low_gain) * (velocity - low) / (high - low)
+        return points[0 if velocity <= points[0][0] else -1][1]
 
     @property
     def can_sound(self) -> bool:

@@ -32,6 +32,7 @@ class Loop(NamedTuple):
     end_frame: int  # inclusive
     type: LoopType = LoopType.FORWARD
     until_release: bool = False  # note-off leaves the loop and plays on to the end
+    tune_cents: float = 0  # a further correction while the loop plays: positive plays higher
 
 
 class Sample(NamedTuple):

@@ -1,0 +1,99 @@
+"""What changes while a note sounds: envelopes and LFOs, in physical units."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+CENTER_KEY = 60  # which key follows leave alone, unless they name another
+CENTER_VELOCITY = 64  # at which a stage lasts its stated time
+
+# How a stage gets to its level.
+#   plain        not known: the player's own curve, which rises straight and falls exponentially
+#   linear       straight in the envelope's own unit: amplitude, or cents
+#   decibels     straight in dB, with level 0 counting as -60 dB
+#   quadratic    fast at first: the distance left is the square of the time left
+#   exponential  the distance left halves ten times in the stage's time
+Shape: TypeAlias = Literal["plain", "linear", "decibels", "quadratic", "exponential"]
+Wave: TypeAlias = Literal["triangle", "sine", "square", "saw_up", "saw_down", "random"]
+
+
+class Stage(NamedTuple):
+    seconds: float
+    level: float  # reached at the end of the stage: 0..1, and for pitch and cutoff -1..1
+    shape: Shape = "plain"
+    key_follow: float = 0  # 1 halves the time with each octave above CENTER_KEY
+    velocity_seconds: float = 0  # added for each step of velocity above CENTER_VELOCITY
+
+    def seconds_at(self, key: float, velocity: float = CENTER_VELOCITY) -> float:
+        seconds = self.seconds * 2 ** (self.key_follow * (CENTER_KEY - key) / 12)
+        return max(0, seconds + self.velocity_seconds * (velocity - CENTER_VELOCITY))
+
+
+class Adsr(NamedTuple):
+    attack_seconds: float
+    hold_seconds: float
+    decay_seconds: float
+    sustain: float  # 0..1 of the peak
+    release_seconds: float
+    peak: float
+
+
+class Envelope(NamedTuple):
+    """From zero through the stages, holding the last level until note-off.
+
+    One that starts elsewhere begins with a stage of no time. Note-off starts `release_stages`,
+    whose last level stays; without them, one plain stage of `release_seconds` down to zero.
+    """
+
+    stages: tuple[Stage, ...]
+    release_seconds: float = 0
+    release_stages: tuple[Stage, ...] = ()
+    # Of a pitch or filter envelope: the share of its depth that is lost at velocity 0, straight
+    # from none at 127. If negative, the share lost at 127, from none at 0.
+    velocity_tracking: float = 0
+
+    @property
+    def release(self) -> tuple[Stage, ...]:
+        return self.release_stages or (Stage(self.release_seconds, 0),)
+
+    def depth_at(self, velocity: float) -> float:
+        tracking = self.velocity_tracking
+        return 1 - (tracking * (127 - velocity) if tracking > 0 else -tracking * velocity) / 127
+
+    def adsr(self) -> Adsr:
+        """The nearest attack, hold, decay and sustain, for players that know no more."""
+        times = [stage.seconds for stage in self.stages]
+        levels = [stage.level for stage in self.stages]
+        peak = max(levels)
+        rise = hold = levels.index(peak) + 1
+        while hold < len(levels) and levels[hold] == peak:
+            hold += 1
+        settled = len(levels)
+        while settled > hold and levels[settled - 2] == levels[-1]:
+            settled -= 1
+        return Adsr(
+            attack_seconds=sum(times[:rise]),
+            hold_seconds=sum(times[rise:hold]) if hold < len(levels) else 0,
+            decay_seconds=sum(times[hold:settled]),
+            sustain=levels[-1] / peak if peak else 0,
+            release_seconds=sum(stage.seconds for stage in self.release),
+            peak=peak,
+        )
+
+
+class Lfo(NamedTuple):
+    """It starts with the note, and swings from -1 to 1. Depths are peaks, of either sign."""
+
+    rate_hz: float
+    wave: Wave = "triangle"  # "random" holds one value for each cycle
+    delay_seconds: float = 0
+    fade_seconds: float = 0  # after the delay, straight up to full depth
+    offset: float = 0  # added to the swing: at 1 it runs from 0 to 2
+    pitch_cents: float = 0
+    cutoff_cents: float = 0
+    level_db: float = 0
+    dip_db: float = 0  # tremolo that only lowers: nothing at the crest, this much at the trough
+    pan: float = 0
+    # Added to the depths and the rate above with the mod wheel fully up.
+    wheel_pitch_cents: float = 0
+    wheel_cutoff_cents: float = 0
+    wheel_level_db: float = 0
+    wheel_rate_hz: float = 0
