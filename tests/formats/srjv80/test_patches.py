@@ -17,7 +17,7 @@ def folder_of(opened):
     """folder_of(layout, record) is that record's folder on a card of its own."""
 
     def build(layout, record, **options):
-        card = small_card(**options)
+        card = small_card(2, **options)
         card.bank(layout, [record])
         shelf = "Patches" if layout.kind == "patch" else "Rhythm Sets"
         return only((opened(card.dump()) / shelf / layout.model.name).iterdir())
