@@ -24,6 +24,11 @@ class File(Source):
         return ()
 
     @property
+    def known_size(self) -> int | None:
+        """The exact size if it is at hand. None if finding it means reading or rendering."""
+        return self.size
+
+    @property
     def rough_size(self) -> int:
         """For planning, where the exact size would be costly to find."""
         return self.size
@@ -31,6 +36,10 @@ class File(Source):
 
 class RenderedFile(Remade, File):
     """A file that is made whole: text, mostly."""
+
+    @property
+    def known_size(self) -> int | None:
+        return self._size
 
     @property
     def rough_size(self) -> int:
