@@ -23,6 +23,9 @@ from romfs.tree.names import DAMAGED_SUFFIX
 if TYPE_CHECKING:
     from romfs.model.instrument import Zone
 
+# Measured with tracemalloc, with the samples and parameters behind each node.
+_BYTES_PER_AUDIO_FILE, _BYTES_PER_FOLDER, _BYTES_PER_INNER_ITEM = 1200, 6000, 600
+
 
 class ImageFolder(Folder):
     """The top of an image. `tree` may open it anew, if it has been let go."""
@@ -58,6 +61,16 @@ class ImageTree:
         self._cache = cache
         self._audio: dict[SampleItem, tuple[str, File]] = {}
         self._folders: dict[Item, tuple[str, Folder]] = {}
+        self._inner_trees: list[ImageTree] = []
+
+    @property
+    def built_bytes(self) -> int:
+        """Roughly what the nodes made so far hold."""
+        own = len(self._audio) * _BYTES_PER_AUDIO_FILE + len(self._folders) * _BYTES_PER_FOLDER
+        return own + sum(
+            inner.built_bytes + sum(inner.image.counts.values()) * _BYTES_PER_INNER_ITEM
+            for inner in self._inner_trees
+        )
 
     @lazy
     def listing(self) -> Listing:
@@ -128,8 +141,13 @@ class ImageTree:
 
     def _make_folder(self, item: Item) -> tuple[str, Folder]:
         if isinstance(item, ImageItem):
-            return names.folder_name(item), _InnerImage(item, self._options, self._cache)
+            return names.folder_name(item), _InnerImage(partial(self._open_inner, item))
         return names.stem(item), ItemFolder(item, self._contents)
+
+    def _open_inner(self, item: ImageItem) -> ImageTree:
+        tree = ImageTree(item.image(), self._options, self._cache)
+        self._inner_trees.append(tree)
+        return tree
 
     def _contents(self, item: Item) -> Entries:
         stem = names.stem(item)
@@ -177,9 +195,9 @@ class ImageTree:
 
 
 class _InnerImage(ImageFolder):
-    def __init__(self, item: ImageItem, options: Options, cache: BlockCache) -> None:
+    def __init__(self, open_tree: Callable[[], ImageTree]) -> None:
         super().__init__(lambda: self._tree)
-        self._open: Callable[[], ImageTree] = lambda: ImageTree(item.image(), options, cache)
+        self._open = open_tree
 
     @lazy
     def _tree(self) -> ImageTree:

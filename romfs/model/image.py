@@ -22,6 +22,8 @@ class Image(NamedTuple):
     sections: Sequence[Section] = ()
     documents: Sequence[tuple[str, Callable[[], Document]]] = ()  # parameters of no item, by name
     attachments: Sequence[Attachment] = ()
+    # Warnings that take reading the whole medium. Only `romfs check` asks.
+    search_deeply: Callable[[], Sequence[str]] = tuple
 
     def describe(self) -> Document:
         return {
