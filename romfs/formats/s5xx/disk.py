@@ -1,0 +1,137 @@
+"""A hard disk or CD-ROM: sections named in block 0, a directory, and the areas that it lists."""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from romfs.errors import Damage, SourceError, UnsupportedError
+from romfs.formats.s5xx.area import TABLES_BYTES, Area, text
+from romfs.lazy import lazy
+from romfs.media.source import Source
+
+BLOCK_BYTES = 512
+AREA_BYTES = 1746 * BLOCK_BYTES
+MAX_AREAS = 999  # an 80-minute CD has room for 823
+
+_SECTION = struct.Struct(">16sIIBH5x")
+_ENTRY = struct.Struct(">48sI4xBB6x")
+_SOUNDS, _AREA, _GROUPS = 0x40, 0x41, 0x48
+_LINE_BYTES = 32
+_CD_SECTIONS_AT = 0x100
+_MAX_GROUPS = 256
+
+
+class _Section(NamedTuple):
+    name: bytes
+    first_block: int
+    blocks: int
+    type: int
+    entries: int  # 0xFFFF on a hard disk
+
+    def read(self, source: Source, entry_bytes: int, most: int) -> bytes:
+        return source.read(
+            self.first_block * BLOCK_BYTES, self.listed(entry_bytes, most) * entry_bytes
+        )
+
+    def listed(self, entry_bytes: int, most: int) -> int:
+        return min(self.entries, self.blocks * BLOCK_BYTES // entry_bytes, most)
+
+
+class Entry(NamedTuple):
+    """One area in the directory."""
+
+    slot: int
+    raw_name: bytes
+    offset: int
+    group: int
+
+
+class Disk:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        head = source.read(0, BLOCK_BYTES)
+        sections = {
+            at: _Section(*_SECTION.unpack_from(head, at))
+            for at in range(_SECTION.size, len(head) - _SECTION.size + 1, _SECTION.size)
+        }
+        found = (at for at, s in sections.items() if s.type == _SOUNDS and s.name[:5] == b"Sound")
+        if (sounds_at := next(found, None)) is None:
+            cause = "is cut short before its" if len(head) < BLOCK_BYTES else "has no"
+            raise SourceError(f"{source.name}: an S-550 disk that {cause} sound directory")
+        self._sounds = sections[sounds_at]
+        self.is_cd = sounds_at >= _CD_SECTIONS_AT
+        self.medium = "CD-ROM" if self.is_cd else "hard disk"
+        lines = range(_LINE_BYTES, _CD_SECTIONS_AT, _LINE_BYTES) if self.is_cd else ()
+        self.text = [text(head[at : at + _LINE_BYTES]) for at in lines]
+        of_cd = (section for at, section in sections.items() if at >= _CD_SECTIONS_AT)
+        self._groups = next((s for s in of_cd if s.type == _GROUPS), None) if self.is_cd else None
+        self._directory = self._sounds.read(source, _ENTRY.size, MAX_AREAS)
+        self._listed = self._sounds.listed(_ENTRY.size, MAX_AREAS)
+
+    def require_sounds(self) -> None:
+        """One that is cut short opens all the same, to say what it has lost."""
+        if len(self._directory) < self._listed * _ENTRY.size:
+            return
+        if not any(area.has_sounds or area.is_cut_short for _, area in self._read_areas()):
+            raise UnsupportedError(
+                f"{self.source.name}: a Roland S-550 {self.medium}, which holds no sounds"
+            )
+
+    def has_sounds(self) -> bool:
+        return any(area.has_sounds for _, area in self._read_areas())
+
+    @lazy
+    def entries(self) -> list[Entry]:
+        whole = self._directory[: len(self._directory) // _ENTRY.size * _ENTRY.size]
+        return [
+            Entry(slot, name, block * BLOCK_BYTES, group)
+            for slot, (name, block, type, group) in enumerate(_ENTRY.iter_unpack(whole))
+            if type == _AREA
+        ]
+
+    @lazy
+    def areas(self) -> list[tuple[Entry, Area]]:
+        """The directory also lists those that were never saved to."""
+        return [(entry, area) for entry, area in self._read_areas() if area.has_sounds]
+
+    @lazy
+    def groups(self) -> list[str]:
+        names = self._groups.read(self.source, _LINE_BYTES, _MAX_GROUPS) if self._groups else b""
+        return [text(names[at : at + _LINE_BYTES]) for at in range(0, len(names), _LINE_BYTES)]
+
+    def names(self, entry: Entry, area: Area) -> tuple[str, str]:
+        """An area's name, and on Roland's own CDs that of the floppy that it came from."""
+        label = area.label()
+        if text(entry.raw_name) == "".join(row.ljust(12) for row in label[:4]).rstrip():
+            return label[0] or text(entry.raw_name).lstrip(), ""
+        # Home-made CDs spell the section without the space, and fill all 48 bytes as they like.
+        if self.is_cd and self._sounds.name.startswith(b"Sound "):
+            return text(entry.raw_name[:32]) or label[0], text(entry.raw_name[32:]).lstrip()
+        return text(entry.raw_name) or label[0], ""
+
+    def warnings(self) -> list[str]:
+        warnings: list[str] = []
+        if self._sounds.listed(_ENTRY.size, MAX_AREAS + 1) > MAX_AREAS:
+            warnings.append(Damage(f"only the first {MAX_AREAS} areas of its directory are read"))
+        if unread := self._listed - len(self._directory) // _ENTRY.size:
+            warnings.append(
+                Damage(
+                    f"the image is cut short: {unread} of its {self._listed} areas are not listed"
+                )
+            )
+        size, shown = self.source.size, {entry.slot for entry, _ in self.areas}
+        for entry in self.entries:
+            name = " ".join(text(entry.raw_name).split())
+            area = f'area {entry.slot + 1} "{name}"' if name else f"area {entry.slot + 1}"
+            if entry.slot in shown:
+                if size < entry.offset + AREA_BYTES:
+                    warnings.append(Damage(f"{area} is cut short at byte {size:,} of the image"))
+            elif size < entry.offset + TABLES_BYTES:
+                warnings.append(Damage(f"{area} is missing: the image is cut short before it"))
+            elif self.is_cd:  # unlike a hard disk, it has no spare ones
+                warnings.append(f"{area} holds no sounds, and is left out")
+        return warnings
+
+    def _read_areas(self) -> Iterator[tuple[Entry, Area]]:
+        for entry in self.entries:
+            yield entry, Area(self.source.read(entry.offset, TABLES_BYTES))

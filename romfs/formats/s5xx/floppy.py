@@ -1,0 +1,48 @@
+"""A floppy: a title, the system program or songs, and one area with its waves packed."""
+
+from romfs.errors import Damage, SourceError, UnsupportedError
+from romfs.formats.s5xx.area import TABLES_BYTES, WAVES_AT, Area, Tone, text, tones_in
+from romfs.media.source import Source
+
+FLOPPY_BYTES = 737_280
+AREA_AT = 0xFC00
+PACKED_WAVES_AT = AREA_AT + WAVES_AT
+
+_TITLE = slice(0x20, 0x3F)
+_ROM_TONES_AT, _ROM_TONES_BYTES = 0xD800, 0x2000
+_FIRST_ROM_SLOT = 32
+
+
+class Floppy:
+    def __init__(self, source: Source, model: str) -> None:
+        self.source = source
+        self.model = model
+        self.title = text(source.read(0, _TITLE.stop)[_TITLE]).lstrip()
+        self.area = Area(source.read(AREA_AT, TABLES_BYTES), is_s50=model == "S-50")
+
+    def require_sounds(self) -> None:
+        """A title with "System" in it says nothing: most sound disks carry the system too."""
+        if self.area.has_sounds:
+            return
+        title = f' ("{" ".join(self.title.split())}")' if self.title else ""
+        what = f"{self.source.name}: a Roland {self.model} disk{title}"
+        if self.area.is_cut_short:
+            raise SourceError(f"{what} that is cut short before its sounds")
+        in_rom = "; its tones play the W-30's own waves, which are on no disk"
+        raise UnsupportedError(f"{what}, which holds no sounds{in_rom * bool(self.rom_tones())}")
+
+    def rom_tones(self) -> list[Tone]:
+        """A W-30 floppy may hold the settings of tones 33 to 96."""
+        table = self.source.read(_ROM_TONES_AT, _ROM_TONES_BYTES) if self.model == "W-30" else b""
+        return [tone for tone in tones_in(table, _FIRST_ROM_SLOT) if tone.is_in_rom]
+
+    def warnings(self) -> list[str]:
+        size = self.source.size
+        if size < FLOPPY_BYTES:
+            return [Damage(f"the image is cut short: {size:,} of {FLOPPY_BYTES:,} bytes are there")]
+        if size > FLOPPY_BYTES:
+            return [
+                f"the image is {size - FLOPPY_BYTES:,} bytes longer than a floppy;"
+                " if it sounds wrong, it may have been transferred as text"
+            ]
+        return []

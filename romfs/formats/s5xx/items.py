@@ -1,0 +1,136 @@
+"""An area's tones and patches as items."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from romfs.formats.s5xx import parameters, zones
+from romfs.formats.s5xx.area import Area, Patch, Tone
+from romfs.formats.s5xx.samples import make_sample
+from romfs.lazy import lazy
+from romfs.media.source import Source
+from romfs.model import Document, Item, SampleItem, Section
+from romfs.model.sample import Sample
+from romfs.parameters.table import read_values
+
+if TYPE_CHECKING:
+    from romfs.model.instrument import Instrument, Zone
+
+
+class Sounds:
+    """The items of one area. Listing them needs its tables alone, and never `banks`."""
+
+    def __init__(
+        self,
+        area: Area,
+        banks: Callable[[], Source],
+        as_stored: bool,
+        rom_tones: Sequence[Tone] = (),
+    ) -> None:
+        self.area = area
+        self.as_stored = as_stored
+        self.tables = parameters.tables(area.is_s50)
+        self._banks = banks
+        self._rom_tones = rom_tones
+
+    def sections(self) -> list[Section]:
+        sections = [Section("sample", lambda: list(self.samples.values()))]
+        if self.patches:
+            sections.append(Section("patch", lambda: self.patches))
+        return sections
+
+    @lazy
+    def banks(self) -> Source:
+        return self._banks()
+
+    @lazy
+    def tones(self) -> dict[int, Tone]:
+        return {tone.slot: tone for tone in (*self.area.tones(), *self._rom_tones)}
+
+    @lazy
+    def samples(self) -> dict[int, _Tone]:
+        return {slot: _Tone(self, tone) for slot, tone in self.tones.items() if not tone.is_in_rom}
+
+    @lazy
+    def patches(self) -> list[_Patch]:
+        return [_Patch(self, patch) for patch in self.area.patches()]
+
+
+class _Stored(Item):
+    def __init__(self, sounds: Sounds, slot: int, name: str) -> None:
+        self._sounds = sounds
+        self.number = slot + 1
+        self.label = f"{slot + 1:02}"
+        self.name = name
+
+
+class _Tone(_Stored, SampleItem):
+    def __init__(self, sounds: Sounds, tone: Tone) -> None:
+        super().__init__(sounds, tone.slot, tone.name)
+        self._tone = tone
+
+    def sample(self) -> Sample:
+        return self._sample
+
+    def warnings(self) -> Sequence[str]:
+        return Item.warnings(self)  # its parameters too may be out of range
+
+    def parameters(self, warnings: list[str]) -> Document:
+        from romfs.formats.s5xx.documents import of_tone
+
+        warnings += self._sample.warnings
+        fields = of_tone(self._tone, self._sounds.tones, self._sounds.area.is_s50, warnings)
+        return self._sample.summary() | fields
+
+    @lazy
+    def _sample(self) -> Sample:
+        return make_sample(self._tone, self._sounds.banks, self._sounds.as_stored)
+
+    @lazy
+    def zone(self) -> Zone:
+        from romfs.formats.s5xx.instruments import tone_zone
+
+        return tone_zone(self, self._tone, read_values(self._sounds.tables.tone, self._tone.record))
+
+
+class _Patch(_Stored):
+    kind = "patch"
+    is_composite = True
+
+    def __init__(self, sounds: Sounds, patch: Patch) -> None:
+        super().__init__(sounds, patch.slot, patch.name)
+        self._patch = patch
+
+    def parameters(self, warnings: list[str]) -> Document:
+        from romfs.formats.s5xx.documents import of_patch
+
+        return of_patch(self._patch, self._sounds.tones, self._sounds.area.is_s50, warnings)
+
+    def can_sound(self) -> bool:
+        return any(zone.can_sound for zone in self._zones())
+
+    def instrument(self, channel: int | None = None) -> Instrument:
+        from romfs.formats.s5xx.documents import missing_tones
+        from romfs.model.instrument import Instrument
+
+        remarks = missing_tones(self._runs(), self._sounds.tones)
+        return Instrument(self.name, [zone for zone in self._zones() if zone.can_sound], remarks)
+
+    def samples(self) -> Sequence[SampleItem]:
+        played = {run.tone_slot for run in self._runs()}
+        return [item for slot, item in self._sounds.samples.items() if slot in played]
+
+    def _values(self) -> dict[str, int]:
+        return read_values(self._sounds.tables.patch, self._patch.record)
+
+    def _runs(self) -> list[zones.Run]:
+        return zones.played_runs(self._patch, self._values())
+
+    def _zones(self) -> Iterator[Zone]:
+        from romfs.formats.s5xx.instruments import in_patch
+
+        values, samples = self._values(), self._sounds.samples
+        for run in self._runs():
+            if item := samples.get(run.tone_slot):
+                yield in_patch(item.zone, run, values)

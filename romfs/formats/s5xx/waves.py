@@ -1,0 +1,40 @@
+"""An area's two wave banks, end to end, as 16-bit frames."""
+
+from romfs.formats.s5xx.area import BANK_SEGMENTS, BANKS, SEGMENT_FRAMES
+from romfs.media.cache import BlockCache
+from romfs.media.source import BlockSource, Slice, Source
+from romfs.model.pcm import FRAME_BYTES
+
+SEGMENT_BYTES = SEGMENT_FRAMES * FRAME_BYTES
+
+_FRAMES = BANKS * BANK_SEGMENTS * SEGMENT_FRAMES
+_PACKED_SEGMENT_BYTES = SEGMENT_FRAMES * 3 // 2
+
+
+def plain(source: Source, offset: int) -> Source:
+    """Hard disks and CD-ROMs store the frames as a WAV does. Short if the image is."""
+    frames = min(_FRAMES, max(0, source.size - offset) // FRAME_BYTES)
+    return Slice(source, offset, frames * FRAME_BYTES)
+
+
+class Packed(BlockSource):
+    """Floppies store two frames in three bytes. A segment is unpacked when it is read."""
+
+    size = 0
+
+    def __init__(self, source: Source, offset: int, cache: BlockCache) -> None:
+        super().__init__(cache, SEGMENT_BYTES)
+        pairs = min(_FRAMES // 2, max(0, source.size - offset) // 3)
+        self._packed = Slice(source, offset, 3 * pairs)
+        self.size = 2 * pairs * FRAME_BYTES
+
+    def load_block(self, index: int) -> bytes:
+        return unpack(self._packed.read(index * _PACKED_SEGMENT_BYTES, _PACKED_SEGMENT_BYTES))
+
+
+def unpack(packed: bytes) -> bytes:
+    """The outer bytes are the high bits of the two frames, and the middle one their low bits."""
+    import numpy as np
+
+    first, both, second = np.frombuffer(packed, np.uint8).reshape(-1, 3).T
+    return np.stack((both & 0xF0, first, both << 4, second), axis=1).tobytes()
