@@ -9,31 +9,32 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from contextlib import suppress
 
+from romfs.systems import system
+
 MAX_OPEN_FILES = 32
-# O_NONBLOCK: opening a named pipe would otherwise wait for a writer.
-_OPEN_FLAGS = os.O_RDONLY | getattr(os, "O_BINARY", 0) | getattr(os, "O_NONBLOCK", 0)
 
 
 class Descriptor:
-    """An open file that any thread can read at an offset, with or without pread."""
+    """An open file that any thread can read at an offset."""
 
     def __init__(self, number: int) -> None:
         self.number = number
         self.borrowers = 0
         self.is_retired = False  # to be closed when its last borrower is done
-        self._seek_lock = threading.Lock()
+        self._read = system.reader(number)
 
     def read(self, offset: int, length: int) -> bytes:
         """Short only at the end of the file."""
-        if hasattr(os, "pread"):
-            data = os.pread(self.number, length, offset)
-        else:
-            with self._seek_lock:
-                os.lseek(self.number, offset, os.SEEK_SET)
-                data = os.read(self.number, length)
+        data = self._read(length, offset)
         if 0 < len(data) < length:
             data += self.read(offset + len(data), length - len(data))
         return data
+
+    def read_aligned(self, offset: int, length: int, unit_bytes: int) -> bytes:
+        """For a disk that gives only whole sectors."""
+        skip = offset % unit_bytes
+        whole = self.read(offset - skip, -(-(skip + length) // unit_bytes) * unit_bytes)
+        return whole[skip : skip + length]
 
 
 class FilePool:
@@ -56,12 +57,12 @@ class FilePool:
         """Borrowed already. Raises OSError."""
         self._trim(MAX_OPEN_FILES - 1)
         try:
-            descriptor = Descriptor(os.open(path, _OPEN_FLAGS))
+            descriptor = Descriptor(os.open(path, system.read_flags))
         except OSError as error:
             if error.errno not in (errno.EMFILE, errno.ENFILE):
                 raise
             self._trim(0)
-            descriptor = Descriptor(os.open(path, _OPEN_FLAGS))
+            descriptor = Descriptor(os.open(path, system.read_flags))
         descriptor.borrowers = 1
         with self._lock:
             # Another thread may have opened it too, or closed the pool.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import errno
 import os
 import stat
-import time
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,14 +12,13 @@ from typing import NamedTuple
 from romfs.errors import PassingError, SourceError
 from romfs.media.descriptors import Descriptor, FilePool
 from romfs.media.source import Source
-from romfs.media.waiting import slow_work
+from romfs.systems import system
 
 # An image's tables are what is read first, and what lies at its start.
 _FIRST_WITNESSES, _MAX_WITNESSES, _TABLES_END = 32, 512, 4 << 20
-# A read this long means an optical drive or a network share, which must not hold up other readers.
-_SLOW_READ_SECONDS = 0.02
 # Asking again would not help with these.
-_LASTING = (errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO)
+_LASTING = {errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO}
+_LASTING |= {errno.ENOTTY, errno.ENODEV}  # a device that is no disk
 
 
 class _Stamp(NamedTuple):
@@ -39,18 +37,19 @@ class HostFile(Source):
         self.path = os.path.abspath(path)
         self.name = name or path
         self._pool = pool
-        self._slow = False
         self._witnesses: dict[tuple[int, int], int] = {}  # checksums, by offset and length
         self._refused: _Stamp | None = None
         try:
             descriptor = pool.open(self, self.path)
             try:
                 status = os.fstat(descriptor.number)
-                self._is_device = stat.S_ISBLK(status.st_mode)
+                self._is_device = system.is_disk(status)
                 if not (self._is_device or stat.S_ISREG(status.st_mode)):
                     pool.retire(self)
                     raise SourceError(f"{self.name}: not a file or a block device")
-                self._size = os.lseek(descriptor.number, 0, os.SEEK_END)
+                self._size, self._unit_bytes = (
+                    system.disk_size(descriptor.number) if self._is_device else (status.st_size, 1)
+                )
             finally:
                 pool.give_back(descriptor)
         except OSError as error:
@@ -69,20 +68,19 @@ class HostFile(Source):
         return self.gather(((offset, length),)) if length > 0 else b""
 
     def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
-        if self._slow or self._is_device:
-            slow_work()
-        started = time.monotonic()
         try:
             descriptor = self._pool.borrow(self) or self._reopen()
             try:
-                parts = [descriptor.read(offset, length) for offset, length in runs]
+                if self._unit_bytes == 1:
+                    parts = [descriptor.read(offset, length) for offset, length in runs]
+                else:
+                    parts = [descriptor.read_aligned(*run, self._unit_bytes) for run in runs]
                 self._check_unchanged(descriptor)
             finally:
                 self._pool.give_back(descriptor)
         except OSError as error:
             self._pool.retire(self)  # a share that comes back does not know its old handles
             raise PassingError(self._unreadable(error)) from error
-        self._slow = time.monotonic() - started > _SLOW_READ_SECONDS
         for data, (_, length) in zip(parts, runs, strict=True):
             if len(data) < length:
                 raise PassingError(f"{self.name}: the file has been cut short while open")
@@ -93,7 +91,6 @@ class HostFile(Source):
     def _reopen(self) -> Descriptor:
         if self._pool.closed:
             raise SourceError(f"{self.name}: the source has been closed")
-        slow_work()
         return self._pool.open(self, self.path)
 
     def _witness(self, run: tuple[int, int], data: bytes) -> None:
@@ -107,7 +104,6 @@ class HostFile(Source):
         status = os.fstat(descriptor.number)
         if (status.st_ino, status.st_size, status.st_mtime_ns) == self._stamp:
             return
-        slow_work()
         stamp = _Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
         if stamp != self._refused and self._is_same_image(descriptor, stamp):
             self._stamp = stamp

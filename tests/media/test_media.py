@@ -9,7 +9,6 @@ from romfs.errors import PassingError
 from romfs.media.cache import BlockCache
 from romfs.media.descriptors import MAX_OPEN_FILES, FilePool
 from romfs.media.files import HostFile
-from romfs.media.waiting import WouldBlock, refuse_slow_work
 
 
 def test_the_cache_drops_the_least_recently_used_to_keep_its_budget():
@@ -37,14 +36,6 @@ def test_threads_share_one_load_and_a_failed_load_is_tried_again():
 
     with ThreadPoolExecutor(6) as pool:
         assert len(set(pool.map(get, range(6)))) == len(loads) == 1
-
-
-def test_a_hurried_thread_gets_hits_and_is_spared_misses():
-    cache = BlockCache()
-    cache.get("hit", lambda: b"block")
-    with ThreadPoolExecutor(1, initializer=refuse_slow_work) as hurried:
-        assert hurried.submit(cache.get, "hit", bytes).result() == b"block"
-        assert isinstance(hurried.submit(cache.get, "miss", bytes).exception(), WouldBlock)
 
 
 def test_files_are_closed_and_reopened_and_a_replaced_one_is_refused(saved):
