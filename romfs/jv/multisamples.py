@@ -40,7 +40,7 @@ def _multisample(name: bytes, tops: bytes, samples: list[int], sample_count: int
             break  # padding
         if not in_order or sample_count <= sample != _NO_SAMPLE:
             fault = (
-                f"plays sample {sample + 1}, but the card has {sample_count}"
+                f"plays sample {sample + 1}, but there are only {sample_count}"
                 if in_order
                 else f"runs from key {low_key} to key {top}"
             )

@@ -7,16 +7,15 @@ from typing import NamedTuple, TypeAlias
 
 from romfs.errors import Damage
 from romfs.jv.tables import Sound, jv1080
-from romfs.jv.tones import CENTER_KEY, Tone, sounding_tones
+from romfs.jv.tones import Tone, sounding_tones
 from romfs.jv.waves import RomSample, Wave
+from romfs.jv.zones import zones_of
 from romfs.model import Document
-from romfs.model.instrument import Instrument, Zone
+from romfs.model.instrument import Instrument
 
 # From a tone's `wave` to that multisample, or to the clause that says why it is not at hand.
 # The clause is Damage if the wave should have been there.
 WaveFinder: TypeAlias = Callable[[Document], Wave | str]
-
-_LOUDEST_GAIN = 2  # SFZ allows no more
 
 
 class Layer(NamedTuple):
@@ -65,12 +64,8 @@ class Patch:
         return (self._sound if self._sound.layout is jv1080.PATCH else self._sound.oldest()).syx()
 
     def instrument(self) -> Instrument:
-        zones = [self._zone(layer) for layer in self.layers]
-        loudest = max(zone.peak_gain for zone in zones)
-        if loudest > _LOUDEST_GAIN:  # all come down together, to keep their balance
-            zones = [zone._replace(gain=zone.gain * _LOUDEST_GAIN / loudest) for zone in zones]
         remarks = [f"Missing: {self._say_missing(*missing)}" for missing in self._missing]
-        return Instrument(self._sound.name, zones, remarks)
+        return Instrument(self._sound.name, zones_of(self.layers), remarks)
 
     def _wave_name(self, wave: Document) -> str | None:
         found = self._find_wave(wave)
@@ -100,33 +95,6 @@ class Patch:
                 yield zone | {"layers": layers}
             else:
                 yield zone | {"sample": layers[0]["sample"]}
-
-    def _zone(self, layer: Layer) -> Zone:
-        tone = layer.tone
-        zone = layer.sample.zone(layer.low_key, layer.high_key)
-        root_key = zone.sample.root_key
-        # A zone's key follow turns about the sample's root, and a tone's about CENTER_KEY.
-        at_center = 100 * (tone.center_note - root_key) + tone.fine_cents
-        at_root = at_center + (root_key - CENTER_KEY) * tone.key_follow_cents
-        return zone._replace(
-            low_velocity=tone.velocities.low,
-            high_velocity=tone.velocities.high,
-            low_velocity_fade=tone.velocities.low_fade,
-            high_velocity_fade=tone.velocities.high_fade,
-            tune_cents=zone.tune_cents + at_root,
-            key_follow_cents=tone.key_follow_cents,
-            gain=zone.gain * tone.gain,
-            pan=tone.pan,
-            velocity_tracking=tone.velocity_tracking,
-            delay_seconds=tone.delay_seconds,
-            envelope=tone.envelope,
-            filter=tone.filter,
-            choke_group=tone.choke_group,
-            ignores_note_off=tone.ignores_note_off,
-            plays_on_release=tone.plays_on_release,
-            bend_up_cents=tone.bend_up_cents,
-            bend_down_cents=tone.bend_down_cents,
-        )
 
 
 def _lay_out(tone: Tone, wave: Wave) -> Iterator[Layer]:

@@ -19,8 +19,6 @@ _ALTERNATE, _ONE_SHOT, _REVERSE = 1, 2, 4
 _IN_TUNE = 1024
 _TUNE_STEPS_PER_CENT = 10
 _FULL_LEVEL = 127
-# A note this quick to reach a loop this short is heard at the loop's pitch alone.
-_NEGLIGIBLE_ATTACK_FRAMES, _SHORT_LOOP_FRAMES = 320, 1024
 
 
 class SampleRecord(NamedTuple):
@@ -50,19 +48,8 @@ class SampleRecord(NamedTuple):
         return "alternating" if self.flags & _ALTERNATE else "forward"
 
     @property
-    def gain(self) -> float:
-        return min(1, self.level / _FULL_LEVEL)
-
-    @property
-    def steady_tune_cents(self) -> float:
-        """The loop's own tuning, where it can stand for the whole note's."""
-        if (
-            self._asks_for_loop
-            and self.loop - self.start <= _NEGLIGIBLE_ATTACK_FRAMES
-            and 0 < self.end - self.loop < _SHORT_LOOP_FRAMES
-        ):
-            return _cents(self.loop_tune)
-        return 0
+    def played_level(self) -> int:
+        return min(self.level, _FULL_LEVEL)
 
     def frames_within(self, rom_bytes: int) -> int:
         """How many of its frames a ROM of this size holds."""
@@ -96,6 +83,7 @@ class SampleRecord(NamedTuple):
             warnings.append(Damage(f"the dump is truncated: {frames} of {whole} frames survive"))
         elif self._asks_for_loop:
             loop = self._loop(runs, warnings, as_stored=as_stored)
+            loop = loop and loop._replace(tune_cents=_cents(self.loop_tune))
         reverse = bool(self.flags & _REVERSE)
         return Sample(
             name,

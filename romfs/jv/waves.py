@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from romfs.jv import laws
 from romfs.jv.multisamples import Multisample
 from romfs.jv.samples import SampleRecord
 from romfs.lazy import lazy
@@ -76,8 +77,7 @@ class RomSample(SampleItem):
             self._sample,
             low_key,
             high_key,
-            tune_cents=self.record.steady_tune_cents,
-            gain=self.record.gain,
+            gain=laws.BY_MODEL["JV-80"].level_gain(self.record.played_level),
             envelope=_GATE,
         )
 

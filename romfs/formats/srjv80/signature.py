@@ -52,6 +52,6 @@ def _refuse(source: Source, name: str) -> None:
     start = source.read(0, 4096)
     if b"\0" in start or b"\xff" in start:  # notes about these boards may begin the same way
         raise UnsupportedError(
-            f"{source.name}: {name}; of Roland's wave ROMs, romfs reads SR-JV80 boards, SO-PCM1"
-            " cards, and the ROM sets of the JV-880 and JV-1080"
+            f"{source.name}: {name}; romfs reads SR-JV80 boards, SO-PCM1 cards and JV-880 and"
+            " JV-1080 ROM sets"
         )

@@ -95,7 +95,7 @@ def test_an_impossible_loop_is_dropped_unless_nothing_would_use_it(opened, loop)
         ),
         ([(60, 0), (50, 1)], [(0, 127, 1)], "zone 2 runs from key 61 to key 50"),
         ([(60, 0), (200, 1)], [(0, 127, 1)], "zone 2 runs from key 61 to key 200"),
-        ([(60, 0), (127, 2)], [(0, 127, 1)], "zone 2 plays sample 3, but the card has 2"),
+        ([(60, 0), (127, 2)], [(0, 127, 1)], "zone 2 plays sample 3, but there are only 2"),
         ([(127, 7)], [], "zone 1 plays sample 8"),
     ],
 )

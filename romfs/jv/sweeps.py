@@ -1,0 +1,140 @@
+"""Pitch and filter envelopes, whose depth follows velocity along a curve.
+
+A player scales a depth along a straight line at best, so a tone is cut into bands of velocity
+until a line is close enough in each.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from romfs.jv import curves
+from romfs.jv.envelopes import part_of, stages_of, unsustained
+from romfs.jv.tones import Tone, Velocities
+from romfs.model.movement import Envelope, Stage
+
+DEEPEST_CENTS = 12000  # in SFZ and SoundFont
+_NARROWEST_BAND = 16
+_TOLERATED_SHARE = 0.05  # of the whole depth
+
+
+class Fit(NamedTuple):
+    envelope: Envelope | None = None
+    cents: float = 0  # at level 1
+
+
+class Sweep:
+    """`to_cents` takes a level of the envelope, times velocity's share."""
+
+    def __init__(
+        self,
+        tone: Tone,
+        envelope: str,
+        to_cents: Callable[[float], float],
+        tolerated_cents: float,
+        limits: tuple[float, float] = (-DEEPEST_CENTS, DEEPEST_CENTS),
+        highest_heard: float = DEEPEST_CENTS,
+    ) -> None:
+        self._laws, self._sustains = tone.laws, tone.sustains
+        self._stages = stages_of(tone, envelope)
+        self._levels = {stage.level for stage in self._stages}
+        curve, self._sensitivity = tone.velocity_response(envelope)
+        self._curve = curves.VELOCITY_CURVES[curve]
+        self._to_cents = to_cents
+        self._limits = limits
+        self._highest_heard = highest_heard
+        deepest = max(abs(min(highest_heard, self._cents(level))) for level in self._levels)
+        self._tolerated_cents = max(tolerated_cents, _TOLERATED_SHARE * deepest)
+
+    def fit(self, low: int, high: int) -> tuple[Fit, bool]:
+        """The nearest envelope for these velocities, and whether it is near enough."""
+        if not self._sensitivity:
+            return self._fit_at(high, 0), True
+        candidates = [((low + high) / 2, 0.0)]
+        strong, weak = (high, low) if self._sensitivity > 0 else (low, high)
+        if peak := self._peak_cents(strong):
+            loss = (peak - self._peak_cents(weak)) * 127 / max(1, high - low)
+            deepest = peak + loss * (127 - high if self._sensitivity > 0 else low) / 127
+            if max(loss, deepest) <= DEEPEST_CENTS:
+                candidates.append((strong, math.copysign(loss / deepest, self._sensitivity)))
+        error, velocity, tracking = min(
+            (self._error_cents(low, high, *candidate), *candidate) for candidate in candidates
+        )
+        return self._fit_at(velocity, tracking), error <= self._tolerated_cents
+
+    def _share(self, velocity: float) -> float:
+        return self._laws.velocity_share(self._curve, self._sensitivity, velocity)
+
+    def _cents(self, level: float) -> float:
+        return curves.clamp(self._to_cents(level), *self._limits)
+
+    def _peak_cents(self, velocity: float) -> float:
+        share = self._share(velocity)
+        return max(abs(self._cents(level * share)) for level in self._levels)
+
+    def _error_cents(self, low: int, high: int, exact_velocity: float, tracking: float) -> float:
+        depth_at, exact_share = Envelope((), 0, (), tracking).depth_at, self._share(exact_velocity)
+        depths = {level: self._cents(level * exact_share) for level in self._levels}
+        error = 0.0
+        for step in range(7):
+            velocity = low + (high - low) * step / 6
+            share, scale = self._share(velocity), depth_at(velocity) / depth_at(exact_velocity)
+            for level, cents in depths.items():
+                wanted = min(self._highest_heard, self._cents(level * share))
+                error = max(error, abs(min(self._highest_heard, cents * scale) - wanted))
+        return error
+
+    def _fit_at(self, velocity: float, tracking: float) -> Fit:
+        peak, share = self._peak_cents(velocity), self._share(velocity)
+        if peak < 0.5:
+            return Fit()
+        *held, last = [s._replace(level=self._to_cents(s.level * share)) for s in self._stages]
+        if self._sustains:
+            stages = [*self._limited(held), last._replace(level=self._clamp(last.level))]
+        else:
+            stages = [*self._limited([*held, last])]
+        # The farthest level becomes +1, since a plain ADSR can only rise.
+        cents = max((stage.level for stage in stages), key=abs)
+        stages = [stage._replace(level=stage.level / cents + 0) for stage in stages]
+        if self._sustains:
+            envelope = Envelope(tuple(stages[:-1]), release_stages=(stages[-1],))
+        else:
+            envelope = unsustained(stages)
+        envelope = envelope._replace(velocity_tracking=tracking)
+        return Fit(envelope, cents / envelope.depth_at(velocity))
+
+    def _clamp(self, cents: float) -> float:
+        return curves.clamp(cents, *self._limits)
+
+    def _limited(self, stages: Sequence[Stage]) -> Iterator[Stage]:
+        """A stage that passes a limit waits there, so that the rest of it keeps its speed."""
+        start = self._to_cents(0)
+        for stage in stages:
+            end, done = stage.level, 0.0
+            for limit in sorted(self._limits, reverse=end < start):
+                if stage.seconds and min(start, end) + 1 < limit < max(start, end) - 1:
+                    share = (limit - start) / (end - start)
+                    yield part_of(stage, share - done, limit)
+                    done = share
+            yield part_of(stage, 1 - done, self._clamp(end))
+            start = end
+
+
+def pitch_sweep(tone: Tone) -> Sweep | None:
+    cents = 100 * tone.movement("penv_depth")
+    return Sweep(tone, "penv", lambda level: cents * level, tolerated_cents=2) if cents else None
+
+
+def velocity_bands(
+    velocities: Velocities, sweeps: Sequence[Sweep | None]
+) -> Iterator[tuple[Velocities, list[Fit]]]:
+    """Each band, with a fit for each of the sweeps. No fade is cut in two."""
+    low, high, low_fade, high_fade = velocities
+    fits = [sweep.fit(low, high) if sweep else (Fit(), True) for sweep in sweeps]
+    first, last = low + low_fade, high - high_fade - 1
+    if all(is_near for _, is_near in fits) or high - low < _NARROWEST_BAND or first > last:
+        yield velocities, [fit for fit, _ in fits]
+        return
+    middle = min(last, max(first, (low + high) // 2))
+    yield from velocity_bands(Velocities(low, middle, low_fade, 0), sweeps)
+    yield from velocity_bands(Velocities(middle + 1, high, 0, high_fade), sweeps)

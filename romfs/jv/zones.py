@@ -1,0 +1,127 @@
+"""Tones, on the keys where they play each sample, as the model's zones."""
+
+from collections.abc import Iterable, Iterator
+
+from romfs.jv import curves
+from romfs.jv.envelopes import amplitude_envelope
+from romfs.jv.filters import filter_of
+from romfs.jv.laws import DELAY_SECONDS_PER_STEP, PAN_STEPS_PER_KEY
+from romfs.jv.levels import loudness, outer_gain
+from romfs.jv.lfos import lfos_of, moves_anything
+from romfs.jv.sweeps import pitch_sweep, velocity_bands
+from romfs.jv.tables import jd990
+from romfs.jv.tones import Tone
+from romfs.jv.waves import RomSample
+from romfs.model.instrument import Zone
+from romfs.model.movement import CENTER_KEY
+
+_LOUDEST_GAIN = 2  # SFZ allows no more
+_PAN_PER_STEP = curves.pan(32) / 32
+_RANDOM_PAN_STEPS = 2  # for each step of a JV-1080's depth
+_SOLO_GROUP = 1
+
+
+def zones_of(layers: Iterable[tuple[Tone, RomSample, int, int]]) -> list[Zone]:
+    """A layer is a tone, a sample, and its lowest and highest key."""
+    voices: dict[int, _Voice] = {}
+    zones: list[Zone] = []
+    for tone, sample, low_key, high_key in layers:
+        if tone.number not in voices:
+            voices[tone.number] = _Voice(tone, sample)
+        zones += voices[tone.number].zones(sample, low_key, high_key)
+    loudest = max((zone.peak_gain for zone in zones), default=0)
+    if loudest > _LOUDEST_GAIN:  # all come down together, to keep their balance
+        return [zone._replace(gain=zone.gain * _LOUDEST_GAIN / loudest) for zone in zones]
+    return zones
+
+
+class _Voice:
+    """What a tone's zones share, whichever sample they play."""
+
+    def __init__(self, tone: Tone, any_sample: RomSample) -> None:
+        self._tone = tone
+        self._wheel = tone.wheel_depths()
+        zone = _placed(_played(Zone(any_sample, any_sample.sample()), tone), tone)
+        lfos = list(lfos_of(tone, self._wheel))
+        has_lfo = any(lfo.cutoff_cents or lfo.wheel_cutoff_cents for lfo in lfos)
+        at_rest, sweep = filter_of(tone, self._wheel["CUTOFF"], has_lfo=has_lfo)
+        if not at_rest:
+            lfos = [lfo._replace(cutoff_cents=0, wheel_cutoff_cents=0) for lfo in lfos]
+        zone = zone._replace(lfos=tuple(filter(moves_anything, lfos)))
+        self._bands = [
+            zone._replace(
+                low_velocity=band.low,
+                high_velocity=band.high,
+                low_velocity_fade=band.low_fade,
+                high_velocity_fade=band.high_fade,
+                filter=at_rest
+                and at_rest._replace(envelope=cutoff.envelope, envelope_cents=cutoff.cents),
+                pitch_envelope=pitch.envelope,
+                pitch_envelope_cents=pitch.cents,
+            )
+            for band, (cutoff, pitch) in velocity_bands(tone.velocities, (sweep, pitch_sweep(tone)))
+        ]
+
+    def zones(self, item: RomSample, low_key: int, high_key: int) -> Iterator[Zone]:
+        tone, sample = self._tone, item.sample()
+        # A zone's key follow turns about the sample's root, and a tone's about CENTER_KEY.
+        at_center = 100 * (tone.center_note - sample.root_key) + tone.panel.number("fine_tune")
+        at_root = at_center + (sample.root_key - CENTER_KEY) * tone.key_follow_cents
+        level = item.record.played_level
+        for run in loudness(tone, level, low_key, high_key, self._wheel["LEVEL"]):
+            for band in self._bands:
+                yield band._replace(
+                    item=item,
+                    sample=sample,
+                    low_key=run.low_key,
+                    high_key=run.high_key,
+                    tune_cents=at_root,
+                    gain=band.gain * run.gain,
+                    gain_db_per_key=run.db_per_key,
+                    velocity_tracking=1 if run.velocity_curve else 0,
+                    velocity_curve=run.velocity_curve,
+                    wheel_gain_db=run.wheel_db,
+                )
+
+
+def _played(zone: Zone, tone: Tone) -> Zone:
+    panel, common = tone.panel, tone.common
+    zone = zone._replace(
+        key_follow_cents=tone.key_follow_cents,
+        gain=outer_gain(tone),
+        envelope=amplitude_envelope(tone),
+        random_cents=tone.laws.random_pitch_share * tone.movement("random_pitch"),
+    )
+    if common is None:
+        bend_cents = 100 * panel.number("bend_range")
+        return zone._replace(
+            choke_group=panel.number("mute_group"),
+            ignores_note_off=not tone.sustains,
+            bend_up_cents=bend_cents,
+            bend_down_cents=bend_cents,
+        )
+    # The other modes follow a tempo.
+    delayed = tone.plays_on_release or panel.shown("delay_mode") in ("NORMAL", "HOLD")
+    solo = common.shown("key_assign") == "SOLO" or common.shown("solo_switch") == "ON"
+    cents_per_step = 0 if panel.shown("bender_switch") == "OFF" else 100
+    return zone._replace(
+        delay_seconds=delayed * panel.number("delay_time") * DELAY_SECONDS_PER_STEP,
+        # A key-off tone would cut off the release of its own note.
+        choke_group=_SOLO_GROUP if solo and not tone.plays_on_release else 0,
+        plays_on_release=tone.plays_on_release,
+        bend_up_cents=cents_per_step * common.number("bend_up"),
+        bend_down_cents=cents_per_step * -common.number("bend_down"),
+    )
+
+
+def _placed(zone: Zone, tone: Tone) -> Zone:
+    steps: float = tone.panel.number("pan") + (tone.common.number("pan") if tone.common else 0)
+    if tone.layout is jd990.PATCH:
+        return zone._replace(pan=curves.pan(steps * 64 / 50))
+    is_random = tone.panel.shown("pan") == "RANDOM"
+    return zone._replace(
+        pan=curves.pan(steps),
+        pan_per_key=_PAN_PER_STEP * PAN_STEPS_PER_KEY * tone.movement("pan_keyfollow") / 100,
+        random_pan=1 if is_random else curves.pan(_RANDOM_PAN_STEPS * tone.movement("random_pan")),
+        alternate_pan=curves.pan(tone.movement("alternate_pan")),
+    )
