@@ -8,7 +8,7 @@ from romfs.media.source import Source
 FRAME_BYTES = 2
 
 
-class _FrameView(Source):
+class FrameView(Source):
     def __init__(self, frames: int, frame_bytes: int) -> None:
         self._frames = frames
         self._frame_bytes = frame_bytes
@@ -26,7 +26,7 @@ class _FrameView(Source):
     def frames(self, first: int, count: int) -> bytes: ...
 
 
-class Reversed(_FrameView):
+class Reversed(FrameView):
     def __init__(self, audio: Source) -> None:
         super().__init__(audio.size // FRAME_BYTES, FRAME_BYTES)
         self._audio = audio
@@ -37,7 +37,7 @@ class Reversed(_FrameView):
         return words.tobytes()
 
 
-class Interleaved(_FrameView):
+class Interleaved(FrameView):
     """The shorter half ends in silence."""
 
     def __init__(self, left: Source, right: Source) -> None:

@@ -152,6 +152,7 @@ class Performance:
     name: str
     parts: list
     raw: dict = field(default_factory=dict)
+    by_s760: bool = False
 
     def record(self):
         parts = [*self.parts, *[Part(None)] * (32 - len(self.parts))]
@@ -164,6 +165,7 @@ class Performance:
             0x80: bytes(part.keys[1] for part in parts),
             0xE0: b"\xff" * 14,
             0x100: _links(slots, 32),
+            0x140: b"\xff" * 63 + bytes(129) if self.by_s760 else b"\xff" * 192,
         }
         return _record(self, 512, fields)
 
@@ -247,7 +249,7 @@ class Disk:
         self.write(stream)
         return bytearray(stream.getvalue())
 
-    def floppies(self, double_density=False):
+    def floppies(self, double_density=False, set_id=0):
         """The first volume and everything else, on as many floppies as it takes."""
         segments = 66 if double_density else 146
         audio = b"".join(sample.data() for sample in self.samples)
@@ -255,7 +257,7 @@ class Disk:
         head = bytearray(b"\x0f" * 0x1F800)
         head[:512] = _id_block(b"3" if double_density else b"2", self.system)
         head[0x101] = disks - 1
-        struct.pack_into("<5H", head, 0x106, *map(len, self.lists))
+        struct.pack_into("<I5H", head, 0x102, set_id, *map(len, self.lists))
         head[0x180:0x190] = _name(self.volumes[0].name) if self.volumes else bytes(16)
         for volume in self.volumes[:1]:
             head[0x1A0 : 0x1A0 + len(volume.performances)] = volume.performances

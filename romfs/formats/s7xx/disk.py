@@ -1,19 +1,23 @@
 """Hard disks, MO disks and CD-ROMs: an ID block, a FAT, five directories and their records."""
 
 import struct
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 from romfs.errors import Damage, SourceError
 from romfs.formats.s7xx import fat
-from romfs.formats.s7xx.medium import CLUSTER_BYTES, NAME_BYTES, Allocation, Kind, Medium, Record
+from romfs.formats.s7xx.medium import CLUSTER_BYTES, NAME_BYTES, Allocation, Catalog, Kind, Medium
+from romfs.lazy import lazy
 from romfs.media.source import Source
 from romfs.model.document import stored_name
 
-FAT_MARK = b"\xfa\xff"
+DISK_KINDS = b"\0 @"
+BLOCK_BYTES = 512
 _ID = struct.Struct("<256x16sI5H")  # name, size in blocks, five counts
-_ENTRY = struct.Struct("<16sB11xHH")  # name, type, first cluster, cluster count
+_ENTRY_BYTES = 32
+_TYPE_OFFSET, _FIRST_CLUSTER_OFFSET, _CLUSTERS_OFFSET = 16, 28, 30
 _NEVER_USED, _DELETED = 0x00, 0xFE
-_BLOCK_BYTES = 512
 _FAT_VERSIONS = {b"\xff\xff": 1, b"\xfe\xff": 2}
 _SUB_SAMPLES_OFFSET = 0x335C00
 _SUB_SAMPLE_BYTES = 32
@@ -36,102 +40,107 @@ _LISTS = {
 }
 
 
+def capacity_bytes(id_block: bytes) -> int:
+    blocks: int = _ID.unpack_from(id_block.ljust(_ID.size, b"\0"))[1]
+    return blocks * BLOCK_BYTES
+
+
 class Disk(Medium):
+    """Opening reads the directories, and never asks for the size, which may mean unpacking."""
+
     description = "Roland S-7xx disk"
 
     def __init__(self, source: Source) -> None:
-        first_entry = _LISTS[Kind.VOLUME].directory_offset
-        if len(source.read(first_entry, _ENTRY.size)) < _ENTRY.size:
+        if len(source.read(_LISTS[Kind.VOLUME].directory_offset, _ENTRY_BYTES)) < _ENTRY_BYTES:
             raise SourceError(f"{source.name}: an S-7xx disk, cut short before its directories")
-        id_block = source.read(0, _BLOCK_BYTES)
-        super().__init__(id_block)
         self._source = source
-        self._first_clusters: dict[int, int] = {}
-        self._allocations: dict[int, Allocation] | None = None
-        raw_name, blocks, *counts = _ID.unpack_from(id_block)
-        self.name = stored_name(raw_name)
-        self.items = {}
-        parents: dict[int, Record] = {}
+        self._warnings: list[str] = []
+        id_block = source.read(0, BLOCK_BYTES)
+        raw_name, _, *counts = _ID.unpack_from(id_block)
+        catalogs: list[Catalog] = []
         for kind, count in zip(Kind, counts, strict=True):
-            parents = self.items[kind] = self._listed(kind, count, parents)
-        if source.read(fat.FAT_OFFSET, 2) != FAT_MARK:
-            if not any(self.items.values()):
+            directory = self._directory(kind)
+            catalogs.append(self._listed(kind, directory, count, catalogs[-1:]))
+        super().__init__(id_block, catalogs)
+        self.name = stored_name(raw_name)
+        self.capacity_bytes = capacity_bytes(id_block)
+        words = fat.words(directory)  # the last is that of the samples
+        self._first_clusters = words[_FIRST_CLUSTER_OFFSET // 2 :: _ENTRY_BYTES // 2]
+        self.sample_clusters = words[_CLUSTERS_OFFSET // 2 :: _ENTRY_BYTES // 2]
+        if not fat.is_marked(source):
+            if not any(catalog.names for catalog in catalogs):
                 raise SourceError(
                     f"{source.name}: starts as an S-7xx disk, but has no FAT or directories"
                     " in their places; it may be ripped with the wrong sector size"
                 )
-            self.warnings.append(Damage("the FAT does not begin with its marker"))
-        if source.size < blocks * _BLOCK_BYTES:
-            self._remark_on_lost_clusters()
+            self._warnings.append(Damage("the FAT does not begin with its marker"))
         self.details = {
-            "capacity_bytes": blocks * _BLOCK_BYTES,
+            "capacity_bytes": self.capacity_bytes,
             "free_clusters": int.from_bytes(source.read(fat.FAT_OFFSET + 2, 2), "little"),
             "fat_version": _FAT_VERSIONS.get(source.read(fat.FAT_OFFSET + 2 * 0xFFFE, 2)),
         }
 
-    def allocation(self, sample: Record) -> Allocation:
-        if self._allocations is None:
-            # All chains at once: only so can two that cross be found.
-            chains = {
-                slot: (self._first_clusters[slot], item.clusters)
-                for slot, item in self.items[Kind.SAMPLE].items()
-            }
-            self._allocations = fat.allocate(self._source, fat.read_fat(self._source), chains)
-        return self._allocations[sample.slot]
+    def warnings(self) -> Sequence[str]:
+        # Many rips leave off only a disk's empty end. Each sample tells of its own damage.
+        source, capacity = self._source, self.capacity_bytes
+        if (source.stated_size or 0) >= capacity or source.size >= capacity:
+            return self._warnings
+        wanted = {slot: self.sample_clusters[slot] * CLUSTER_BYTES for slot in self.samples.names}
+        lost = sum(self.audio(slot, size)[0].size < size for slot, size in wanted.items())
+        remark = f"the image is truncated; samples that lack clusters: {lost}"
+        return [*self._warnings, remark] if lost else self._warnings
 
-    def sub_sample(self, partial: Record, layer_index: int) -> bytes | None:
-        if not self.wants_sub_sample(partial, layer_index):
-            return None
-        offset = _SUB_SAMPLES_OFFSET + (4 * partial.slot + layer_index) * _SUB_SAMPLE_BYTES
+    def audio(self, slot: int, most_bytes: int) -> Allocation:
+        return self._chains.audio(slot, most_bytes)
+
+    def sub_sample(self, partial_slot: int, place: int) -> bytes:
+        offset = _SUB_SAMPLES_OFFSET + (4 * partial_slot + place) * _SUB_SAMPLE_BYTES
         fields = self._source.read(offset, _SUB_SAMPLE_BYTES)
         return bytes(NAME_BYTES) + fields if len(fields) == _SUB_SAMPLE_BYTES else b""
 
-    def _remark_on_lost_clusters(self) -> None:
-        """Many rips leave off only a disk's empty end. Each sample tells of its own damage."""
-        samples = self.items[Kind.SAMPLE].values()
-        lost = sum(self.allocation(s)[0].size < s.clusters * CLUSTER_BYTES for s in samples)
-        if lost:
-            self.warnings.append(f"the image is truncated; samples that lack clusters: {lost}")
+    @lazy
+    def _chains(self) -> fat.Chains:
+        slots = self.samples.names
+        return fat.Chains(self._source, slots, self._first_clusters, self.sample_clusters)
 
-    def _listed(self, kind: Kind, count: int, parents: dict[int, Record]) -> dict[int, Record]:
+    def _directory(self, kind: Kind) -> bytes:
+        """Up to the last slot that has ever been used."""
+        table = _LISTS[kind]
+        directory = self._source.read(table.directory_offset, table.slots * _ENTRY_BYTES)
+        if len(directory) < table.slots * _ENTRY_BYTES:
+            self._warnings.append(Damage(f"the image is truncated in the {kind.word} directory"))
+        used = min(len(directory[::_ENTRY_BYTES].rstrip(b"\0")), len(directory) // _ENTRY_BYTES)
+        return directory[: used * _ENTRY_BYTES]
+
+    def _listed(self, kind: Kind, directory: bytes, count: int, above: list[Catalog]) -> Catalog:
         """The first `count` live slots, and any later ones that a listed parent links to.
 
         A used disk has deleted slots between live ones; a pressed one may have stale names after.
         """
-        live = self._live(kind)
-        listed = {item.slot: item for item in live[:count]}
+        table = _LISTS[kind]
+        initials, types = directory[::_ENTRY_BYTES], directory[_TYPE_OFFSET::_ENTRY_BYTES]
+        live: Sequence[int] = range(len(initials))
+        deleted = set()
+        if _NEVER_USED in initials or _DELETED in initials or types.count(table.type) < len(types):
+            deleted = {slot for slot in live if initials[slot] == _DELETED}
+            live = [s for s in live if types[s] == table.type and initials[s] and s not in deleted]
         if len(live) < count:
-            self.warnings.append(
+            self._warnings.append(
                 Damage(f"the disk counts {count} {kind.plural}, but {len(live)} are found")
             )
         elif len(live) > count:
-            linked = {slot for parent in parents.values() for slot in parent.links}
-            listed |= {item.slot: item for item in live[count:] if item.slot in linked}
-            if left_over := [item for item in live[count:] if item.slot not in linked]:
-                self.warnings.append(_left_over_remark(kind, left_over))
-        return listed
-
-    def _live(self, kind: Kind) -> list[Record]:
-        table, record_bytes = _LISTS[kind], kind.record_bytes
-        directory = self._source.read(table.directory_offset, table.slots * _ENTRY.size)
-        if len(directory) < table.slots * _ENTRY.size:
-            self.warnings.append(Damage(f"the image is truncated in the {kind.word} directory"))
-        # Never-used slots are zeros, and most of a directory is never used.
-        used = min(-(-len(directory.rstrip(b"\0")) // _ENTRY.size), len(directory) // _ENTRY.size)
-        records = self._source.read(table.records_offset, used * record_bytes)
-        records = records[: len(records) - len(records) % record_bytes]
-        live = []
-        entries = _ENTRY.iter_unpack(directory[: used * _ENTRY.size])
-        for slot, (name, entry_type, first_cluster, clusters) in enumerate(entries):
-            if entry_type == table.type and name[0] not in (_NEVER_USED, _DELETED):
-                record = records[slot * record_bytes : (slot + 1) * record_bytes]
-                live.append(Record(kind, slot, name, record, clusters))
-                if kind is Kind.SAMPLE:
-                    self._first_clusters[slot] = first_cluster
-        return live
+            linked = {link for up in above for slot in up.names for link in up.links(slot)}
+            if left_over := [slot for slot in live[count:] if slot not in linked]:
+                self._warnings.append(_left_over_remark(kind, directory, left_over))
+            live = [*live[:count], *(slot for slot in live[count:] if slot in linked)]
+        read = partial(self._source.read, table.records_offset, len(initials) * kind.record_bytes)
+        return Catalog(kind, live, directory, _ENTRY_BYTES, read, deleted)
 
 
-def _left_over_remark(kind: Kind, items: list[Record]) -> str:
-    named = ", ".join(f"{item.number} {item.name}" for item in items[:_NAMED_LEFT_OVERS])
-    more = f" and {len(items) - _NAMED_LEFT_OVERS} more" if len(items) > _NAMED_LEFT_OVERS else ""
+def _left_over_remark(kind: Kind, directory: bytes, slots: list[int]) -> str:
+    named = ", ".join(
+        f"{slot + 1} {stored_name(directory[slot * _ENTRY_BYTES :][:NAME_BYTES])}"
+        for slot in slots[:_NAMED_LEFT_OVERS]
+    )
+    more = f" and {len(slots) - _NAMED_LEFT_OVERS} more" if len(slots) > _NAMED_LEFT_OVERS else ""
     return f"left-over {kind.word} entries past the disk's count are not listed: {named}{more}"

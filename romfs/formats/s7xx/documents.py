@@ -1,150 +1,153 @@
 """The parameters of volumes, performances, patches and partials."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from romfs.errors import Damage
-from romfs.formats.s7xx import parameters, samples, structure
-from romfs.formats.s7xx.medium import NO_LINK, Kind, Medium, Record
+from romfs.formats.s7xx import parameters, structure
+from romfs.formats.s7xx.medium import LAYER_OFFSETS, NO_LINK, Catalog, Kind, Medium, has_s760_parts
+from romfs.formats.s7xx.samples import SampleRecord
 from romfs.model.document import Document
 from romfs.model.sample import note_name
-from romfs.parameters.table import OFF_ON, Parameter, describe, read_values
+from romfs.parameters.table import OFF_ON, describe
 
 _CHANNELS = 16
 
 
-def parameters_of(medium: Medium, item: Record, warnings: list[str]) -> Document:
-    writer = _Writer(medium, item)
-    fields = {}
-    if item.record:
-        fields = _FIELDS[item.kind](writer)
-    else:
-        writer.warnings.append(Damage("the image is truncated before this item's record"))
-    warnings += dict.fromkeys(writer.warnings)
-    return fields
+class Writer:
+    def __init__(self, medium: Medium) -> None:
+        self._medium = medium
 
+    def parameters(self, kind: Kind, slot: int, warnings: list[str]) -> Document:
+        record = self._medium.catalogs[kind].record(slot)
+        if not record:
+            warnings.append(Damage("the image is truncated before this item's record"))
+            return {}
+        found: list[str] = []
+        fields = _FIELDS[kind](self, slot, record, found)
+        if found:
+            warnings += dict.fromkeys(found)
+        return fields
 
-class _Writer:
-    def __init__(self, medium: Medium, item: Record) -> None:
-        self.medium = medium
-        self.item = item
-        self.warnings: list[str] = []
+    def volume(self, slot: int, record: bytes, warnings: list[str]) -> Document:
+        performances = self._medium.performances
+        links = [link for link in self._medium.volumes.links(slot) if link != NO_LINK]
+        return {"performances": [_link(performances, link, warnings) for link in links]}
 
-    def volume(self) -> Document:
-        slots = [slot for slot in self.item.links if slot != NO_LINK]
-        return {"performances": [self._link(Kind.PERFORMANCE, slot) for slot in slots]}
-
-    def performance(self) -> Document:
-        is_s760 = structure.has_s760_parts(self.medium, self.item)
+    def performance(self, slot: int, record: bytes, warnings: list[str]) -> Document:
+        is_s760 = has_s760_parts(record)
+        part_switches = {
+            key: parameters.part_bits(record, address)
+            for key, address in (parameters.S760_PART_SWITCHES if is_s760 else {}).items()
+        }
         parts = [
             {
                 "part": part.place + 1,
-                "patch": self._link(Kind.PATCH, part.patch_slot),
+                "patch": _link(self._medium.patches, part.patch_slot, warnings),
                 "midi_channel": part.channel + 1,
                 "receive_midi": OFF_ON[part.receives_midi],
                 "level": part.level,
-                **describe(
-                    parameters.PART.rows(is_s760),
-                    part.values,
-                    self.warnings,
-                    f"part {part.place + 1}",
+                **parameters.PART.of(is_s760).describe(
+                    part.column, warnings, f"part {part.place + 1}"
                 ),
-                **self._switches(parameters.S760_PART_SWITCHES if is_s760 else {}, part.place),
+                **_switches(part_switches, part.place),
             }
-            for part in structure.parts(self.medium, self.item)
+            for part in structure.parts(record)
         ]
-        channels = [
-            {
-                "midi_channel": index + 1,
-                **self._switches(parameters.CHANNEL_SWITCHES, index),
-                **self._switches(parameters.S760_CHANNEL_SWITCHES if is_s760 else {}, index),
-                **self._column(parameters.CHANNEL, index, "channel"),
-            }
-            for index in range(_CHANNELS)
-        ]
-        fields: Document = {"parts": parts, "channels": channels}
+        fields: Document = {"parts": parts, "channels": _channels(record, is_s760, warnings)}
         if is_s760:
             fields["equalizers"] = [
-                {"output": index + 1, **self._column(parameters.EQUALIZER, index, "output")}
+                {"output": index + 1}
+                | parameters.EQUALIZER.describe(record[index:], warnings, f"output {index + 1}")
                 for index in range(parameters.EQUALIZERS)
             ]
         return fields
 
-    def patch(self) -> Document:
+    def patch(self, slot: int, record: bytes, warnings: list[str]) -> Document:
         zones = [
-            {**_keys(low_key, high_key), **self._zone(slot)}
-            for low_key, high_key, slot in structure.key_runs(self.item.links)
-            if slot != NO_LINK
+            _keys(low_key, high_key) | self._zone(link, warnings)
+            for low_key, high_key, link in structure.key_runs(structure.key_partials(record))
+            if link != NO_LINK
         ]
         assigns = [
-            {
-                **_keys(low_key, high_key),
-                **describe([parameters.KEY_ASSIGN], {"assign": raw}, self.warnings),
-            }
-            for low_key, high_key, raw in structure.key_runs(structure.key_assigns(self.item))
+            _keys(low_key, high_key) | describe([parameters.KEY_ASSIGN], {"assign": raw}, warnings)
+            for low_key, high_key, raw in structure.key_runs(structure.key_assigns(record))
         ]
-        return {**self._parameters(parameters.PATCH), "zones": zones, "key_assigns": assigns}
+        fields = parameters.PATCH.of(self._medium.is_s760).describe(record, warnings)
+        return fields | {"zones": zones, "key_assigns": assigns}
 
-    def partial(self) -> Document:
-        layers = []
-        for layer in structure.layers(self.item):
-            where = f"layer {layer.place + 1}"
+    def partial(self, slot: int, record: bytes, warnings: list[str]) -> Document:
+        medium, layers = self._medium, []
+        for place, link in structure.layers(record):
+            where = f"layer {place + 1}"
             fields = {
-                "layer": layer.place + 1,
-                "sample": self._link(Kind.SAMPLE, layer.sample_slot),
-                **describe(parameters.LAYER, layer.values, self.warnings, where),
+                "layer": place + 1,
+                "sample": _link(medium.samples, link, warnings),
+                **parameters.LAYER.describe(record[LAYER_OFFSETS[place] :], warnings, where),
             }
-            switched_on = self.medium.wants_sub_sample(self.item, layer.place)
-            if self.medium.is_s760:
+            if medium.is_s760:
+                switched_on = medium.wants_sub_sample(record, place)
                 fields["sub_sample_switch"] = OFF_ON[switched_on]
-            if own := self.medium.sub_sample(self.item, layer.place):
-                record = samples.SampleRecord(own, clusters=0)
-                pitch = {"rate_hz": record.rate_hz, "root_key": record.root_key}
-                fields["sub_sample"] = pitch | record.describe()
-            elif switched_on:
-                self.warnings.append(f"{where} has points of its own, which cannot be read here")
+                if switched_on and (own := medium.sub_sample(slot, place)):
+                    points = SampleRecord(own, clusters=0)
+                    pitch = {"rate_hz": points.rate_hz, "root_key": points.root_key}
+                    fields["sub_sample"] = pitch | points.describe()
+                elif switched_on:
+                    warnings.append(f"{where} has points of its own, which cannot be read here")
             layers.append(fields)
-        return {"layers": layers, **self._parameters(parameters.PARTIAL)}
+        own_fields = parameters.PARTIAL.of(medium.is_s760).describe(record, warnings)
+        return {"layers": layers, **own_fields}
 
-    def _zone(self, slot: int) -> Document:
-        partial = self.medium.items[Kind.PARTIAL].get(slot)
-        layers = [
-            {
-                "layer": layer.place + 1,
-                "low_velocity": layer.values["low_velocity"],
-                "high_velocity": layer.values["high_velocity"],
-                "sample": self._link(Kind.SAMPLE, layer.sample_slot),
-            }
-            for layer in (structure.layers(partial) if partial else ())
-        ]
-        return {"partial": self._link(Kind.PARTIAL, slot), "layers": layers}
-
-    def _link(self, kind: Kind, slot: int) -> Document:
-        if target := self.medium.items[kind].get(slot):
-            return target.link()
-        self.warnings.append(Damage(f"dangling link: {kind.word} {slot + 1} does not exist"))
-        return {"number": slot + 1, "name": None}
-
-    def _parameters(self, table: parameters.Table) -> Document:
-        is_s760 = self.medium.is_s760
-        return describe(table.rows(is_s760), table.values(self.item.record, is_s760), self.warnings)
-
-    def _column(self, rows: Sequence[Parameter], index: int, word: str) -> Document:
-        values = read_values(rows, self.item.record[index:])
-        return describe(rows, values, self.warnings, f"{word} {index + 1}")
-
-    def _switches(self, addresses: Mapping[str, int], index: int) -> Document:
-        return {
-            key: OFF_ON[parameters.switch(self.item.record, address, index)]
-            for key, address in addresses.items()
-        }
+    def _zone(self, partial_slot: int, warnings: list[str]) -> Document:
+        medium, layers = self._medium, []
+        record = medium.partials.record(partial_slot)
+        for place, link in structure.layers(record):
+            low_velocity, high_velocity = structure.velocity_range(record, place)
+            layers.append(
+                {
+                    "layer": place + 1,
+                    "low_velocity": low_velocity,
+                    "high_velocity": high_velocity,
+                    "sample": _link(medium.samples, link, warnings),
+                }
+            )
+        return {"partial": _link(medium.partials, partial_slot, warnings), "layers": layers}
 
 
 _FIELDS = {
-    Kind.VOLUME: _Writer.volume,
-    Kind.PERFORMANCE: _Writer.performance,
-    Kind.PATCH: _Writer.patch,
-    Kind.PARTIAL: _Writer.partial,
+    Kind.VOLUME: Writer.volume,
+    Kind.PERFORMANCE: Writer.performance,
+    Kind.PATCH: Writer.patch,
+    Kind.PARTIAL: Writer.partial,
 }
+
+
+def _link(catalog: Catalog, slot: int, warnings: list[str]) -> Document:
+    if slot not in catalog.names:
+        target = f"dangling link: {catalog.kind.word} {slot + 1}"
+        # The sampler lets an item be deleted while it is in use.
+        is_deleted = slot in catalog.deleted
+        warnings.append(
+            f"{target} was deleted" if is_deleted else Damage(f"{target} does not exist")
+        )
+    return catalog.link(slot)
+
+
+def _channels(performance: bytes, is_s760: bool, warnings: list[str]) -> list[Document]:
+    addresses = parameters.CHANNEL_SWITCHES | (parameters.S760_CHANNEL_SWITCHES if is_s760 else {})
+    switches = {key: parameters.channel_bits(performance, at) for key, at in addresses.items()}
+    curve = parameters.VELOCITY_CURVE
+    return [
+        {
+            "midi_channel": index + 1,
+            **_switches(switches, index),
+            **describe([curve], {curve.key: raw}, warnings, f"channel {index + 1}"),
+        }
+        for index, raw in enumerate(performance[curve.address : curve.address + _CHANNELS])
+    ]
+
+
+def _switches(bit_sets: Mapping[str, int], index: int) -> Document:
+    return {key: OFF_ON[bits >> index & 1] for key, bits in bit_sets.items()}
 
 
 def _keys(low_key: int, high_key: int) -> Document:

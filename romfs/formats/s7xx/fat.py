@@ -2,7 +2,9 @@
 
 import sys
 from array import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import NamedTuple
 
 from romfs.errors import Damage
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, Allocation
@@ -13,6 +15,7 @@ FAT_ENTRIES = 0x10000
 FIRST_CLUSTER = 2
 LAST_CLUSTER = 0xFFF5
 CLUSTER_0_OFFSET = 0x2B1000
+_FAT_MARK = b"\xfa\xff"
 _BAD_CLUSTER = 0xFFF7
 _FIRST_END_MARK = 0xFFF8
 # Cross-linked chains are followed until they have shared a whole disk's worth of clusters.
@@ -21,50 +24,91 @@ _MAX_SHARED_CLUSTERS = FAT_ENTRIES
 _NOBODY = -1
 
 
-def read_fat(source: Source) -> "array[int]":
-    fat = array("H", source.read(FAT_OFFSET, 2 * FAT_ENTRIES))
+def words(data: bytes) -> "array[int]":
+    values = array("H", data)
     if sys.byteorder == "big":
-        fat.byteswap()
-    return fat
+        values.byteswap()
+    return values
 
 
-def allocate(
-    source: Source, fat: Sequence[int], chains: Mapping[int, tuple[int, int]]
-) -> dict[int, Allocation]:
-    """From each slot's (first cluster, cluster count) to its audio and what is wrong with it."""
-    walker = _Walker(source, fat)
-    walked = {slot: walker.walk(slot, first, count) for slot, (first, count) in chains.items()}
-    for slot, other in walker.cross_links.items():
-        shared = f"its cluster chain is cross-linked with that of sample {other + 1}"
-        audio, warnings = walked[slot]
-        walked[slot] = audio, (*warnings, Damage(f"{shared}; the audio may be wrong"))
-    return walked
+def is_marked(source: Source) -> bool:
+    return source.read(FAT_OFFSET, len(_FAT_MARK)) == _FAT_MARK
+
+
+@cache
+def _one_long_run() -> "array[int]":
+    return array("H", range(1, FAT_ENTRIES))
+
+
+class _Chain(NamedTuple):
+    clusters: Sequence[int]
+    size: int  # in bytes, as far as the image goes
+    warnings: tuple[str, ...]
+
+
+class Chains:
+    """All are followed at once: only so can two that cross be found.
+
+    The usual chain is one sound run, of which nothing needs to be kept.
+    """
+
+    def __init__(
+        self, source: Source, slots: Iterable[int], firsts: Sequence[int], counts: Sequence[int]
+    ) -> None:
+        self._source = source
+        self._firsts = firsts
+        self._counts = counts
+        walker = _Walker(words(source.read(FAT_OFFSET, 2 * FAT_ENTRIES)), source.size)
+        self._others = walker.walk(slots, firsts, counts)
+        self._cross_links = walker.cross_links
+
+    def audio(self, slot: int, most_bytes: int) -> Allocation:
+        audio: Source
+        warnings: tuple[str, ...] = ()
+        if chain := self._others.get(slot):
+            audio = _Fragments(self._source, chain.clusters, min(chain.size, most_bytes))
+            warnings = chain.warnings
+        else:
+            size = min(self._counts[slot] * CLUSTER_BYTES, most_bytes)
+            audio = Slice(self._source, _offset(self._firsts[slot]), size)
+        if slot in self._cross_links:
+            other = f"that of sample {self._cross_links[slot] + 1}; the audio may be wrong"
+            warnings += (Damage(f"its cluster chain is cross-linked with {other}"),)
+        return audio, warnings
 
 
 class _Walker:
-    def __init__(self, source: Source, fat: Sequence[int]) -> None:
+    def __init__(self, fat: "array[int]", image_bytes: int) -> None:
         self.cross_links: dict[int, int] = {}
-        self._source = source
-        self._image_bytes = source.size
-        whole_clusters = (self._image_bytes - CLUSTER_0_OFFSET) // CLUSTER_BYTES
+        self._image_bytes = image_bytes
+        whole_clusters = (image_bytes - CLUSTER_0_OFFSET) // CLUSTER_BYTES
         self._last_whole = min(whole_clusters - 1, LAST_CLUSTER)
         self._fat = fat
-        self._next_in_a_run = array("H", range(1, self._last_whole + 2))
         self._owners = [_NOBODY] * FAT_ENTRIES
         self._shared_clusters = 0
 
-    def walk(self, slot: int, first: int, count: int) -> Allocation:
+    def walk(
+        self, slots: Iterable[int], firsts: Sequence[int], counts: Sequence[int]
+    ) -> dict[int, _Chain]:
+        """The chains that are anything but one sound run of unclaimed clusters."""
+        fat, owners, run, last_whole = self._fat, self._owners, _one_long_run(), self._last_whole
+        others = {}
+        for slot in slots:
+            first, count = firsts[slot], counts[slot]
+            last = first + count - 1
+            if (
+                FIRST_CLUSTER <= first <= last <= last_whole
+                and fat[last] >= _FIRST_END_MARK
+                and fat[first:last] == run[first:last]
+                and owners[first : last + 1].count(_NOBODY) == count
+            ):
+                owners[first : last + 1] = [slot] * count
+            else:
+                others[slot] = self._follow(slot, first, count)
+        return others
+
+    def _follow(self, slot: int, first: int, count: int) -> _Chain:
         fat, owners = self._fat, self._owners
-        last = first + count - 1
-        # The usual chain, one sound run of unclaimed clusters, is checked without a Python loop.
-        if (
-            FIRST_CLUSTER <= first <= last <= self._last_whole
-            and fat[last] >= _FIRST_END_MARK
-            and fat[first:last] == self._next_in_a_run[first:last]
-            and owners[first : last + 1].count(_NOBODY) == count
-        ):
-            owners[first : last + 1] = [slot] * count
-            return Slice(self._source, _offset(first), count * CLUSTER_BYTES), ()
         clusters: list[int] = []
         cluster = first
         for _ in range(count):
@@ -78,7 +122,7 @@ class _Walker:
         warnings: tuple[str, ...] = ()
         if len(clusters) < count or (clusters and cluster < _FIRST_END_MARK):
             warnings = (self._fault(slot, cluster, len(clusters), count),)
-        return self._audio(clusters), warnings
+        return _Chain(array("H", clusters), self._size(clusters), warnings)
 
     def _may_share(self, slot: int, owner: int) -> bool:
         if owner == slot:
@@ -103,12 +147,12 @@ class _Walker:
             cause = "runs into another sample's"
         return Damage(f"its cluster chain {cause} after {found} of {count} clusters")
 
-    def _audio(self, clusters: list[int]) -> Source:
+    def _size(self, clusters: list[int]) -> int:
         size = len(clusters) * CLUSTER_BYTES
         if clusters and max(clusters) > self._last_whole:
             index = next(i for i, cluster in enumerate(clusters) if cluster > self._last_whole)
             size = index * CLUSTER_BYTES + max(0, self._image_bytes - _offset(clusters[index]))
-        return _Fragments(self._source, array("H", clusters), size)
+        return size
 
 
 def _offset(cluster: int) -> int:

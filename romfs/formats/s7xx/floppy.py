@@ -2,28 +2,31 @@
 
 import struct
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
 from romfs.errors import Damage, SourceError
+from romfs.formats.base import Match
 from romfs.formats.s7xx.medium import (
     CLUSTER_BYTES,
     KEYS,
+    KIND_OFFSET,
     NAME_BYTES,
     NO_LINK,
     PARTS,
     Allocation,
+    Catalog,
     Kind,
     Medium,
-    Record,
 )
 from romfs.media.source import Joined, Slice, Source
 from romfs.model.document import stored_name
 
-KIND_OFFSET = 0x0F
 # The kind byte of a sound disk, and how many segments it holds: 2HD, then 2DD.
 SOUND_DISK_SEGMENTS = {ord("2"): 146, ord(">"): 146, ord("3"): 66, ord("?"): 66}
 _DISK_NUMBER, _SET_MARK = 0x100, 0x101
+_SET_ID = slice(0x102, 0x106)
 _SINGLE_DISK, _UNFINISHED_SAVE = 0x00, 0xFF
 _COUNTS = struct.Struct("<262x5H")
 _VOLUME_NAME, _VOLUME_PERFORMANCES = slice(0x180, 0x190), slice(0x1A0, 0x1E0)
@@ -39,11 +42,11 @@ class _List(NamedTuple):
     record_bytes: int
     byte_links: slice = slice(0)
 
-    def record(self, lists: bytes, slot: int) -> bytes:
+    def record(self, head: bytes, slot: int) -> bytes:
         # No record straddles a sector.
         sector, index = divmod(slot, 512 // self.record_bytes)
         offset = self.records_offset + 512 * sector + self.record_bytes * index
-        return lists[offset : offset + self.record_bytes]
+        return head[offset : offset + self.record_bytes]
 
 
 _LISTS = {
@@ -54,50 +57,53 @@ _LISTS = {
 }
 
 
-def disk_number(source: Source) -> int:
-    return source.read(_DISK_NUMBER, 1)[0]
+def claim(source: Source) -> Match:
+    """The sampler knows the disks of a set by an ID, and heeds the parameters of the first alone.
+
+    Library disks have no ID, so there the lists of names must agree instead.
+    """
+    head = _head(source)
+    if not _is_in_set(head):
+        return Match()
+    marks = [head[_SET_ID], head[_VOLUME_NAME].rstrip(b" \0")]
+    if len(set(head[_SET_ID])) == 1:
+        for catalog in _catalogs(source, head)[1:]:
+            marks += [catalog.kind.word.encode(), *map(catalog.raw_name, catalog.names)]
+    return Match(b"\n".join(marks), head[_DISK_NUMBER])
 
 
 class Floppy(Medium):
     description = "Roland S-7xx sound floppy"
 
     def __init__(self, source: Source, other_disks: Sequence[Source] = ()) -> None:
-        lists = source.read(0, _SEGMENTS_OFFSET)
-        if len(lists) < _SEGMENTS_OFFSET:
-            raise SourceError(f"{source.name}: an S-7xx floppy, cut short before its lists end")
-        super().__init__(lists)
-        self.in_set = lists[_SET_MARK] != _SINGLE_DISK
-        self._disks = {disk_number(disk): disk for disk in (*other_disks, source)}
-        self.name = stored_name(lists[_VOLUME_NAME])
-        volumes, *counts = _COUNTS.unpack_from(lists)
-        self.items = {Kind.VOLUME: {0: _volume(lists)} if volumes else {}}
-        for (kind, table), count in zip(_LISTS.items(), counts, strict=True):
-            if count > table.slots:
-                raise SourceError(
-                    f"{source.name}: an S-7xx floppy that counts {count} {kind.plural},"
-                    f" but has room for {table.slots}"
-                )
-            self.items[kind] = {slot: _item(lists, kind, slot) for slot in range(count)}
+        self._disks = {disk.read(_DISK_NUMBER, 1)[0]: disk for disk in (*other_disks, source)}
+        first = self._disks[min(self._disks)]
+        head = _head(first)
+        super().__init__(head, _catalogs(first, head))
+        self.name = stored_name(head[_VOLUME_NAME])
         self.details = {"disks": [number + 1 for number in sorted(self._disks)]}
-        if lists[_SET_MARK] == _UNFINISHED_SAVE:
-            self.warnings.append(Damage("the sampler did not finish saving this disk"))
+        records = map(self.samples.record, self.samples.names)
+        self.sample_clusters = [_PLACE.unpack_from(record)[2] for record in records]
+        self._in_set = _is_in_set(head)
+        self._is_unfinished = head[_SET_MARK] == _UNFINISHED_SAVE
 
-    def set_id(self) -> bytes:
-        """What every disk of a set repeats."""
-        items = [item for listed in self.items.values() for item in listed.values()]
-        points = [item.record[NAME_BYTES:36] for item in self.items[Kind.SAMPLE].values()]
-        return b"".join([item.name.encode() + b"\0" for item in items] + points)
+    def warnings(self) -> Sequence[str]:
+        return [Damage("the sampler did not finish saving this disk")] * self._is_unfinished
 
-    def allocation(self, sample: Record) -> Allocation:
-        segment, number, count = _PLACE.unpack_from(sample.record)
-        if not self.in_set:
+    def audio(self, slot: int, most_bytes: int) -> Allocation:
+        segments, warnings = self._segments(slot)
+        return Slice(segments, 0, min(segments.size, most_bytes)), warnings
+
+    def _segments(self, slot: int) -> Allocation:
+        segment, number, count = _PLACE.unpack_from(self.samples.record(slot))
+        if not self._in_set:
             (number,) = self._disks
         parts: list[Source] = []
         while count:
             disk = self._disks.get(number)
             if disk is None:
                 cause = f"disk {number + 1} of the set is missing"
-                if not self.in_set:
+                if not self._in_set:
                     cause = "its segments run off the end of the disk"
                 return Joined(parts), (Damage(cause),)
             segments = SOUND_DISK_SEGMENTS[disk.read(KIND_OFFSET, 1)[0]]
@@ -113,20 +119,44 @@ class Floppy(Medium):
         return Joined(parts), ()
 
 
-def _wide_links(links: Iterable[int]) -> bytes:
-    return b"".join(struct.pack("<H", NO_LINK if link == _NO_BYTE_LINK else link) for link in links)
+def _head(source: Source) -> bytes:
+    head = source.read(0, _SEGMENTS_OFFSET)
+    if len(head) < _SEGMENTS_OFFSET:
+        raise SourceError(f"{source.name}: an S-7xx floppy, cut short before its lists end")
+    return head
 
 
-def _volume(lists: bytes) -> Record:
-    performances = takewhile(lambda link: link != _NO_BYTE_LINK, lists[_VOLUME_PERFORMANCES])
-    record = (bytes(0x20) + _wide_links(performances)).ljust(Kind.VOLUME.record_bytes, b"\xff")
-    return Record(Kind.VOLUME, 0, lists[_VOLUME_NAME], record)
+def _is_in_set(head: bytes) -> bool:
+    return head[_SET_MARK] != _SINGLE_DISK
 
 
-def _item(lists: bytes, kind: Kind, slot: int) -> Record:
+def _catalogs(source: Source, head: bytes) -> list[Catalog]:
+    volumes, *counts = _COUNTS.unpack_from(head)
+    slots, name = range(min(1, volumes)), head[_VOLUME_NAME]
+    catalogs = [Catalog(Kind.VOLUME, slots, name, NAME_BYTES, partial(_volume_record, head))]
+    for (kind, table), count in zip(_LISTS.items(), counts, strict=True):
+        if count > table.slots:
+            raise SourceError(
+                f"{source.name}: an S-7xx floppy that counts {count} {kind.plural},"
+                f" but has room for {table.slots}"
+            )
+        names = head[table.names_offset : table.names_offset + NAME_BYTES * count]
+        records = partial(_records, head, kind, count)
+        catalogs.append(Catalog(kind, range(count), names, NAME_BYTES, records))
+    return catalogs
+
+
+def _widened(kind: Kind, record: bytes, links: Iterable[int]) -> bytes:
+    wide = (struct.pack("<H", NO_LINK if link == _NO_BYTE_LINK else link) for link in links)
+    return b"".join([record, *wide]).ljust(kind.record_bytes, b"\xff")
+
+
+def _volume_record(head: bytes) -> bytes:
+    performances = takewhile(lambda link: link != _NO_BYTE_LINK, head[_VOLUME_PERFORMANCES])
+    return _widened(Kind.VOLUME, bytes(0x20), performances)
+
+
+def _records(head: bytes, kind: Kind, count: int) -> bytes:
     table = _LISTS[kind]
-    name_offset = table.names_offset + NAME_BYTES * slot
-    record = table.record(lists, slot)
-    record += _wide_links(record[table.byte_links])
-    clusters = _PLACE.unpack_from(record)[2] if kind is Kind.SAMPLE else 0
-    return Record(kind, slot, lists[name_offset : name_offset + NAME_BYTES], record, clusters)
+    records = (table.record(head, slot) for slot in range(count))
+    return b"".join(_widened(kind, record, record[table.byte_links]) for record in records)

@@ -1,71 +1,66 @@
 """Patches and performances as playable instruments."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Literal
 
-from romfs.formats.s7xx import parameters, structure, units
-from romfs.formats.s7xx.medium import LOWEST_KEY, Kind, Medium, Record
+from romfs.formats.s7xx import movement, parameters, structure, units
+from romfs.formats.s7xx.medium import KEYS, LAYER_OFFSETS, LOWEST_KEY, Medium
 from romfs.formats.s7xx.structure import Part
 from romfs.model import Item, SampleItem
-from romfs.model.instrument import Envelope, Filter, Instrument, KeyFades, Stage, Zone
+from romfs.model.instrument import Instrument, KeyFades, Zone
 
-_FILTER_TYPES: dict[int, Literal["lowpass", "bandpass", "highpass"]] = {
-    0: "lowpass",
-    1: "bandpass",
-    2: "highpass",
-}
 _MONO, _FIRST_EXCLUSIVE, _EXCLUSIVE_GROUPS = 1, 2, 16
 _CHOKE_GROUPS_PER_PART = 200
-_HIGHEST_KEY = 108
+_HIGHEST_KEY = LOWEST_KEY + KEYS - 1
+_MAX_BEND_SEMITONES = 48
 
-# What one layer of a partial plays, or None if its sample does not exist.
-LayerSample = Callable[[Record, int], SampleItem | None]
+# From a partial's slot to the place of each layer whose sample exists, and what it plays.
+LayerSamples = Callable[[int], Sequence[tuple[int, SampleItem]]]
 
 
 class Instruments:
     def __init__(
-        self, medium: Medium, layer_sample: LayerSample, item_of: Callable[[Record], Item]
+        self, medium: Medium, layer_samples: LayerSamples, patch_item: Callable[[int], Item]
     ) -> None:
         self._medium = medium
-        self._layer_sample = layer_sample
-        self._item_of = item_of
+        self._layer_samples = layer_samples
+        self._patch_item = patch_item
 
-    def patch(self, patch: Record) -> Instrument:
-        return Instrument(patch.name, list(self._zones(patch)))
+    def patch(self, slot: int) -> Instrument:
+        return Instrument(self._medium.patches.names[slot], list(self._zones(slot)))
 
-    def can_sound(self, patch: Record) -> bool:
-        return any(zone.can_sound for zone in self._zones(patch))
+    def can_sound(self, patch_slot: int, low_key: int = 0, high_key: int = 127) -> bool:
+        """Whether a zone within these keys can. Every listing asks, so no zone is built."""
+        patch = self._medium.patches.record(patch_slot)
+        for low, high, slot in structure.key_runs(structure.key_partials(patch)):
+            shift_keys = _shift_keys(patch)
+            if max(low - shift_keys, low_key) > min(high - shift_keys, high_key):
+                continue
+            for place, item in self._layer_samples(slot):
+                softest, hardest = _velocities(self._medium.partials.record(slot), place)
+                if softest <= hardest and item.sample().frames:
+                    return True
+        return False
 
-    def performance(self, performance: Record, channel: int | None) -> Instrument:
-        parts = [p for p in self.sounding_parts(performance) if channel in (None, p.channel + 1)]
+    def performance(self, slot: int, channel: int | None) -> Instrument:
+        performances = self._medium.performances
+        parts = [part for part in self.sounding_parts(slot) if channel in (None, part.channel + 1)]
         channels = sorted({part.channel + 1 for part in parts})
         remarks = [f"Responds on MIDI channel {', '.join(map(str, channels))}"]
-        zones = [zone for part in parts for zone in self._part_zones(performance, part)]
-        return Instrument(performance.name, zones, remarks)
+        zones = [zone for part in parts for zone in self._part_zones(part)]
+        return Instrument(performances.names[slot], zones, remarks)
 
-    def sounding_parts(self, performance: Record) -> list[Part]:
+    def sounding_parts(self, slot: int) -> list[Part]:
         return [
             part
-            for part in structure.parts(self._medium, performance)
-            if part.receives_midi and next(self._part_zones(performance, part), None)
+            for part in structure.parts(self._medium.performances.record(slot))
+            if part.receives_midi and self.can_sound(part.patch_slot, *_key_range(_fades(part)))
         ]
 
-    def _part_zones(self, performance: Record, part: Part) -> Iterator[Zone]:
-        patch = self._medium.items[Kind.PATCH].get(part.patch_slot)
-        if patch is None:
-            return
-        values, child = part.values, self._item_of(patch)
-        fades = KeyFades(
-            *(units.setting(values[key]) for key in ("low_key", "high_key")),
-            *(units.setting(values[key]) for key in ("low_key_fade", "high_key_fade")),
-        )
-        # A range that reaches the keyboard's end takes in what an octave shift moves past it.
-        low_key = 0 if fades.low_key == LOWEST_KEY else fades.low_key
-        high_key = 127 if fades.high_key == _HIGHEST_KEY else fades.high_key
-        pan_switch = parameters.S760_CHANNEL_SWITCHES["pan_switch"]
-        pans = "pan" in values and parameters.switch(performance.record, pan_switch, part.channel)
-        for zone in self._zones(patch, values["pan"] if pans else 0):
+    def _part_zones(self, part: Part) -> Iterator[Zone]:
+        fades, child = _fades(part), self._patch_item(part.patch_slot)
+        low_key, high_key = _key_range(fades)
+        pan = parameters.PART.of(part.is_s760).values(part.column).get("pan", 0)
+        for zone in self._zones(part.patch_slot, pan):
             zone = zone._replace(
                 child=child,
                 low_key=max(zone.low_key, low_key),
@@ -79,49 +74,55 @@ class Instruments:
             if zone.can_sound:
                 yield zone
 
-    def _zones(self, patch: Record, part_pan: int = 0) -> Iterator[Zone]:
-        is_s760 = self._medium.is_s760
-        common = parameters.PATCH.values(patch.record, is_s760)
-        by_key = list(zip(patch.links, structure.key_assigns(patch), strict=True))
+    def _zones(self, patch_slot: int, part_pan: int = 0) -> Iterator[Zone]:
+        medium = self._medium
+        patch = medium.patches.record(patch_slot)
+        if not patch:
+            return
+        common = parameters.PATCH.of(medium.is_s760).values(patch)
+        offsets, shift_keys = movement.Offsets.of(common), _shift_keys(patch)
+        ignores_note_off = common.get("one_shot") == 1
+        bend_up_cents = 100 * min(_MAX_BEND_SEMITONES, common["bend_up_semitones"])
+        bend_down_cents = 100 * min(_MAX_BEND_SEMITONES, common["bend_down_semitones"])
+        by_key = zip(structure.key_partials(patch), structure.key_assigns(patch), strict=True)
         mono_groups: dict[int, int] = {}
         for low_key, high_key, (slot, assign) in structure.key_runs(by_key):
-            partial = self._medium.items[Kind.PARTIAL].get(slot)
-            if partial is None or not partial.record:
+            partial = medium.partials.record(slot)
+            if not partial:
                 continue
             choke_group = 0
             if assign == _MONO:
                 choke_group = mono_groups.setdefault(slot, _EXCLUSIVE_GROUPS + 1 + len(mono_groups))
             elif _FIRST_EXCLUSIVE <= assign < _FIRST_EXCLUSIVE + _EXCLUSIVE_GROUPS:
                 choke_group = assign - _FIRST_EXCLUSIVE + 1
-            values = parameters.PARTIAL.values(partial.record, is_s760)
-            envelope, filter = _amplitude_envelope(common, values), _filter(common, values)
-            shift_keys = 12 * common["octave_shift"]
-            for layer in structure.layers(partial):
-                item = self._layer_sample(partial, layer.place)
-                if item is None:
-                    continue
-                stages = (common, values, layer.values)
-                key_follow_cents = 12.5 * layer.values["key_follow_eighths"]
+            mix = parameters.PARTIAL_MIX.values(partial)
+            tune_cents = _tune_cents(common) + _tune_cents(mix)
+            gain = units.amplitude(common["level"]) * units.amplitude(mix["level"])
+            envelope, filter = movement.envelope_and_filter(partial, offsets)
+            for place, item in self._layer_samples(slot):
+                layer = parameters.LAYER.values(partial[LAYER_OFFSETS[place] :])
+                key_follow_cents = 12.5 * layer["key_follow_eighths"]
+                low_velocity, high_velocity = _velocities(partial, place)
                 yield Zone(
                     item=item,
                     sample=item.sample(),
                     low_key=max(0, low_key - shift_keys),
                     high_key=min(127, high_key - shift_keys),
-                    low_velocity=max(1, layer.values["low_velocity"]),
-                    high_velocity=min(127, layer.values["high_velocity"]),
-                    low_velocity_fade=layer.values["low_velocity_fade"],
-                    high_velocity_fade=layer.values["high_velocity_fade"],
+                    low_velocity=low_velocity,
+                    high_velocity=high_velocity,
+                    low_velocity_fade=layer["low_velocity_fade"],
+                    high_velocity_fade=layer["high_velocity_fade"],
                     # The shift changes which key the partial hears, so a fixed pitch stays fixed.
-                    tune_cents=sum(map(_tune_cents, stages)) + shift_keys * key_follow_cents,
+                    tune_cents=tune_cents + _tune_cents(layer) + shift_keys * key_follow_cents,
                     key_follow_cents=key_follow_cents,
-                    gain=math.prod(units.amplitude(stage["level"]) for stage in stages),
-                    pan=units.pan(part_pan, *(stage["pan"] for stage in stages)),
+                    gain=gain * units.amplitude(layer["level"]),
+                    pan=units.pan(part_pan, common["pan"], mix["pan"], layer["pan"]),
                     envelope=envelope,
                     filter=filter,
                     choke_group=choke_group,
-                    ignores_note_off=common.get("one_shot") == 1,
-                    bend_up_cents=100 * min(48, common["bend_up_semitones"]),
-                    bend_down_cents=100 * min(48, common["bend_down_semitones"]),
+                    ignores_note_off=ignores_note_off,
+                    bend_up_cents=bend_up_cents,
+                    bend_down_cents=bend_down_cents,
                 )
 
 
@@ -129,44 +130,23 @@ def _tune_cents(stage: dict[str, int]) -> int:
     return 100 * stage["coarse_tune_semitones"] + stage["fine_tune_cents"]
 
 
-def _amplitude_envelope(patch: dict[str, int], partial: dict[str, int]) -> Envelope:
-    times = [partial[f"tva_time_{n}"] for n in (1, 2, 3, 4)]
-    times[0] += patch.get("attack_offset", 0)
-    times[3] += patch.get("release_offset", 0)
-    return _envelope(times, [partial[f"tva_level_{n}"] for n in (1, 2, 3)])
+def _shift_keys(patch: bytes) -> int:
+    address = parameters.OCTAVE_SHIFT.address
+    return 12 * int.from_bytes(patch[address : address + 1], signed=True)
 
 
-def _envelope(times: Sequence[int], levels: Sequence[int]) -> Envelope:
-    stages = tuple(
-        Stage(units.seconds(time), units.amplitude(level))
-        for time, level in zip(times, levels, strict=False)
-    )
-    return Envelope(stages, units.seconds(times[3]))
+def _velocities(partial: bytes, place: int) -> tuple[int, int]:
+    low, high = structure.velocity_range(partial, place)
+    return max(1, low), min(127, high)
 
 
-def _filter(patch: dict[str, int], partial: dict[str, int]) -> Filter | None:
-    filter_type = _FILTER_TYPES.get(partial["tvf_mode"])
-    if filter_type is None:
-        return None
-    levels = [units.setting(partial[f"tvf_level_{n}"]) for n in range(4)]
-    depth_cents = units.FILTER_CENTS_PER_DEPTH * partial["tvf_envelope_to_cutoff"]
-    # The neutral envelope starts from nothing, so its lowest level goes into the cutoff.
-    floor = min(levels)
-    lift = round(depth_cents / 100 * units.amplitude(floor))
-    cutoff = partial["tvf_cutoff"] + patch["cutoff_offset"] + lift
-    resonance = units.setting(partial["tvf_resonance"] + patch.get("resonance_offset", 0))
-    if filter_type == "lowpass" and cutoff >= units.FULL and not resonance and depth_cents >= 0:
-        return None  # wide open, the sampler's low-pass is flat
-    envelope = None
-    if depth_cents and max(levels) > floor:
-        times = [partial[f"tvf_time_{n}"] for n in (1, 2, 3, 4)]
-        envelope = _envelope(times, [level - floor for level in levels[1:]])
-        start = Stage(0, units.amplitude(levels[0] - floor))
-        envelope = envelope._replace(stages=(start, *envelope.stages))
-    return Filter(
-        filter_type,
-        units.cutoff_hz(cutoff),
-        units.resonance_db(resonance),
-        envelope=envelope,
-        envelope_cents=depth_cents,
-    )
+def _fades(part: Part) -> KeyFades:
+    values = parameters.PART.of(is_s760=False).values(part.column)
+    keys = ("low_key", "high_key", "low_key_fade", "high_key_fade")
+    return KeyFades(*(units.setting(values[key]) for key in keys))
+
+
+def _key_range(fades: KeyFades) -> tuple[int, int]:
+    """One that reaches the keyboard's end takes in what an octave shift moves past it."""
+    low_key = 0 if fades.low_key == LOWEST_KEY else fades.low_key
+    return low_key, 127 if fades.high_key == _HIGHEST_KEY else fades.high_key

@@ -1,230 +1,270 @@
-"""A disk or floppy as the model: each record is one item."""
+"""A disk or floppy as the model: each listed slot is one item."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial as bind
-from typing import TYPE_CHECKING
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
 
-from romfs.formats.base import Context
 from romfs.formats.s7xx import stereo
-from romfs.formats.s7xx.medium import NO_LINK, Kind, Medium, Record
+from romfs.formats.s7xx.medium import Catalog, Kind, Medium
 from romfs.formats.s7xx.samples import SampleRecord, make_sample
 from romfs.lazy import lazy
-from romfs.model import Document, Image, Item, SampleItem, Section
-from romfs.model.document import stored_name
+from romfs.model import Document, Item, SampleItem, Section
 from romfs.model.sample import Sample
+from romfs.options import Options
 
 if TYPE_CHECKING:
+    from romfs.formats.s7xx.documents import Writer
     from romfs.formats.s7xx.instruments import Instruments
     from romfs.model.instrument import Instrument
 
-
-def image_of(medium: Medium, context: Context) -> Image:
-    sounds = _Sounds(medium, context)
-    counts = {kind.plural: len(medium.items[kind]) for kind in Kind}
-    counts["stereo_pairs"] = len(sounds.pairs)
-    return Image(
-        "s7xx", medium.name, counts, sounds.details, lambda: medium.warnings, sounds.sections()
-    )
+T = TypeVar("T", bound="_Stored")
 
 
-class _Sounds:
+class Sounds:
     """The items of one medium. dict.setdefault makes threads agree on one object for each."""
 
-    def __init__(self, medium: Medium, context: Context) -> None:
+    def __init__(self, medium: Medium, options: Options) -> None:
         self.medium = medium
-        self.options = context.options
-        self.points = {
-            slot: SampleRecord(record.record, record.clusters)
-            for slot, record in medium.items[Kind.SAMPLE].items()
-            if record.record
-        }
-        self.pairs = stereo.find_pairs(medium, self.points)
-        self._items: dict[Kind, dict[int, _Linking]] = {}
+        self.options = options
+        self.pairs = stereo.find_pairs(medium)
         self._sub_samples: dict[tuple[int, int], _Sample] = {}
 
     def details(self) -> Document:
-        medium = self.medium
-        seconds = sum(points.frames / points.rate_hz for points in self.points.values())
+        medium, volumes = self.medium, self.medium.volumes
+        records = [
+            SampleRecord(record, medium.sample_clusters[slot])
+            for slot in medium.samples.names
+            if (record := medium.samples.record(slot))
+        ]
         return {
             "description": medium.description,
             "system": medium.system,
             **medium.details,
-            "audio_seconds": round(seconds, 3),
+            "audio_seconds": round(sum(record.frames / record.rate_hz for record in records), 3),
             "volumes": [
-                {**volume.link(), "performances": len(medium.children(volume))}
-                for volume in medium.items[Kind.VOLUME].values()
+                volumes.link(slot)
+                | {"performances": len(medium.performances.among(volumes.links(slot)))}
+                for slot in volumes.names
             ],
         }
 
     def sections(self) -> list[Section]:
-        sections = []
-        if self.medium.items[Kind.SAMPLE]:
-            sections.append(Section("sample", lambda: list(self.samples.values())))
-        if self.pairs:
-            sections.append(Section("stereo", lambda: self._joined))
-        for kind in _CLASSES:
-            if self.medium.items[kind]:
-                sections.append(Section(kind.word, bind(self._listed, kind)))
-        return sections
+        medium = self.medium
+        return [
+            Section(kind, items)
+            for kind, slots, items in (
+                ("sample", medium.samples.names, lambda: list(self.samples.values())),
+                ("stereo", self.pairs, lambda: self._joined),
+                ("partial", medium.partials.names, lambda: list(self._partials.values())),
+                ("patch", medium.patches.names, lambda: list(self.patches.values())),
+                ("performance", medium.performances.names, lambda: [*self.performances.values()]),
+                ("volume", medium.volumes.names, lambda: list(self._volumes.values())),
+            )
+            if slots
+        ]
 
     @lazy
     def samples(self) -> dict[int, _Sample]:
-        records, points = self.medium.items[Kind.SAMPLE], self.points
-        return {slot: _Sample(self, record, points.get(slot)) for slot, record in records.items()}
+        return self._items(_Sample, self.medium.samples)
 
     @lazy
-    def partners(self) -> dict[int, Record]:
-        return {one.slot: other for pair in self.pairs for one, other in (pair, pair[::-1])}
+    def _joined(self) -> list[_Stereo]:
+        names, digits = self.medium.samples.names, Kind.SAMPLE.digits
+        return [
+            _Stereo(self, *_numbering(left, digits), stereo.joined_name(names[left]))
+            for left, _ in self.pairs
+        ]
+
+    @lazy
+    def _partials(self) -> dict[int, _Partial]:
+        return self._items(_Partial, self.medium.partials)
+
+    @lazy
+    def patches(self) -> dict[int, _Patch]:
+        return self._items(_Patch, self.medium.patches)
+
+    @lazy
+    def performances(self) -> dict[int, _Performance]:
+        return self._items(_Performance, self.medium.performances)
+
+    @lazy
+    def _volumes(self) -> dict[int, _Volume]:
+        return self._items(_Volume, self.medium.volumes)
+
+    @lazy
+    def partners(self) -> dict[int, int]:
+        return {one: other for pair in self.pairs for one, other in (pair, pair[::-1])}
+
+    @lazy
+    def writer(self) -> Writer:
+        from romfs.formats.s7xx.documents import Writer
+
+        return Writer(self.medium)
 
     @lazy
     def instruments(self) -> Instruments:
         from romfs.formats.s7xx.instruments import Instruments
 
-        return Instruments(self.medium, self.layer_sample, lambda r: self.of(r.kind)[r.slot])
+        return Instruments(self.medium, self.layer_samples, lambda slot: self.patches[slot])
 
-    def of(self, kind: Kind) -> dict[int, _Linking]:
-        if kind not in self._items:
-            make, records = _CLASSES[kind], self.medium.items[kind]
-            self._items.setdefault(kind, {slot: make(self, r) for slot, r in records.items()})
-        return self._items[kind]
+    def layer_samples(self, partial_slot: int) -> list[tuple[int, SampleItem]]:
+        """The place of each layer whose sample exists, and what it plays."""
+        medium, samples = self.medium, self.samples
+        record = medium.partials.record(partial_slot)
+        played: list[tuple[int, SampleItem]] = []
+        for place, slot in enumerate(Kind.PARTIAL.links(record)):
+            if sample := samples.get(slot):
+                if medium.wants_sub_sample(record, place):
+                    sample = self._sub_sample(sample, partial_slot, place)
+                played.append((place, sample))
+        return played
 
-    def layer_sample(self, partial: Record, place: int) -> _Sample | None:
-        shared = self.samples.get(partial.links[place])
-        own = self.medium.sub_sample(partial, place)
-        if shared is None or own is None:
+    def _sub_sample(self, shared: _Sample, partial_slot: int, place: int) -> _Sample:
+        """Other points and another loop mode can mean other audio, so it is an item of its own."""
+        if known := self._sub_samples.get((partial_slot, place)):
+            return known
+        record = self.medium.sub_sample(partial_slot, place)
+        if record is None:
             return shared
-        # Other points and another loop mode can mean other audio, so it is an item of its own.
-        points = SampleRecord(own, shared.record.clusters) if own else None
-        sample = _Sample(self, shared.record, points)
-        sample.qualifier = f"partial {partial.number} layer {place + 1}"
-        return self._sub_samples.setdefault((partial.slot, place), sample)
+        sample = _Sample(self, shared.number, shared.label, shared.name)
+        sample.own_record = record
+        sample.qualifier = f"partial {partial_slot + 1} layer {place + 1}"
+        return self._sub_samples.setdefault((partial_slot, place), sample)
 
-    def _listed(self, kind: Kind) -> list[_Linking]:
-        return list(self.of(kind).values())
+    def _items(self, make: type[T], catalog: Catalog) -> dict[int, T]:
+        digits = catalog.kind.digits
+        return {
+            slot: make(self, *_numbering(slot, digits), name)
+            for slot, name in catalog.names.items()
+        }
 
-    @lazy
-    def _joined(self) -> list[_Stereo]:
-        return [_Stereo(self, pair) for pair in self.pairs]
+
+@cache
+def _numbering(slot: int, digits: int) -> tuple[int, str]:
+    """Shared by all disks, each of which has up to 14,000 items."""
+    return slot + 1, str(slot + 1).zfill(digits)
 
 
 class _Stored(Item):
-    def __init__(self, sounds: _Sounds, record: Record) -> None:
+    number: int
+
+    def __init__(self, sounds: Sounds, number: int, label: str, name: str) -> None:
         self._sounds = sounds
-        self.record = record
-        self.number = number = record.slot + 1
-        self.label = str(number).zfill(record.kind.digits)
-        self.name = stored_name(record.raw_name)
+        self.number = number
+        self.label = label
+        self.name = name
 
     @property
     def category(self) -> str:
         """The panel keeps three letters and a colon before every name."""
-        return self.name[:3].strip() if self.name[3:4] == ":" else ""
+        name = self.name
+        return name[:3].strip() if name[3:4] == ":" else ""
 
 
 class _Sample(_Stored, SampleItem):
+    own_record: bytes | None = None
     _made: Sample | None = None
 
-    def __init__(self, sounds: _Sounds, record: Record, points: SampleRecord | None) -> None:
-        _Stored.__init__(self, sounds, record)
-        self._points = points
-
     def sample(self) -> Sample:
-        if made := self._made:
-            return made
-        allocation = self._sounds.medium.allocation(self.record)
-        made = make_sample(self.name, self._points, allocation, self._sounds.options.as_stored)
-        self._made = self._made or made
+        if self._made is None:
+            sounds = self._sounds
+            made = make_sample(sounds.medium, self.number - 1, self._record(), sounds.options)
+            self._made = self._made or made
         return self._made
 
     def parameters(self, warnings: list[str]) -> Document:
-        sample = self.sample()
+        sample, record, sounds = self.sample(), self._record(), self._sounds
         warnings += sample.warnings
-        fields = sample.summary() | self._points.describe() if self._points else {}
-        if partner := self._sounds.partners.get(self.record.slot):
-            fields["stereo_partner"] = partner.link()
+        fields = sample.summary() | SampleRecord(record, 0).describe() if record else {}
+        if (partner := sounds.partners.get(self.number - 1)) is not None:
+            fields["stereo_partner"] = sounds.medium.samples.link(partner)
         return fields
+
+    def _record(self) -> bytes:
+        own = self.own_record
+        return self._sounds.medium.samples.record(self.number - 1) if own is None else own
 
 
 class _Stereo(_Stored, SampleItem):
     kind = "stereo"
-
-    def __init__(self, sounds: _Sounds, pair: stereo.Pair) -> None:
-        super().__init__(sounds, pair.joined)
-        self._pair = pair
 
     def sample(self) -> Sample:
         return self._joined
 
     def parameters(self, warnings: list[str]) -> Document:
         warnings += self._joined.warnings
-        left, right = self._pair
+        left, right = self._halves()
         return {**self._joined.summary(), "left": left.link(), "right": right.link()}
 
     @lazy
     def _joined(self) -> Sample:
-        left, right = (self._sounds.samples[half.slot].sample() for half in self._pair)
-        return stereo.join(self._pair, left, right)
+        left, right = self._halves()
+        return stereo.join(self.name, left.sample(), right.sample())
+
+    def _halves(self) -> tuple[_Sample, _Sample]:
+        sounds, slot = self._sounds, self.number - 1
+        return sounds.samples[slot], sounds.samples[sounds.partners[slot]]
 
 
-class _Linking(_Stored):
-    def parameters(self, warnings: list[str]) -> Document:
-        from romfs.formats.s7xx.documents import parameters_of
-
-        return parameters_of(self._sounds.medium, self.record, warnings)
-
-
-class _Partial(_Linking):
+class _Partial(_Stored):
     kind = "partial"
 
+    def parameters(self, warnings: list[str]) -> Document:
+        return self._sounds.writer.parameters(Kind.PARTIAL, self.number - 1, warnings)
 
-class _Patch(_Linking):
+
+class _Patch(_Stored):
     kind = "patch"
     is_composite = True
 
+    def parameters(self, warnings: list[str]) -> Document:
+        return self._sounds.writer.parameters(Kind.PATCH, self.number - 1, warnings)
+
     def can_sound(self) -> bool:
-        return self._sounds.instruments.can_sound(self.record)
+        return self._sounds.instruments.can_sound(self.number - 1)
 
     def instrument(self, channel: int | None = None) -> Instrument:
-        return self._sounds.instruments.patch(self.record)
+        return self._sounds.instruments.patch(self.number - 1)
 
     def samples(self) -> Sequence[SampleItem]:
-        played = (
-            self._sounds.layer_sample(partial, place)
-            for partial in self._sounds.medium.children(self.record)
-            for place, slot in enumerate(partial.links)
-            if slot != NO_LINK
-        )
-        return list(dict.fromkeys(filter(None, played)))
+        sounds, medium = self._sounds, self._sounds.medium
+        partials = medium.partials.among(medium.patches.links(self.number - 1))
+        return list({item: 0 for slot in partials for _, item in sounds.layer_samples(slot)})
 
 
-class _Volume(_Linking):
-    kind = "volume"
+class _Performance(_Stored):
+    kind = "performance"
     is_composite = True
 
+    def parameters(self, warnings: list[str]) -> Document:
+        return self._sounds.writer.parameters(Kind.PERFORMANCE, self.number - 1, warnings)
+
     def children(self) -> Sequence[Item]:
-        items = self._sounds.of(self.record.kind.child)
-        return [items[child.slot] for child in self._sounds.medium.children(self.record)]
-
-
-class _Performance(_Volume):
-    kind = "performance"
+        sounds, medium = self._sounds, self._sounds.medium
+        slots = medium.patches.among(medium.performances.links(self.number - 1))
+        return [sounds.patches[slot] for slot in slots]
 
     def can_sound(self) -> bool:
         return bool(self.channels())
 
     def channels(self) -> Sequence[int]:
-        parts = self._sounds.instruments.sounding_parts(self.record)
+        parts = self._sounds.instruments.sounding_parts(self.number - 1)
         return sorted({part.channel + 1 for part in parts})
 
     def instrument(self, channel: int | None = None) -> Instrument:
-        return self._sounds.instruments.performance(self.record, channel)
+        return self._sounds.instruments.performance(self.number - 1, channel)
 
 
-_CLASSES: dict[Kind, type[_Linking]] = {
-    Kind.PARTIAL: _Partial,
-    Kind.PATCH: _Patch,
-    Kind.PERFORMANCE: _Performance,
-    Kind.VOLUME: _Volume,
-}
+class _Volume(_Stored):
+    kind = "volume"
+    is_composite = True
+
+    def parameters(self, warnings: list[str]) -> Document:
+        return self._sounds.writer.parameters(Kind.VOLUME, self.number - 1, warnings)
+
+    def children(self) -> Sequence[Item]:
+        sounds, medium = self._sounds, self._sounds.medium
+        slots = medium.performances.among(medium.volumes.links(self.number - 1))
+        return [sounds.performances[slot] for slot in slots]

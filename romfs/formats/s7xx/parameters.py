@@ -1,21 +1,7 @@
 """Where each parameter of a performance, patch and partial lies in its record."""
 
-from typing import NamedTuple
-
-from romfs.parameters.table import OFF_ON, Parameter, choice, read_values
-
-
-class Table(NamedTuple):
-    """Earlier samplers leave the S-760's bytes undefined."""
-
-    common: tuple[Parameter, ...]
-    s760: tuple[Parameter, ...] = ()
-
-    def rows(self, is_s760: bool) -> tuple[Parameter, ...]:
-        return self.common + self.s760 if is_s760 else self.common
-
-    def values(self, record: bytes, is_s760: bool) -> dict[str, int]:
-        return read_values(self.rows(is_s760), record)
+from romfs.formats.s7xx.table import ByModel, Table
+from romfs.parameters.table import OFF_ON, Parameter, choice
 
 
 def _signed(key: str, address: int, reach: int = 63) -> Parameter:
@@ -47,7 +33,8 @@ def _depths(source: str, address: int, targets: tuple[str, ...]) -> tuple[Parame
     )
 
 
-PATCH = Table(
+OCTAVE_SHIFT = _signed("octave_shift", 0x18, 2)
+PATCH = ByModel(
     common=(
         Parameter("program", 0x10, shown=1),
         Parameter("stereo_mix_level", 0x11),
@@ -58,7 +45,7 @@ PATCH = Table(
         choice("priority", 0x15, OFF_ON),
         _signed("cutoff_offset", 0x16),
         _signed("velocity_sensitivity_offset", 0x17),
-        _signed("octave_shift", 0x18, 2),
+        OCTAVE_SHIFT,
         _signed("coarse_tune_semitones", 0x19, 48),
         _signed("fine_tune_cents", 0x1A, 50),
         choice(
@@ -92,17 +79,21 @@ PATCH = Table(
 KEY_ASSIGN_OFFSET = 0x80
 KEY_ASSIGN = choice("assign", 0, ("POLY", "MONO", *(f"EXCLUSIVE {n}" for n in range(1, 17))))
 
+TVF_AND_TVA = slice(0x4B, 0x70)
 _LFO_WAVES = ("SINE", "TRIANGLE", "SAW UP", "SAW DOWN", "SQUARE", "RANDOM", "BEND UP", "BEND DOWN")
 
-PARTIAL = Table(
+PARTIAL_MIX = Table(
+    Parameter("level", 0x1E),
+    _signed("pan", 0x2C, 32),
+    _signed("coarse_tune_semitones", 0x2D, 48),
+    _signed("fine_tune_cents", 0x2E, 50),
+)
+PARTIAL = ByModel(
     common=(
         _output("output_8_out", 0x1C),
         _output("output_6_out", 0x1F),
         Parameter("stereo_mix_level", 0x1D),
-        Parameter("level", 0x1E),
-        _signed("pan", 0x2C, 32),
-        _signed("coarse_tune_semitones", 0x2D, 48),
-        _signed("fine_tune_cents", 0x2E, 50),
+        *PARTIAL_MIX.rows,
         # Breath control in Roland's manual, a velocity switch on the S-760.
         Parameter("layer_control", 0x2F),
         choice("tvf_mode", 0x4B, ("OFF", "LPF", "BPF", "HPF"), low=-1),
@@ -145,15 +136,17 @@ PARTIAL = Table(
 _MOVING_PANS = {33: "RANDOM", 34: "KEY+", 35: "KEY-", 36: "LFO+", 37: "LFO-", 38: "ALTERNATE"}
 
 # From the start of a layer.
-LAYER = (
+LOW_VELOCITY = Parameter("low_velocity", 7, 1, 126)
+HIGH_VELOCITY = Parameter("high_velocity", 9, 2, 127)
+LAYER = Table(
     _signed("key_follow_eighths", 2, 16),
     Parameter("level", 3),
     Parameter("pan", 4, -32, 38, _MOVING_PANS),
     _signed("coarse_tune_semitones", 5, 48),
     _signed("fine_tune_cents", 6, 50),
-    Parameter("low_velocity", 7, 1, 126),
+    LOW_VELOCITY,
     Parameter("low_velocity_fade", 8, 0, 125),
-    Parameter("high_velocity", 9, 2, 127),
+    HIGH_VELOCITY,
     Parameter("high_velocity_fade", 10, 0, 125),
 )
 
@@ -161,7 +154,7 @@ LAYER = (
 PART_CHANNELS_OFFSET = 0x30
 PART_LEVELS_OFFSET = 0x40
 _PART_OUTPUTS = ("PATCH", *"ABCD", *range(1, 9))
-PART = Table(
+PART = ByModel(
     common=(
         _key("low_key", 0x60),
         _key("high_key", 0x80),
@@ -170,9 +163,9 @@ PART = Table(
     ),
     s760=(choice("output", 0x1A0, _PART_OUTPUTS, low=-1), _signed("pan", 0x1C0, 32)),
 )
-CHANNEL = (Parameter("velocity_curve", 0xF0, 0, 7),)
+VELOCITY_CURVE = Parameter("velocity_curve", 0xF0, 0, 7)
 EQUALIZERS = 8
-EQUALIZER = (
+EQUALIZER = Table(
     _signed("high_gain", 0x180, 12),
     _signed("high_frequency", 0x188, 127),
     _signed("low_gain", 0x190, 12),
@@ -194,5 +187,11 @@ S760_CHANNEL_SWITCHES = {"pan_switch": 0x1E0, "part_mode": 0x1E2}
 S760_PART_SWITCHES = {"solo": 0x1E4, "mute": 0x1E8}
 
 
-def switch(record: bytes, address: int, index: int) -> int:
-    return record[address + index // 8] >> index % 8 & 1
+def channel_bits(performance: bytes, address: int) -> int:
+    return int.from_bytes(performance[address : address + 2], "little")
+
+
+def part_bits(performance: bytes, address: int) -> int:
+    """All ones are padding, which would otherwise solo and mute every part."""
+    bits = int.from_bytes(performance[address : address + 4], "little")
+    return 0 if bits == 0xFFFFFFFF else bits

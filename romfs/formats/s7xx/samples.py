@@ -1,17 +1,22 @@
 """Sample records, and the sound that each of the seven loop modes makes of the stored audio."""
 
+import math
 import struct
 
 from romfs.errors import Damage
-from romfs.formats.s7xx.medium import CLUSTER_FRAMES, Allocation
-from romfs.formats.s7xx.pcm import FRAME_BYTES, Reversed
+from romfs.formats.s7xx.emphasis import Deemphasised
+from romfs.formats.s7xx.medium import CLUSTER_FRAMES, Medium
 from romfs.media.source import Joined, Slice, Source
 from romfs.model.document import Document
+from romfs.model.pcm import FRAME_BYTES, Reversed
 from romfs.model.sample import Loop, LoopType, Sample
+from romfs.options import Options
 
 _RECORD = struct.Struct("<16x5IBBbb4xBB2x")
 _RATES_HZ = (48000, 44100, 24000, 22050, 30000, 15000, 32000, 16000)
 _USUAL_RATE_HZ = 44100
+_RATE_BY_CODE_HZ = _RATES_HZ + (_USUAL_RATE_HZ,) * 8
+_RATE_OFFSET = 44
 _MIDDLE_C = 60
 _MAX_LOOP_TUNE_CENTS = 50
 
@@ -26,6 +31,10 @@ _LOOP_TYPES = {
     _ALTERNATING: LoopType.ALTERNATING,
     _REVERSE: LoopType.BACKWARD,
 }
+
+
+def rate_hz_of(record: bytes) -> int:
+    return _RATE_BY_CODE_HZ[record[_RATE_OFFSET] & 15]
 
 
 class SampleRecord:
@@ -59,8 +68,8 @@ class SampleRecord:
             self.rate_and_stereo,
             self.root_key,
         ) = _RECORD.unpack(record)
-        self.rate_code = code = self.rate_and_stereo & 15
-        self.rate_hz = _RATES_HZ[code] if code < len(_RATES_HZ) else _USUAL_RATE_HZ
+        self.rate_code = self.rate_and_stereo & 15
+        self.rate_hz = _RATE_BY_CODE_HZ[self.rate_code]
         self.last_point_frame = max(self.sustain_end, self.release_start, self.release_end) >> 8
         # There is no length field: a sample runs to its last point, within its clusters.
         self.frames = min(self.last_point_frame + 1, clusters * CLUSTER_FRAMES)
@@ -87,38 +96,44 @@ def _frame(point: int) -> float:
     return point / 256 if point & 255 else point >> 8
 
 
-def make_sample(
-    name: str, record: SampleRecord | None, allocation: Allocation, as_stored: bool
-) -> Sample:
-    if record is None:
+def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> Sample:
+    """`stored` is the slot's record, or that of a layer with points of its own.
+
+    The result holds on to the medium's bytes, and to none of its tables.
+    """
+    name = medium.samples.names[slot]
+    if not stored:
         lost = [Damage("the image is truncated before this sample's record")]
         return Sample(name, Joined(()), _USUAL_RATE_HZ, 16, warnings=lost, has_lost_frames=True)
 
-    clusters, chain_warnings = allocation
+    record = SampleRecord(stored, medium.sample_clusters[slot])
+    mode, frames = record.mode, record.frames
+    audio, chain_warnings = medium.audio(slot, frames * FRAME_BYTES)
     warnings = [*chain_warnings]
     _add_odd_fields(record, warnings)
-    frames = record.frames
-    cut_short = not 0 < frames * FRAME_BYTES <= clusters.size
+    cut_short = not 0 < frames * FRAME_BYTES == audio.size
     if cut_short:
-        frames = min(frames, clusters.size // FRAME_BYTES)
+        frames = audio.size // FRAME_BYTES
+        audio = _frames(audio, 0, frames)
         truncated = record.frames and not chain_warnings
         cause = "it lies past the end of the image, which is truncated: " if truncated else ""
         warnings.append(Damage(f"{cause}{frames} of {record.frames} frames survive"))
 
-    loop = _loop(record, frames, warnings)
+    loop = _loop(record, frames, warnings) if mode in _LOOP_TYPES else None
     start_frame, end_frame = record.start >> 8, record.sustain_end >> 8
-    if record.mode in _WITH_RELEASE:
+    if mode in _WITH_RELEASE:
         end_frame = max(end_frame, record.release_end >> 8)
     if end_frame >= frames:
         end_frame = max(0, frames - 1)
     if start_frame > (loop.end_frame if loop and not loop.until_release else end_frame):
         if not cut_short:
-            warnings.append(Damage(f"its start point {start_frame} is past its end; 0 is used"))
+            remark = f"its start point {start_frame} is past its end; 0 is used"
+            warnings.append(Damage(remark) if start_frame < record.frames else remark)
         start_frame = 0
-    reverse = record.mode in _BACKWARDS
+    reverse = mode in _BACKWARDS
     sample = Sample(
         name,
-        Slice(clusters, 0, frames * FRAME_BYTES),
+        audio,
         record.rate_hz,
         16,
         record.root_key if record.root_key < 128 else _MIDDLE_C,
@@ -126,11 +141,16 @@ def make_sample(
         start_frame=start_frame,
         end_frame=end_frame,
         reverse=reverse,
-        warnings=warnings,
+        warnings=warnings or (),
         has_lost_frames=cut_short,
     )
-    if not as_stored and (reverse or record.mode == _ALTERNATING):
+    if options.as_stored:
+        if loop and loop.end_frame == frames:  # the turning frame of an alternating loop
+            sample = sample._replace(loop=loop._replace(end_frame=frames - 1))
+    elif reverse or mode == _ALTERNATING:
         sample = _as_played(sample)
+    if options.deemphasis:
+        sample = sample._replace(audio=Deemphasised(sample.audio, sample.loop))
     return sample
 
 
@@ -152,44 +172,60 @@ def _add_odd_fields(record: SampleRecord, warnings: list[str]) -> None:
 
 def _loop(record: SampleRecord, frames: int, warnings: list[str]) -> Loop | None:
     mode = record.mode
-    if mode not in _LOOP_TYPES:
-        return None
     if mode == _REVERSE:
-        first, stop = record.start >> 8, record.sustain_start >> 8
+        first_point, stop_point = record.start, record.sustain_start
     else:
-        first, stop = record.sustain_start >> 8, record.sustain_end >> 8
+        first_point, stop_point = record.sustain_start, record.sustain_end
+    first, stop = first_point >> 8, stop_point >> 8
     if first == stop:
         warnings.append(f"its loop at frame {first} is empty and is left out")
         return None
     if not first < stop <= frames:
-        warnings.append(Damage(f"its loop {first}..{stop} is impossible in {frames} frames"))
+        # Pressed discs have points past the clusters, and negative ones, which read as huge.
+        # A start after the sustain start is healthy too, and leaves Rev nothing to loop.
+        is_healthy = max(first, stop) > record.frames or (mode == _REVERSE and first > stop)
+        remark = f"its loop {first}..{stop} is impossible in {frames} frames"
+        warnings.append(remark if is_healthy else Damage(remark))
         return None
+    cents: float = record.sustain_tune_cents
+    if (first_point | stop_point) & 255:
+        # A file loops whole frames, so the fraction is made up for by tuning.
+        cents += round(
+            1200 * math.log2(256 * (stop - first) / max(256, stop_point - first_point)), 3
+        )
+    if mode == _ALTERNATING:
+        # It turns on its two points, so that there and back is twice their distance.
+        return Loop(first, stop, LoopType.ALTERNATING, False, cents)
     # Where Fwd+R has no release loop further on, it can only stay in this one.
-    release_loop_follows = max(record.release_start >> 8, stop) < record.release_end >> 8
-    until_release = mode == _RELEASE_ONCE or (mode == _RELEASE_LOOP and release_loop_follows)
+    until_release = mode == _RELEASE_ONCE or (
+        mode == _RELEASE_LOOP and max(record.release_start >> 8, stop) < record.release_end >> 8
+    )
     # The sampler never plays the frame at its loop end; WAV and SFZ do.
-    return Loop(first, stop - 1, _LOOP_TYPES[mode], until_release)
+    return Loop(first, stop - 1, _LOOP_TYPES[mode], until_release, cents)
 
 
 def _as_played(sample: Sample) -> Sample:
     """Most samplers play forwards only, so the direction goes into the audio."""
-    loop = sample.loop
+    audio, loop, last = sample.audio, sample.loop, max(0, sample.frames - 1)
     if sample.reverse:
-        last = max(0, sample.frames - 1)
+        if loop:
+            loop = Loop(last - loop.end_frame, last - loop.start_frame, tune_cents=loop.tune_cents)
         return sample._replace(
-            audio=Reversed(sample.audio),
-            loop=Loop(last - loop.end_frame, last - loop.start_frame) if loop else None,
+            audio=Reversed(audio),
+            loop=loop,
             start_frame=last - sample.last_played_frame,
             end_frame=last - sample.start_frame,
             reverse=False,
         )
-    if loop and loop.type is LoopType.ALTERNATING:
-        way_there = _frames(sample.audio, 0, loop.end_frame + 1)
-        way_back = Reversed(_frames(sample.audio, loop.start_frame + 1, loop.end_frame))
-        audio = Joined((way_there, way_back))
-        last = audio.size // FRAME_BYTES - 1
-        return sample._replace(audio=audio, loop=Loop(loop.start_frame, last), end_frame=last)
-    return sample
+    if loop is None:
+        return sample
+    first, turn = loop.start_frame, loop.end_frame
+    # A loop that ends with the last cluster has no frame to turn on, and repeats the one before.
+    crest = _frames(audio, min(turn, last), min(turn, last) + 1)
+    audio = Joined((_frames(audio, 0, turn), crest, Reversed(_frames(audio, first + 1, turn))))
+    last = 2 * turn - first - 1
+    loop = Loop(first, last, tune_cents=loop.tune_cents)
+    return sample._replace(audio=audio, loop=loop, end_frame=last)
 
 
 def _frames(audio: Source, first: int, stop: int) -> Source:

@@ -4,46 +4,48 @@ from bisect import bisect_left
 from collections import defaultdict
 from typing import NamedTuple
 
-from romfs.formats.s7xx.medium import Kind, Medium, Record
-from romfs.formats.s7xx.pcm import Interleaved
-from romfs.formats.s7xx.samples import SampleRecord
+from romfs.formats.s7xx.medium import Medium
+from romfs.formats.s7xx.samples import rate_hz_of
+from romfs.model.pcm import Interleaved
 from romfs.model.sample import Sample
 
 _LEFT, _RIGHT = b"\x7fL", b"\x7fR"
+_SHOWN_ENDINGS = ("-L", "-R")
 
 
 class Pair(NamedTuple):
-    left: Record
-    right: Record
-
-    @property
-    def joined(self) -> Record:
-        """The left half under the name that both share."""
-        return self.left._replace(raw_name=self.left.raw_name.rstrip(b" \0").removesuffix(_LEFT))
+    left: int  # slots
+    right: int
 
 
-def find_pairs(medium: Medium, records: dict[int, SampleRecord]) -> list[Pair]:
+def find_pairs(medium: Medium) -> list[Pair]:
     """Halves of one name and rate: first those that share a partial, then the nearest."""
-    samples = medium.items[Kind.SAMPLE]
+    samples, partials = medium.samples, medium.partials
     groups: dict[tuple[bytes, int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-    for slot, item in samples.items():
-        name = item.raw_name.rstrip(b" \0")
-        if name.endswith((_LEFT, _RIGHT)) and (record := records.get(slot)):
-            groups[name[:-2].rstrip(), record.rate_hz][name.endswith(_RIGHT)].append(slot)
+    for slot in [slot for slot, name in samples.names.items() if name.endswith(_SHOWN_ENDINGS)]:
+        name = samples.raw_name(slot)
+        if name.endswith((_LEFT, _RIGHT)) and (record := samples.record(slot)):
+            groups[name[:-2].rstrip(), rate_hz_of(record)][name.endswith(_RIGHT)].append(slot)
 
     played_with: dict[int, set[int]] = defaultdict(set)
     if any(len(lefts) * len(rights) > 1 for lefts, rights in groups.values()):
-        for partial in medium.items[Kind.PARTIAL].values():
-            for slot in (links := partial.links):
+        for links in map(partials.links, partials.names):
+            for slot in links:
                 played_with[slot].update(links)
 
     slots = [pair for group in groups.values() for pair in _match(*group, played_with)]
-    return [Pair(samples[left], samples[right]) for left, right in sorted(slots)]
+    return list(map(Pair._make, sorted(slots)))
+
+
+def joined_name(left_name: str) -> str:
+    return left_name[: -len(_LEFT)].rstrip(" \0")
 
 
 def _match(
     lefts: list[int], rights: list[int], played_with: dict[int, set[int]]
 ) -> list[tuple[int, int]]:
+    if len(lefts) == len(rights) == 1:
+        return [(lefts[0], rights[0])]
     partners: dict[int, int] = {}
     free = set(rights)
     for left in lefts:
@@ -67,7 +69,7 @@ def _nearest(slot: int, candidates: list[int], *, on_a_tie_higher: bool) -> int:
     return min(reversed(near) if on_a_tie_higher else near, key=lambda other: abs(other - slot))
 
 
-def join(pair: Pair, left: Sample, right: Sample) -> Sample:
+def join(name: str, left: Sample, right: Sample) -> Sample:
     """Loop and root key are the left half's."""
     warnings = [
         type(warning)(f"{side} half: {warning}")
@@ -78,7 +80,7 @@ def join(pair: Pair, left: Sample, right: Sample) -> Sample:
         warnings.append("the halves differ in loop or root key; those of the left are used")
     audio = Interleaved(left.audio, right.audio)
     return left._replace(
-        name=pair.joined.name,
+        name=name,
         audio=audio,
         channels=2,
         warnings=warnings,

@@ -1,12 +1,12 @@
 """Parts, zones and layers: how performances, patches and partials divide up the playing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 from romfs.formats.s7xx import parameters
-from romfs.formats.s7xx.medium import KEYS, LAYER_OFFSETS, LOWEST_KEY, NO_LINK, Kind, Medium, Record
-from romfs.parameters.table import read_values
+from romfs.formats.s7xx.medium import KEYS, LAYER_OFFSETS, LOWEST_KEY, NO_LINK, Kind, has_s760_parts
+from romfs.formats.s7xx.parameters import HIGH_VELOCITY, LOW_VELOCITY
 
 T = TypeVar("T")
 
@@ -17,31 +17,21 @@ class Part(NamedTuple):
     channel: int  # from 0
     level: int
     receives_midi: bool
-    values: dict[str, int]
+    is_s760: bool
+    column: bytes  # what parameters.PART reads
 
 
-class Layer(NamedTuple):
-    place: int  # from 0
-    sample_slot: int
-    values: dict[str, int]
-
-
-def has_s760_parts(medium: Medium, performance: Record) -> bool:
-    """A floppy holds only the first half of a performance."""
-    return medium.is_s760 and len(performance.record) == Kind.PERFORMANCE.record_bytes
-
-
-def parts(medium: Medium, performance: Record) -> Iterator[Part]:
-    record = performance.record
-    for place, slot in enumerate(performance.links):
+def parts(performance: bytes) -> Iterator[Part]:
+    for place, slot in enumerate(Kind.PERFORMANCE.links(performance)):
         if slot != NO_LINK:
-            channel = record[parameters.PART_CHANNELS_OFFSET + place // 2] >> 4 * (place % 2) & 15
-            receives_midi, level = divmod(record[parameters.PART_LEVELS_OFFSET + place], 128)
-            values = parameters.PART.values(record[place:], has_s760_parts(medium, performance))
-            yield Part(place, slot, channel, level, bool(receives_midi), values)
+            channels = performance[parameters.PART_CHANNELS_OFFSET + place // 2]
+            channel = channels >> 4 * (place % 2) & 15
+            receives_midi, level = divmod(performance[parameters.PART_LEVELS_OFFSET + place], 128)
+            is_s760, column = has_s760_parts(performance), performance[place:]
+            yield Part(place, slot, channel, level, bool(receives_midi), is_s760, column)
 
 
-def key_runs(by_key: Sequence[T]) -> Iterator[tuple[int, int, T]]:
+def key_runs(by_key: Iterable[T]) -> Iterator[tuple[int, int, T]]:
     """Lowest key, highest key and value, for each run of keys with the same value."""
     low_key = LOWEST_KEY
     for value, keys in groupby(by_key):
@@ -50,12 +40,19 @@ def key_runs(by_key: Sequence[T]) -> Iterator[tuple[int, int, T]]:
         low_key += count
 
 
-def key_assigns(patch: Record) -> bytes:
-    return patch.record[parameters.KEY_ASSIGN_OFFSET : parameters.KEY_ASSIGN_OFFSET + KEYS]
+def key_partials(patch: bytes) -> tuple[int, ...]:
+    return Kind.PATCH.links(patch)
 
 
-def layers(partial: Record) -> Iterator[Layer]:
-    for place, slot in enumerate(partial.links):
-        if slot != NO_LINK:
-            values = read_values(parameters.LAYER, partial.record[LAYER_OFFSETS[place] :])
-            yield Layer(place, slot, values)
+def key_assigns(patch: bytes) -> bytes:
+    return patch[parameters.KEY_ASSIGN_OFFSET : parameters.KEY_ASSIGN_OFFSET + KEYS]
+
+
+def layers(partial: bytes) -> list[tuple[int, int]]:
+    """The place, from 0, and the sample slot of each that is in use."""
+    return [layer for layer in enumerate(Kind.PARTIAL.links(partial)) if layer[1] != NO_LINK]
+
+
+def velocity_range(partial: bytes, place: int) -> tuple[int, int]:
+    offset = LAYER_OFFSETS[place]
+    return partial[offset + LOW_VELOCITY.address], partial[offset + HIGH_VELOCITY.address]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import romfs
-from tests.support import load, names, problems, read_wav, run, sfzlint
+from tests.support import load, names, problems, read_wav, sfzlint
 
 DISK = "s7xx/synthetic-disk.img.xz"
 
@@ -29,7 +29,7 @@ def sha256(frames):
 def stored_loop(sample):
     points, mode = sample["points"], sample["loop_mode"]
     if mode in (0, 1, 3, 4):
-        return int(mode == 4), points["sustain_start"], points["sustain_end"] - 1
+        return int(mode == 4), points["sustain_start"], points["sustain_end"] - (mode != 4)
     return (2, points["start"], points["sustain_start"] - 1) if mode == 6 else None
 
 
@@ -53,6 +53,7 @@ def test_every_sample_as_played(mount, unpacked, expected):
             _, first, last = loop
             audio = np.concatenate([audio[: last + 1], audio[last - 1 : first : -1]])
             loop = (0, first, len(audio) - 1)
+            assert len(audio) - first == 2 * (sample["points"]["sustain_end"] - first)
         elif sample["loop_mode"] >= 5:
             audio = audio[::-1]
             loop = loop and (0, len(audio) - 1 - loop[2], len(audio) - 1 - loop[1])
@@ -178,9 +179,3 @@ def test_real_s760_floppy(mount, unpacked):
     wav = read_wav(root / "Samples/0001 NEW Unnamed.wav")
     assert sha256(wav.frames) == "a2a260ab404b317619570ba5b4bffb7e9ae7901c49d633af90e3c9aee03ddb0b"
     assert (len(wav.frames), wav.rate_hz, wav.unity_note, wav.loop) == (27645, 44100, 60, None)
-
-
-def test_real_w30_disk_is_refused_by_name(unpacked):
-    result = run("ls", unpacked("s7xx/w30_blank.hfe.xz"))
-    assert result.returncode == 3
-    assert "a Roland W-30 disk" in result.stderr

@@ -172,26 +172,70 @@ def test_a_slot_of_the_wrong_type_is_not_live(opened):
     assert load(root / "info.json")["warnings"] == ["the disk counts 2 samples, but 1 are found"]
 
 
-def test_dangling_links(saved, opened):
+def test_a_link_to_what_never_existed_is_damage(saved, opened):
     disk = linked()
-    disk.samples[0] = None
+    disk.partials[0].layers[0].sample = 7
     disk.volumes[0].performances = [None, 600, 0]
     root = opened(disk.image())
     assert load(root / "Volumes/001 Volume/001 Volume.json")["performances"] == [
         {"number": 601, "name": None},
         {"number": 1, "name": "Performance"},
     ]
-    assert (root / "Patches/0001 Patch/0001 Patch.sfz").read_text().count("<region>") == 1
     code, found = problems(saved(disk.image()))
     assert code == 1
-    assert "Partials/0001 Partial.json: dangling link: sample 1 does not exist" in found
+    assert "Partials/0001 Partial.json: dangling link: sample 8 does not exist" in found
 
 
-def test_points_beyond_the_allocation(saved, opened):
-    image = Disk([Sample("A", ramp(4608), mode=s7xx.FORWARD, loop=(10, 13_800_000))]).image()
-    wav = read_wav(opened(image) / "Samples/0001 A.wav")
-    assert (len(wav.frames), wav.loop) == (4608, None)
-    assert "impossible" in problems(saved(image))[1][0]
+def test_a_link_to_a_deleted_sample_is_a_remark(saved, opened):
+    disk = linked()
+    disk.samples[0] = None
+    root = opened(disk.image())
+    partial = load(root / "Partials/0001 Partial.json")
+    assert partial["layers"][0]["sample"] == {"number": 1, "name": None}
+    assert partial["warnings"] == ["dangling link: sample 1 was deleted"]
+    assert (root / "Patches/0001 Patch/0001 Patch.sfz").read_text().count("<region>") == 1
+    assert problems(saved(disk.image())) == (0, [])
+
+
+@pytest.mark.parametrize("as_stored", [False, True])
+def test_points_of_pressed_discs_are_remarks_in_every_loop_mode(saved, opened, as_stored):
+    oddities = [
+        {"loop": (10, 13_800_000)},
+        {"loop": (200_000, 203_415), "start": 100_000},
+        {"loop": (2**24 - 40, 4607)},  # a negative start
+        {"loop": (2**23, 4607), "release": (2**24 - 1, 1)},
+    ]
+    samples = [Sample("A", ramp(4608), mode=mode, **odd) for odd in oddities for mode in range(7)]
+    image = Disk(samples).image()
+    wavs = list(map(read_wav, opened(image, as_stored=as_stored).glob("Samples/* A.wav")))
+    assert [len(wav.frames) for wav in wavs] == [4608] * 28
+    # Only the first Rev has a loop that fits: from its start to its sustain start.
+    assert [n for n, wav in enumerate(wavs) if wav.loop] == [6]
+    assert problems(saved(image)) == (0, [])
+
+
+def test_a_reverse_loop_may_start_after_its_sustain_start(saved):
+    sample = Sample("A", ramp(1000), mode=s7xx.REVERSE, start=500, loop=(100, 900))
+    assert problems(saved(Disk([sample]).image())) == (0, [])
+
+
+def test_a_backward_loop_inside_the_audio_is_damage(saved):
+    sample = Sample("A", ramp(1000), mode=s7xx.FORWARD, loop=(900, 100))
+    assert problems(saved(Disk([sample]).image())) == (
+        1,
+        ["Samples/0001 A.wav: its loop 900..100 is impossible in 1000 frames"],
+    )
+
+
+@pytest.mark.parametrize(("first", "stop"), [(1000, 2023), (5, 6), (0, 2), (4000, 4608)])
+def test_an_alternating_loop_lasts_twice_the_distance_of_its_points(opened, first, stop):
+    audio = np.arange(4608)
+    image = Disk([Sample("A", audio, mode=s7xx.ALTERNATE, loop=(first, stop))]).image()
+    wav = only_wav(opened(image))
+    turn = min(stop, 4607)
+    assert wav.frames.tolist() == [*range(stop), turn, *range(stop - 1, first, -1)]
+    assert wav.loop == (0, first, first + 2 * (stop - first) - 1)
+    assert only_wav(opened(image, as_stored=True)).loop == (1, first, turn)
 
 
 def test_a_loop_may_end_with_the_last_cluster(opened):
@@ -276,20 +320,31 @@ def test_a_value_out_of_range_stays_raw(opened):
     assert (document["lfo_wave"], document["warnings"]) == (99, ["lfo_wave is 99, outside 0..7"])
 
 
+@pytest.mark.parametrize("by_s760", [False, True])
 @pytest.mark.parametrize("system", [s7xx.S770, s7xx.S760])
-def test_s760_fields_appear_only_on_an_s760(opened, system):
+def test_s760_fields_go_by_the_flag_of_a_performance(opened, system, by_s760):
     disk = linked()
     disk.system = system
     disk.patches[0].raw = {0xF8: -5}
-    disk.performances[0].raw = {0x1A0: 5, 0x1C0: -9, 0x1E8: 1, 0x191: -3}
+    if by_s760:
+        raw = {0x1A0: 5, 0x1C0: -9, 0x1E8: 1, 0x191: -3}
+        disk.performances[0] = Performance("Performance", [Part(0)], raw, by_s760)
     root = opened(disk.image())
     performance = load(root / "Performances/001 Performance/001 Performance.json")
     found = [
-        load(root / "Patches/0001 Patch/0001 Patch.json").get("attack_offset"),
-        *(performance["parts"][0].get(key) for key in ("output", "pan", "mute")),
+        *(performance["parts"][0].get(key) for key in ("output", "pan", "solo", "mute")),
         performance.get("equalizers", [{}, {}])[1].get("low_gain"),
     ]
-    assert found == ([-5, 2, -9, "ON", -3] if system == s7xx.S760 else [None] * 5)
+    assert found == ([2, -9, "OFF", "ON", -3] if by_s760 else [None] * 5)
+    attack_offset = load(root / "Patches/0001 Patch/0001 Patch.json").get("attack_offset")
+    assert attack_offset == (-5 if by_s760 or system == s7xx.S760 else None)
+
+
+def test_solo_and_mute_that_are_all_ones_are_padding(opened):
+    disk = linked()
+    disk.performances[0] = Performance("P", [Part(0)], {0x1E4: b"\xff" * 28}, by_s760=True)
+    (part,) = load(opened(disk.image()) / "Performances/001 P/001 P.json")["parts"]
+    assert (part["solo"], part["mute"]) == ("OFF", "OFF")
 
 
 def test_an_s760_sub_sample_gets_its_own_file(opened):

@@ -68,23 +68,54 @@ def test_a_set_with_a_disk_missing(saved):
     assert "Samples/0003 C (damaged).wav: disk 2 of the set is missing" in found
 
 
+def saved_set(saved, floppies, prefix=""):
+    return [saved(floppy, f"sets/{prefix}{n}.img") for n, floppy in enumerate(floppies, 1)]
+
+
+@pytest.mark.parametrize("set_id", [0, 0x5A3C0007])
+def test_the_parameters_of_a_set_are_those_of_its_first_disk(saved, opened, set_id):
+    disk, stale = three_disk_set(), three_disk_set()
+    stale.samples[1].root_key, stale.samples[1].start = 40, 99
+    if set_id:
+        stale.samples[1].name = "Renamed"
+    first, *_ = disk.floppies(True, set_id)
+    _, second, third = map(bytearray, stale.floppies(True, set_id))
+    second[0x180:0x190] = b"SET:Three".ljust(16, b"\0")
+    with romfs.open(saved_set(saved, [first, second, third])[1]) as root:
+        assert sounds(root) == sounds(opened(disk.image()))
+
+
+@pytest.mark.parametrize("told_by", ["id", "names"])
+def test_two_sets_of_one_name_are_kept_apart(saved, opened, told_by):
+    disks = [three_disk_set(), three_disk_set()]
+    disks[1].samples[1].audio += 1
+    if told_by == "names":
+        disks[1].samples[3].name = "E"
+    ours, theirs = (
+        disk.floppies(True, set_id=n if told_by == "id" else 0) for n, disk in enumerate(disks, 1)
+    )
+    # In the order of their names, each first disk is followed by the other set's.
+    paths = [
+        saved_set(saved, [ours[0], *theirs[1:]], "a")[0],
+        saved_set(saved, [theirs[0], *ours[1:]], "b")[0],
+    ]
+    for path, disk in zip(paths, disks, strict=True):
+        with romfs.open(path) as root:
+            assert sounds(root) == sounds(opened(disk.image()))
+
+
 @pytest.mark.parametrize(
-    ("offset", "mark", "name"),
+    ("mark", "name"),
     [
-        (15, b":", "empty S-7xx floppy"),
-        (15, b"1", "S-770 system floppy"),
-        (15, b"P", "S-760 system floppy"),
-        (15, b"<", "volume dump floppy"),
-        (15, b"z", "unknown kind"),
-        (4, b"S-50", "Roland S-50 disk"),
-        (4, b"S550", "Roland S-550 disk"),
-        (4, b"S330", "Roland S-330 disk"),
-        (4, b"W-30", "Roland W-30 disk"),
-        (0, b"* ROLAND S-550 *", "S-550 or W-30 CD-ROM"),
+        (b":", "empty S-7xx floppy"),
+        (b"1", "S-770 system floppy"),
+        (b"P", "S-760 system floppy"),
+        (b"<", "volume dump floppy"),
+        (b"z", "unknown kind"),
     ],
 )
-def test_relatives_are_refused_by_name(opened, offset, mark, name):
+def test_relatives_are_refused_by_name(opened, mark, name):
     floppy = bytearray(Disk().floppies()[0])
-    floppy[offset : offset + len(mark)] = mark
+    floppy[15:16] = mark
     with pytest.raises(romfs.UnsupportedError, match=name):
         opened(floppy)

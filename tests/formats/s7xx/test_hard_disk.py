@@ -2,7 +2,8 @@
 
 import hashlib
 
-from tests.support import load, read_wav
+import romfs
+from tests.support import load, problems, read_wav
 
 # Rate, frames, root and the start of the hash of its author's reference audio.
 SAMPLES = [
@@ -22,3 +23,16 @@ def test_it_mounts_and_its_samples_are_the_reference_audio(mount, corpus):
         digest = hashlib.sha256(wav.frames.astype("<i2").tobytes()).hexdigest()
         found.append((wav.rate_hz, len(wav.frames), wav.unity_note, digest[:16]))
     assert found == SAMPLES
+
+
+def test_its_s760_parameters_are_read_though_no_s760_formatted_it(unpacked):
+    image = unpacked("s7xx-hard-disk/s760_hard_disk.img.xz")
+    with romfs.open(image) as root:
+        assert not load(root / "info.json")["system"].startswith("S-760")
+        (performance,) = map(load, root.glob("Performances/*/*.json"))
+        assert {(p["output"], p["solo"], p["mute"]) for p in performance["parts"]} == {
+            ("A", "OFF", "OFF")
+        }
+        assert len(performance["equalizers"]) == 8
+        assert [load(path)["one_shot"] for path in root.glob("Patches/*/*.json")] == ["OFF"] * 5
+    assert problems(image) == (0, [])

@@ -101,7 +101,7 @@ def test_a_loop_one_frame_out_would_be_caught(copied):
 
 def test_an_alternating_loop_turns_at_its_ends(copied):
     # From a crest to the next trough: there and back is one whole cycle.
-    assert_pitch(copied(one_patch(tone(mode=s7xx.ALTERNATE, loop=(825, 876)))), 60, 441)
+    assert_pitch(copied(one_patch(tone(mode=s7xx.ALTERNATE, loop=(825, 875)))), 60, 441)
 
 
 @pytest.mark.parametrize("flags", [(), ("--as-stored",)])

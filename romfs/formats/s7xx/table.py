@@ -1,0 +1,45 @@
+"""A table of one-byte parameters, read in one go: a disk has thousands of records."""
+
+import struct
+from collections.abc import Sequence
+from operator import gt, itemgetter, lt
+
+from romfs.model.document import Document
+from romfs.parameters.table import Parameter, describe
+
+
+class Table:
+    def __init__(self, *rows: Parameter) -> None:
+        self.rows = rows
+        self._keys = [row.key for row in rows]
+        self._lows = [row.low for row in rows]
+        self._highs = [row.high for row in rows]
+        self._labelled = [row for row in rows if row.shown != 0]
+        self._bytes_of = itemgetter(*(row.address for row in rows))
+        self._unpack = struct.Struct("".join("b" if row.low < 0 else "B" for row in rows)).unpack
+
+    def values(self, record: bytes) -> dict[str, int]:
+        return dict(zip(self._keys, self._raw(record), strict=False))
+
+    def describe(self, record: bytes, warnings: list[str], where: str = "") -> Document:
+        """As the panel shows them. One out of range stays raw and adds to `warnings`."""
+        raw = self._raw(record)
+        document: Document = dict(zip(self._keys, raw, strict=False))
+        if any(map(lt, raw, self._lows)) or any(map(gt, raw, self._highs)):
+            return describe(self.rows, document, warnings, where)
+        for row in self._labelled:
+            document[row.key] = row.show(document[row.key])
+        return document
+
+    def _raw(self, record: bytes) -> Sequence[int]:
+        return self._unpack(bytes(self._bytes_of(record)))
+
+
+class ByModel:
+    """Earlier samplers leave the S-760's bytes undefined."""
+
+    def __init__(self, common: Sequence[Parameter], s760: Sequence[Parameter]) -> None:
+        self._tables = (Table(*common), Table(*common, *s760))
+
+    def of(self, is_s760: bool) -> Table:
+        return self._tables[is_s760]
