@@ -6,6 +6,8 @@ until a line is close enough in each.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from romfs.jv import curves
@@ -14,6 +16,7 @@ from romfs.jv.tones import Tone, Velocities
 from romfs.model.movement import Envelope, Stage
 
 DEEPEST_CENTS = 12000  # in SFZ and SoundFont
+_STILL_CENTS = 0.5
 _NARROWEST_BAND = 16
 _TOLERATED_SHARE = 0.05  # of the whole depth
 
@@ -50,23 +53,30 @@ class Sweep:
         """The nearest envelope for these velocities, and whether it is near enough."""
         if not self._sensitivity:
             return self._fit_at(high, 0), True
-        candidates = [((low + high) / 2, 0.0)]
         strong, weak = (high, low) if self._sensitivity > 0 else (low, high)
-        if peak := self._peak_cents(strong):
-            loss = (peak - self._peak_cents(weak)) * 127 / max(1, high - low)
-            deepest = peak + loss * (127 - high if self._sensitivity > 0 else low) / 127
-            if max(loss, deepest) <= DEEPEST_CENTS:
-                candidates.append((strong, math.copysign(loss / deepest, self._sensitivity)))
+        lost = max(0, self._peak_cents(strong) - self._peak_cents(weak))
+        loss = lost * 127 / max(1, high - low)
+        middle = (low + high) / 2
+        candidates = [(middle, 0.0), *((at, self._tracking(at, loss)) for at in (strong, middle))]
         error, velocity, tracking = min(
             (self._error_cents(low, high, *candidate), *candidate) for candidate in candidates
         )
         return self._fit_at(velocity, tracking), error <= self._tolerated_cents
 
+    def _tracking(self, velocity: float, loss_cents: float) -> float:
+        """Of a line that is exact here, and as near to this slope as a player's limits allow."""
+        peak = self._peak_cents(velocity)
+        if peak < _STILL_CENTS:
+            return 0
+        way_left = (127 - velocity if self._sensitivity > 0 else velocity) / 127
+        loss_cents = min(loss_cents, DEEPEST_CENTS, (DEEPEST_CENTS - peak) / max(way_left, 1e-9))
+        return math.copysign(loss_cents / (peak + loss_cents * way_left), self._sensitivity)
+
     def _share(self, velocity: float) -> float:
         return self._laws.velocity_share(self._curve, self._sensitivity, velocity)
 
     def _cents(self, level: float) -> float:
-        return curves.clamp(self._to_cents(level), *self._limits)
+        return self._clamp(self._to_cents(level))
 
     def _peak_cents(self, velocity: float) -> float:
         share = self._share(velocity)
@@ -86,7 +96,7 @@ class Sweep:
 
     def _fit_at(self, velocity: float, tracking: float) -> Fit:
         peak, share = self._peak_cents(velocity), self._share(velocity)
-        if peak < 0.5:
+        if peak < _STILL_CENTS:
             return Fit()
         *held, last = [s._replace(level=self._to_cents(s.level * share)) for s in self._stages]
         if self._sustains:
@@ -127,14 +137,24 @@ def pitch_sweep(tone: Tone) -> Sweep | None:
 
 def velocity_bands(
     velocities: Velocities, sweeps: Sequence[Sweep | None]
+) -> list[tuple[Velocities, list[Fit]]]:
+    """Each band, with a fit for each of the sweeps."""
+    bands = []
+    for fits, run in groupby(_halved(velocities, sweeps), key=itemgetter(1)):
+        parts = [band for band, _ in run]
+        bands.append((parts[0]._replace(high=parts[-1].high, high_fade=parts[-1].high_fade), fits))
+    return bands
+
+
+def _halved(
+    velocities: Velocities, sweeps: Sequence[Sweep | None]
 ) -> Iterator[tuple[Velocities, list[Fit]]]:
-    """Each band, with a fit for each of the sweeps. No fade is cut in two."""
     low, high, low_fade, high_fade = velocities
     fits = [sweep.fit(low, high) if sweep else (Fit(), True) for sweep in sweeps]
-    first, last = low + low_fade, high - high_fade - 1
+    first, last = low + low_fade, high - high_fade - 1  # a fade cannot be cut in two
     if all(is_near for _, is_near in fits) or high - low < _NARROWEST_BAND or first > last:
         yield velocities, [fit for fit, _ in fits]
         return
     middle = min(last, max(first, (low + high) // 2))
-    yield from velocity_bands(Velocities(low, middle, low_fade, 0), sweeps)
-    yield from velocity_bands(Velocities(middle + 1, high, 0, high_fade), sweeps)
+    yield from _halved(Velocities(low, middle, low_fade, 0), sweeps)
+    yield from _halved(Velocities(middle + 1, high, 0, high_fade), sweeps)

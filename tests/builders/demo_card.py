@@ -51,33 +51,42 @@ def _patches():
     def new(name, category, *tones, **common):
         return patch(jv1080.PATCH, name, *tones, category=category, **common)
 
-    swell = {"aenv_time_1": 30, "aenv_time_4": 48, "cutoff": 44, "level": 110}
-    sweep = {"cutoff": 10, "resonance": 40, "fenv_depth": 24, "fenv_level_1": 127}
+    wheel_vibrato = {"lfo1_rate": 96, "control1_dest_1": "PITCH-LFO1", "control1_depth_1": 9}
+    swell = {"aenv_time_1": 30, "aenv_time_4": 48, "cutoff": 94, "level": 110, **wheel_vibrato}
+    sweep = {"cutoff": 70, "resonance": 30, "fenv_depth": 13, "fenv_level_1": 127}
     return [
-        new(
+        new(  # the two sides open and close in turn
             "Wide Pad",
             "SOFT PAD",
-            _tone(PAD, fine_tune=-6, pan=-40, **swell),
-            _tone(PAD, fine_tune=6, pan=40, **swell),
+            _tone(PAD, fine_tune=-6, pan=-40, lfo2_rate=36, lfo2_tvf_depth=26, **swell),
+            _tone(PAD, fine_tune=6, pan=40, lfo2_rate=36, lfo2_tvf_depth=-26, **swell),
         ),
-        new(
+        new(  # a hard note bends down into tune
             "Two Plucks",
             "PLUCKED",
-            _tone(PLUCK, velocity_upper=89, cutoff=34, cutoff_keyfollow=100),
-            _tone(PLUCK, velocity_lower=90),
+            _tone(PLUCK, velocity_upper=89, cutoff=90, cutoff_keyfollow=100),
+            _tone(PLUCK, velocity_lower=90, penv_depth=1, penv_level_1=30, penv_time_2=14),
             velocity_range_switch="ON",
         ),
-        new(
+        new(  # bells from side to side, and a vibrato that fades in
             "Bell Pad",
             "BELL",
-            _tone(BELL, aenv_time_4=50),
-            _tone(PAD, **swell | {"coarse_tune": -12, "level": 80}),
+            _tone(BELL, aenv_time_4=50, alternate_pan=30),
+            _tone(
+                PAD,
+                **swell | {"coarse_tune": -12, "level": 80},
+                lfo1_pitch_depth=6,
+                lfo1_delay=36,
+                lfo1_fade_time=56,
+            ),
         ),
-        new(
+        new(  # the harder, the brighter
             "Bass & Bell",
             "COMBINATION",
-            _tone(PLUCK, key_upper="B3", coarse_tune=-12, fenv_time_2=28, **sweep),
-            _tone(BELL, key_lower="C4"),
+            _tone(
+                PLUCK, key_upper="B3", coarse_tune=-12, fenv_time_2=28, fenv_velocity=70, **sweep
+            ),
+            _tone(BELL, key_lower="C4", pan_keyfollow=30),
         ),
         new("Rewind", "SOUND FX", _tone(REVERSE_BELL)),
     ]
@@ -89,6 +98,7 @@ def _kit():
     def drum(wave, **settings):
         return _tone(wave, aenv_time_3=100, **settings)
 
+    drop = {"penv_depth": 4, "penv_level_1": 63, "penv_time_2": 18}
     return {
         35: drum(KICK, source_key="A3"),
         36: drum(KICK),
@@ -96,8 +106,8 @@ def _kit():
         40: drum(SNARE, source_key="D#4"),
         42: drum(CLOSED_HAT, mute_group=1, pan=24),
         44: drum(CLOSED_HAT, mute_group=1, pan=24, source_key="A3"),
-        45: drum(KICK, source_key="C5", pan=-24),
+        45: drum(KICK, source_key="C5", pan=-24, **drop),
         46: drum(OPEN_HAT, mute_group=1, pan=24),
-        48: drum(KICK, source_key="F5", pan=-8),
+        48: drum(KICK, source_key="F5", pan=-8, **drop),
         53: drum(BELL, source_key="F6", level=96),
     }
