@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from romfs.layout import names
 from romfs.lazy import lazy
 from romfs.media.cache import BlockCache
-from romfs.media.waiting import slow_work
 from romfs.model import Attachment, Document, Image, Item, SampleItem, Section
 from romfs.model.document import item_document
 from romfs.model.item import ImageItem
@@ -201,5 +200,4 @@ class _InnerImage(ImageFolder):
 
     @lazy
     def _tree(self) -> ImageTree:
-        slow_work()
         return self._open()

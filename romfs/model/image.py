@@ -24,6 +24,8 @@ class Image(NamedTuple):
     attachments: Sequence[Attachment] = ()
     # Warnings that take reading the whole medium. Only `romfs check` asks.
     search_deeply: Callable[[], Sequence[str]] = tuple
+    needs: Callable[[], Sequence[Document]] = tuple  # the images whose waves its patches play
+    waves: object = None  # what it lends to other images; only the formats know its type
 
     def describe(self) -> Document:
         return {

@@ -100,6 +100,13 @@ class Item:
     def attachments(self) -> Sequence[Attachment]:
         return ()
 
+    def sysex(self, *, edit_buffer: bool) -> bytes | None:
+        """What sends it to the edit buffer, or else to the slot that it was dumped from.
+
+        None if it has no such place.
+        """
+        return None
+
 
 class SampleItem(Item, ABC):
     """An item that is one sound."""
