@@ -10,6 +10,7 @@ from romfs.cli.browsing import only_match
 from romfs.cli.terminal import BOLD, DIM, YELLOW, paint, plural
 from romfs.errors import Damage, UsageError
 from romfs.info import describe
+from romfs.layout import ImageFolder
 from romfs.library import Library
 from romfs.model import Document
 from romfs.model.sample import note_name
@@ -29,6 +30,9 @@ def info(arguments: Namespace) -> int:
                 f"{library.path}: {'/'.join(parts)}: nothing to describe\n"
                 "name an image, or an item's folder or JSON file"
             )
+        # Not in info.json, which must not have to look through every patch.
+        if isinstance(node, ImageFolder) and (needs := node.tree().image.needs()):
+            document = {**document, "needs": list(needs)}
     if arguments.json:
         sys.stdout.buffer.write(to_json(document))
     else:
@@ -50,6 +54,7 @@ def _lines(document: Document) -> Iterator[str]:
         for group in _GROUPS:
             rows = [_group_row(member) for member in document.get(group) or ()]
             yield from _section(group.capitalize(), rows)
+        yield from _section("Needs", [_need_row(need) for need in document.get("needs", ())])
         parts = [part for part in document.get("parts", ()) if "midi_channel" in part]
         yield from _section("Parts", [_part_row(part) for part in parts if "patch" in part])
     if document.get("warnings"):
@@ -74,6 +79,12 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
 def _group_row(member: Document) -> tuple[str, str, str]:
     counts = {key: n for key, n in member.items() if key != "number" and type(n) is int}
     return str(member.get("number", "")), str(member.get("name", "")), _counts(counts)
+
+
+def _need_row(need: Document) -> tuple[str, str, str]:
+    outcome = f"found in {need['file']}" if need["found"] else "not found"
+    users = _counts({key: need[key] for key in ("patches", "rhythm_sets")})
+    return need["name"], users, f"{outcome}: {need['problem']}" if need["problem"] else outcome
 
 
 def _part_row(part: Document) -> tuple[str, str, str]:

@@ -6,14 +6,19 @@ from typing import NamedTuple, Protocol
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
 from romfs.model import Image
+from romfs.model.lending import Lender
 from romfs.options import Options
 
 
 class Match(NamedTuple):
-    """A format's claim on a source. Sources with the same `set_id` are the disks of one image."""
+    """A format's claim on a source. Sources with the same `set_id` are the parts of one image."""
 
     set_id: bytes | None = None
     disk_number: int = 0
+    # It could be of any set with this ID, so each is given all such parts and chooses among them.
+    is_shared: bool = False
+    title: str = ""  # what a collection calls the image, if not after its file
+    offers: tuple[str, ...] = ()  # the names by which other images may ask for its waves
 
 
 class Context(NamedTuple):
@@ -21,6 +26,8 @@ class Context(NamedTuple):
     options: Options = Options()
     other_disks: Sequence[Source] = ()  # of the same set
     file_stem: str = ""  # the name of an image that stores none
+    lender: Lender | None = None  # of other images' waves
+    is_lent: bool = False  # so its samples stand in other images' folders
 
 
 class Format(Protocol):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache, partial
 
+from romfs.jv.borrowing import Borrower
 from romfs.jv.patches import Patch, WaveFinder
 from romfs.jv.tables import Layout, Sound
 from romfs.jv.waves import label_of
@@ -12,14 +13,24 @@ from romfs.model import Attachment, Document, Item, SampleItem
 from romfs.model.instrument import Instrument
 
 
-def read_bank(layout: Layout, data: bytes, find_wave: WaveFinder) -> list[PatchItem]:
+def sounds_in(layout: Layout, data: bytes) -> Iterator[Sound]:
+    return (Sound.from_record(layout, record) for record in _records(layout, data))
+
+
+def _records(layout: Layout, data: bytes) -> list[bytes]:
     size = layout.record_bytes
-    records = [data[at : at + size] for at in range(0, len(data), size)]
+    return [data[at : at + size] for at in range(0, len(data), size)]
+
+
+def read_bank(
+    layout: Layout, data: bytes, find_wave: WaveFinder, borrower: Borrower | None = None
+) -> list[PatchItem]:
+    records = _records(layout, data)
 
     # A patch's files are mostly asked for together, and all patches would take much memory.
     @lru_cache(maxsize=4)
     def patch(index: int) -> Patch:
-        return Patch(Sound.from_record(layout, records[index]), find_wave)
+        return Patch(Sound.from_record(layout, records[index]), find_wave, borrower)
 
     return [
         PatchItem(Sound.heading(layout, record), index, len(records), patch)
@@ -61,3 +72,6 @@ class PatchItem(Item):
 
     def attachments(self) -> Sequence[Attachment]:
         return [Attachment(".syx", lambda: self._patch().syx())]
+
+    def sysex(self, *, edit_buffer: bool) -> bytes | None:
+        return self._patch().syx() if edit_buffer else None

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple, TypeAlias
 
 from romfs.errors import Damage
+from romfs.jv.borrowing import Borrower, Unlent
 from romfs.jv.tables import Sound, jv1080
 from romfs.jv.tones import Tone, sounding_tones
 from romfs.jv.waves import RomSample, Wave
@@ -30,13 +31,19 @@ class Layer(NamedTuple):
 class Patch:
     """Also a rhythm set, whose keys are its tones."""
 
-    def __init__(self, sound: Sound, find_wave: WaveFinder) -> None:
+    def __init__(
+        self, sound: Sound, find_wave: WaveFinder, borrower: Borrower | None = None
+    ) -> None:
+        """`find_wave` knows the waves of the image that the sound is from."""
         self._sound = sound
         self._find_wave = find_wave
         self.layers: list[Layer] = []
         self._missing: list[tuple[Tone, str]] = []
-        for tone in sounding_tones(sound):
-            wave = find_wave(tone.wave)
+        self._borrowed: dict[tuple[object, ...], Wave | Unlent] = {}
+        for tone in sounding_tones(sound.whole()):
+            if borrower and borrower.is_foreign(tone.wave):
+                self._borrowed[_key(tone.wave)] = borrower.find(sound, tone.wave)
+            wave = self._wave(tone.wave)
             if isinstance(wave, str):
                 self._missing.append((tone, wave))
             elif tone.velocities.low <= tone.velocities.high:
@@ -49,9 +56,9 @@ class Patch:
             if isinstance(reason, Damage)
         ]
         fields = self._sound.fields(warnings, self._wave_name)
-        owner = "tone" if self._sound.layout.kind == "patch" else "key"
         fields["missing_waves"] = [
-            {owner: tone.number, "wave": tone.wave} for tone, _ in self._missing
+            missing_wave(self._sound, tone.number, tone.wave, reason)
+            for tone, reason in self._missing
         ]
         fields["zones"] = list(self._key_map())
         return fields
@@ -67,13 +74,16 @@ class Patch:
         remarks = [f"Missing: {self._say_missing(*missing)}" for missing in self._missing]
         return Instrument(self._sound.name, zones_of(self.layers), remarks)
 
+    def _wave(self, wave: Document) -> Wave | str:
+        """Nothing is borrowed for a tone that is switched off."""
+        return self._borrowed.get(_key(wave)) or self._find_wave(wave)
+
     def _wave_name(self, wave: Document) -> str | None:
-        found = self._find_wave(wave)
+        found = self._wave(wave)
         return None if isinstance(found, str) else found.name
 
     def _say_missing(self, tone: Tone, reason: str) -> str:
-        wave, place = tone.wave, self._sound.place(tone.number)
-        return f"{place} plays {wave['group']} wave {wave['number']}, {reason}"
+        return _say_missing(self._sound, tone.number, tone.wave, reason)
 
     def _key_map(self) -> Iterator[Document]:
         edges = {edge for layer in self.layers for edge in (layer.low_key, layer.high_key + 1)}
@@ -95,6 +105,21 @@ class Patch:
                 yield zone | {"layers": layers}
             else:
                 yield zone | {"sample": layers[0]["sample"]}
+
+
+def missing_wave(sound: Sound, number: int, wave: Document, reason: str) -> Document:
+    entry = {"tone" if sound.layout.kind == "patch" else "key": number, "wave": wave}
+    if isinstance(reason, Unlent):
+        entry["reason"] = _say_missing(sound, number, wave, reason)
+    return entry
+
+
+def _say_missing(sound: Sound, number: int, wave: Document, reason: str) -> str:
+    return f"{sound.place(number)} plays {wave['group']} wave {wave['number']}, {reason}"
+
+
+def _key(wave: Document) -> tuple[object, ...]:
+    return wave["group"], wave["number"], wave.get("board")
 
 
 def _lay_out(tone: Tone, wave: Wave) -> Iterator[Layer]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from romfs.jv import laws
 from romfs.jv.multisamples import Multisample
@@ -23,30 +24,48 @@ def label_of(number: int, count: int) -> str:
     return str(number).zfill(max(3, len(str(count))))
 
 
+class Memory:
+    """Where the audio of the samples is."""
+
+    def __init__(self, rom: Source, cache: BlockCache, options: Options) -> None:
+        self._rom = rom
+        self._cache = cache
+        self._options = options
+
+    def sample(self, record: SampleRecord, name: str) -> Sample:
+        return record.sample(name, self._rom, self._cache, as_stored=self._options.as_stored)
+
+    def fields(self) -> Document:
+        return {}
+
+
 class Waves:
     """Indexes count from 0, as the ROM's do. The numbers that users see count from 1."""
 
     def __init__(
         self,
-        rom: Source,
-        records: Sequence[SampleRecord],
-        multisamples: Sequence[Multisample],
-        cache: BlockCache,
-        options: Options,
+        records: Sequence[tuple[SampleRecord, Memory]],
+        lists: Mapping[str, Sequence[Multisample]],
+        *,
+        model: str = "JV-80",
+        lent_as: str = "",
     ) -> None:
-        self.rom = rom
-        self.cache = cache
-        self.options = options
-        self.multisamples = [
-            Wave(self, multisample, number, len(multisamples))
-            for number, multisample in enumerate(multisamples, 1)
-        ]
+        """An only list has no name. `lent_as` marks samples that stand among another image's."""
+        self.model = model
+        self.lent_as = lent_as
+        self.lists = {
+            name: [
+                Wave(self, wave, name, number, len(waves)) for number, wave in enumerate(waves, 1)
+            ]
+            for name, waves in lists.items()
+        }
         users: list[list[Wave]] = [[] for _ in records]
-        for wave in self.multisamples:
+        for wave in chain.from_iterable(self.lists.values()):
             for index in wave.sample_indexes():
                 users[index].append(wave)
         self.samples = [
-            RomSample(self, record, index + 1, users[index]) for index, record in enumerate(records)
+            RomSample(self, record, memory, index + 1, users[index])
+            for index, (record, memory) in enumerate(records)
         ]
 
 
@@ -54,10 +73,12 @@ class RomSample(SampleItem):
     """Named after the first multisample that plays it, and its root."""
 
     def __init__(
-        self, waves: Waves, record: SampleRecord, number: int, users: Sequence[Wave]
+        self, waves: Waves, record: SampleRecord, memory: Memory, number: int, users: Sequence[Wave]
     ) -> None:
         self._waves = waves
+        self._memory = memory
         self._users = users
+        self.qualifier = waves.lent_as
         self.record = record
         self.number = number
         self.label = f"{number:04}"
@@ -69,7 +90,11 @@ class RomSample(SampleItem):
     def parameters(self, warnings: list[str]) -> Document:
         warnings += self._sample.warnings
         users = [user.link() for user in self._users]
-        return {**self._sample.summary(), **self.record.fields(), "multisamples": users}
+        stored = self.record.fields() | self._memory.fields()
+        return {**self._sample.summary(), **stored, "multisamples": users}
+
+    def link(self) -> Document:
+        return super().link() | ({"from": self.qualifier} if self.qualifier else {})
 
     def zone(self, low_key: int, high_key: int) -> Zone:
         return Zone(
@@ -77,15 +102,13 @@ class RomSample(SampleItem):
             self._sample,
             low_key,
             high_key,
-            gain=laws.BY_MODEL["JV-80"].level_gain(self.record.played_level),
+            gain=laws.BY_MODEL[self._waves.model].level_gain(self.record.played_level),
             envelope=_GATE,
         )
 
     @lazy
     def _sample(self) -> Sample:
-        waves = self._waves
-        as_stored = waves.options.as_stored
-        return self.record.sample(self.name, waves.rom, waves.cache, as_stored=as_stored)
+        return self._memory.sample(self.record, self.name)
 
 
 class Wave(Item):
@@ -94,11 +117,17 @@ class Wave(Item):
     kind = "multisample"
     is_composite = True
 
-    def __init__(self, waves: Waves, multisample: Multisample, number: int, count: int) -> None:
+    def __init__(
+        self, waves: Waves, multisample: Multisample, group: str, number: int, count: int
+    ) -> None:
+        self._group = group
         self._waves = waves
         self.name, self.splits, self._warnings = multisample
         self.number = number
         self.label = label_of(number, count)
+
+    def link(self) -> Document:
+        return ({"group": self._group} if self._group else {}) | super().link()
 
     def sample_indexes(self) -> list[int]:
         return sorted({split.sample for split in self.splits if split.sample is not None})

@@ -1,4 +1,4 @@
-"""A card's address and data lines are crossed, so a dump of its chip is scrambled."""
+"""A wave ROM's address and data lines are crossed, so a dump of its chip is scrambled."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -9,6 +9,7 @@ from romfs.media.source import Source
 
 # The line of the chip that carries each bit of an address, and of a byte, from bit 0 up.
 _ADDRESS_LINES = (2, 0, 3, 4, 1, 9, 13, 10, 18, 17, 6, 15, 11, 16, 8, 5, 12, 7, 14)
+_WIDE_ADDRESS_LINES = (0, 4, 2, 3, 1, 13, 7, 12, 5, 10, 16, 9, 6, 8, 14, 17, 11, 15, 18)
 _DATA_LINES = (2, 0, 4, 5, 7, 6, 3, 1)
 PIECE_BYTES = 1 << len(_ADDRESS_LINES)  # no byte is moved out of its piece
 PAGE_BYTES = 256
@@ -24,6 +25,10 @@ def _spread(lines: Sequence[int]) -> list[int]:
 
 SCRAMBLE_DATA = bytes(_spread(_DATA_LINES))
 DESCRAMBLE_DATA = bytes.maketrans(SCRAMBLE_DATA, bytes(range(256)))
+_HEAD_ORDERS = [
+    itemgetter(*map(_spread(lines[:5]).index, range(32)))
+    for lines in (_ADDRESS_LINES, _WIDE_ADDRESS_LINES)
+]
 
 
 class Wiring(NamedTuple):
@@ -31,6 +36,7 @@ class Wiring(NamedTuple):
 
     scrambled: bool
     byte_swapped: bool
+    wide: bool = False  # a JV-1080's or an SRX board's chip, which has other address lines
 
     def read_page(self, source: Source, page: int) -> bytes:
         """One descrambled page, without numpy: enough for the tables, and so for mounting."""
@@ -45,11 +51,11 @@ class Wiring(NamedTuple):
 @cache
 def address_map(wiring: Wiring) -> tuple[list[int], list[int]]:
     """Byte b of a piece's page p is stored at `starts[p] + offsets[b]` of the same piece."""
-    lines = _ADDRESS_LINES if wiring.scrambled else range(len(_ADDRESS_LINES))
+    crossed = _WIDE_ADDRESS_LINES if wiring.wide else _ADDRESS_LINES
+    lines = crossed if wiring.scrambled else range(len(crossed))
     return _spread(lines[8:]), [offset ^ wiring.byte_swapped for offset in _spread(lines[:8])]
 
 
-def scrambled_head(head: bytes) -> bytes:
+def scrambled_head(head: bytes, *, wide: bool = False) -> bytes:
     """The first 32 bytes of a descrambled image, as the chip holds them."""
-    placed = sorted(zip(_spread(_ADDRESS_LINES[:5]), head.translate(SCRAMBLE_DATA), strict=True))
-    return bytes(byte for _, byte in placed)
+    return bytes(_HEAD_ORDERS[wide](head)).translate(SCRAMBLE_DATA)

@@ -2,12 +2,19 @@
 
 from romfs.formats.base import Context, Match
 from romfs.formats.srjv80.signature import identify
+from romfs.jv import boards
+from romfs.jv.lent import ANY_CARD
 from romfs.media.source import Source
 from romfs.model import Image
+from romfs.model.document import stored_name
 
 
 def probe(source: Source) -> Match | None:
-    return Match() if identify(source) else None
+    found = identify(source)
+    if found is None:
+        return None
+    board = boards.BY_LABEL.get(stored_name(found[1]))
+    return Match(offers=(ANY_CARD, board.name) if board else (ANY_CARD,))
 
 
 def open_image(source: Source, context: Context) -> Image:

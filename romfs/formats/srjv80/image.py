@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from romfs.errors import Damage
 from romfs.formats.base import Context
 from romfs.formats.srjv80.card import Card, Kind
 from romfs.jv import boards
+from romfs.jv.lent import WaveRom
 from romfs.jv.samples import RATE_HZ
 from romfs.lazy import lazy
 from romfs.model import Document, Image, Item, Section
 
 if TYPE_CHECKING:
+    from romfs.jv.borrowing import Borrower
+    from romfs.jv.tables import Sound
     from romfs.jv.waves import Wave, Waves
 
 _COUNT_KEYS = {"patch": "patches", "rhythm_set": "rhythm_sets"}
@@ -44,31 +48,82 @@ def image_of(card: Card, context: Context) -> Image:
         "banks": list(banks.values()),
     }
     name = board.name if board else card.label
-    sections = _Sounds(card, context).sections()
-    return Image("srjv80", name, counts, lambda: details, lambda: card.warnings, sections)
+    sounds = _Sounds(card, context)
+    return Image(
+        "srjv80",
+        name,
+        counts,
+        lambda: details,
+        sounds.warnings,
+        sounds.sections(),
+        needs=lambda: sounds.needs,
+        waves=sounds,
+    )
 
 
-class _Sounds:
+class _Sounds(WaveRom):
     def __init__(self, card: Card, context: Context) -> None:
         self._card = card
         self._context = context
         self._banks: dict[Kind, Sequence[Item]] = {}
+        self._fingerprints: dict[Kind, set[str]] = {}
+        self._group = "PCM" if card.is_pcm_card else "EXP"
+        board = boards.BY_LABEL.get(card.label)
+        self.title = board.product if board else f"{self._group} {card.label}".rstrip()
 
     def sections(self) -> list[Section]:
         sections = [Section("sample", lambda: self._waves.samples)]
         if self._card.multisample_count:
-            sections.append(Section("multisample", lambda: self._waves.multisamples))
+            sections.append(Section("multisample", partial(self.group, "EXP")))
         for bank in self._card.banks:
             sections.append(Section(bank.item, partial(self._bank, bank), bank.model))
         return sections
 
+    def warnings(self) -> Sequence[str]:
+        borrower = self._borrower
+        return [*self._card.warnings, *(borrower.warnings(self.needs) if borrower else ())]
+
+    @lazy
+    def needs(self) -> list[Document]:
+        """Only with a lender, as it means unpacking every patch."""
+        sounds = chain.from_iterable(map(self._sounds_in, self._card.banks))
+        return self._borrower.needs(sounds) if self._borrower else []
+
+    def group(self, name: str) -> Sequence[Wave]:
+        return self._waves.lists[""]
+
+    def is_home_of(self, sound: Sound, group: str) -> bool:
+        kind = sound.layout.model.name, sound.layout.kind
+        bank = next((bank for bank in self._card.banks if (bank.model, bank.item) == kind), None)
+        if bank is None or not self._is_own(group):
+            return False
+        if bank not in self._fingerprints:
+            self._fingerprints[bank] = {own.fingerprint for own in self._sounds_in(bank)}
+        return sound.fingerprint in self._fingerprints[bank]
+
     @lazy
     def _waves(self) -> Waves:
-        from romfs.jv.waves import Waves
+        from romfs.jv.waves import Memory, Waves
 
         card, context = self._card, self._context
-        multisamples = card.read_multisamples()
-        return Waves(card.rom, card.samples, multisamples, context.cache, context.options)
+        memory = Memory(card.rom, context.cache, context.options)
+        records = [(record, memory) for record in card.samples]
+        lent_as = self.title if context.is_lent else ""
+        return Waves(records, {"": card.read_multisamples()}, lent_as=lent_as)
+
+    @lazy
+    def _borrower(self) -> Borrower | None:
+        if self._context.lender is None:
+            return None
+        from romfs.jv.borrowing import Borrower
+
+        return Borrower(self._context.lender, _is_internal)
+
+    def _sounds_in(self, bank: Kind) -> Iterator[Sound]:
+        from romfs.jv.bank import sounds_in
+        from romfs.jv.tables import LAYOUTS
+
+        return sounds_in(LAYOUTS[bank.model, bank.item], self._card.read(bank))
 
     def _bank(self, bank: Kind) -> Sequence[Item]:
         from romfs.jv.bank import read_bank
@@ -76,15 +131,22 @@ class _Sounds:
 
         if bank not in self._banks:
             layout, data = LAYOUTS[bank.model, bank.item], self._card.read(bank)
-            self._banks.setdefault(bank, read_bank(layout, data, self._find_wave))
+            self._banks.setdefault(bank, read_bank(layout, data, self._find_wave, self._borrower))
         return self._banks[bank]
 
+    def _is_own(self, group: str) -> bool:
+        return group in ("EXP", self._group)
+
     def _find_wave(self, wave: Document) -> Wave | str:
-        if wave["group"] in (("EXP", "PCM") if self._card.is_pcm_card else ("EXP",)):
-            own = self._waves.multisamples
+        if self._is_own(wave["group"]):
+            own = self.group(wave["group"])
             if wave["number"] <= len(own):
                 return own[int(wave["number"]) - 1]
             return Damage(f"but the card has {len(own)}")
-        if str(wave["group"]).startswith("INT"):
+        if _is_internal(wave):
             return "which is internal to the synthesizer"
         return "which is on another card"
+
+
+def _is_internal(wave: Document) -> bool:
+    return str(wave["group"]).startswith("INT")

@@ -63,14 +63,14 @@ class DumpedItem:
         first, *others = (self[block] for block in self.kind.blocks)
         return [first[self.kind.name_length :], *others]
 
-    def syx(self) -> bytes:
-        """For the address it was dumped from, cut as the instrument cuts it."""
+    def syx(self, address: int) -> bytes:
+        """For an item at this address, cut as the instrument cuts it."""
         messages = []
         for offset, data in sorted(self.data.items()):
             block, _ = self.kind.block_at(offset)
             step = block.message_bytes if block.offset == offset else MESSAGE_BYTES
             for start in range(0, len(data), step):
-                at, part = self.address + offset + start, bytes(data[start : start + step])
+                at, part = address + offset + start, bytes(data[start : start + step])
                 messages.append(dt1.message(self.family.model_id, at, part, device=self.device))
         return b"".join(messages)
 

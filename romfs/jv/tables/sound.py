@@ -14,6 +14,7 @@ from romfs.parameters.fingerprint import fingerprint
 from romfs.parameters.table import category_in, describe, read_values
 
 _INTERNAL_BANKS = {1: "INT-A", 2: "INT-B"}
+_WAVE_KEYS = ("layer_tones", "tone_switch", "wave_group", "wave_group_id", "wave_number")
 
 
 class Sound(NamedTuple):
@@ -73,6 +74,24 @@ class Sound(NamedTuple):
         for block, data in self._blocks():
             if data:
                 yield block, read_values(block.table.parameters, data, self.layout.model.digit_bits)
+
+    def whole(self) -> Sound:
+        """Less the blocks that are cut short. No tone of a patch plays without the common block."""
+        data = [data * (len(data) >= block.table.data_sizes[0]) for block, data in self._blocks()]
+        is_headless = self.layout.kind == "patch" and not data[0]
+        return Sound(self.layout, [b""] * len(data) if is_headless else data)
+
+    def played_waves(self) -> Iterator[tuple[int, Document]]:
+        """The number and `wave` of each tone that is switched on. Far quicker than `values`."""
+        layers = 0
+        for block, data in self.whole()._blocks():
+            by_key = block.table.by_key
+            parameters = [by_key[key] for key in _WAVE_KEYS if key in by_key]
+            values = read_values(parameters, data, self.layout.model.digit_bits)
+            if block.number is None:
+                layers = min(values.get("layer_tones", 0), 15)
+            elif values and values.get("tone_switch", layers >> (block.number - 1) & 1):
+                yield block.number, wave_link(block, values)
 
     def fields(
         self, warnings: list[str], wave_name: Callable[[Document], str | None] | None = None

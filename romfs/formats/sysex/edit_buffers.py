@@ -1,0 +1,26 @@
+"""Where each family plays a sound without storing it: Roland's temporary areas."""
+
+from romfs.formats.sysex.dumped import DumpedItem
+from romfs.parameters.dt1 import address
+
+# A patch goes where patch mode plays it, and on a JP to the upper part.
+_ADDRESSES = {
+    "JP-8080": {"patch": "01 00 40 00", "performance": "01 00 00 00"},
+    "XV": {"patch": "1F 00 00 00", "performance": "10 00 00 00", "rhythm_set": "1F 10 00 00"},
+    "JV-80": {"patch": "00 08 20 00", "performance": "00 00 10 00", "rhythm_set": "00 07 40 00"},
+    "JV-1080": {"patch": "03 00 00 00", "performance": "01 00 00 00", "rhythm_set": "02 09 00 00"},
+    "JD-990": {"patch": "03 00 00 00", "performance": "01 00 00 00", "rhythm_set": "04 00 00 00"},
+}
+
+
+def edit_buffer_of(item: DumpedItem) -> int | None:
+    """None for settings and recordings, which can only be overwritten.
+
+    An item that came from an edit buffer keeps it: a part's patch belongs with that part.
+    """
+    usual = _ADDRESSES[item.family.name].get(item.kind.name)
+    if usual is None:
+        return None
+    # Not `item.slot`: a JP patch that came without its stored performance has none.
+    position = item.family.locate(item.address)
+    return item.address if position and position.slot is None else address(usual)

@@ -1,0 +1,117 @@
+"""The patches and rhythm sets of a dump as instruments, which play the waves of other images."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache, partial
+from typing import Any, TypeVar
+
+from romfs.formats.sysex.dumped import DumpedItem
+from romfs.formats.sysex.jv.documents import sound_of
+from romfs.formats.sysex.slots import Slot
+from romfs.jv.bank import PatchItem
+from romfs.jv.borrowing import Borrower
+from romfs.jv.patches import Patch, missing_wave
+from romfs.jv.tables import Sound
+from romfs.lazy import lazy
+from romfs.model import Attachment, Document, Image, Item, Section
+from romfs.model.lending import Lender
+
+T = TypeVar("T")
+
+
+class Player:
+    def __init__(self, dumped: Sequence[DumpedItem], lender: Lender | None) -> None:
+        self._dumped = dumped
+        self._borrower = Borrower(lender)
+
+    @lazy
+    def needs(self) -> list[Document]:
+        return self._borrower.needs(filter(None, map(sound_of, self._dumped)))
+
+    def fields(self, item: DumpedItem) -> Document:
+        """What is added to an item's parameters, so that one with no instrument says why."""
+        sound = sound_of(item)
+        if sound is None:
+            return {}
+        missing = [
+            missing_wave(sound, number, wave, found)
+            for number, wave in sound.played_waves()
+            if isinstance(found := self._borrower.find(sound, wave), str)
+        ]
+        return {"missing_waves": missing}
+
+    def with_instruments(self, image: Image) -> Image:
+        return image._replace(
+            warnings=lambda: [*image.warnings(), *self._borrower.warnings(self.needs)],
+            sections=_Later(lambda: [*image.sections, *self._sections(image.sections)]),
+            needs=lambda: self.needs,
+        )
+
+    def _sections(self, own: Sequence[Section]) -> Iterator[Section]:
+        """One for each family that has anything to play."""
+        sounds = [section for section in own if section.kind in ("patch", "rhythm_set")]
+        for bank in dict.fromkeys(section.bank for section in sounds):
+            slots = [item for section in sounds if section.bank == bank for item in section.items()]
+            if next(self._instruments(slots), None):
+                yield Section("instrument", _Later(partial(self._instruments, slots)).items, bank)
+
+    def _instruments(self, slots: Sequence[Item]) -> Iterator[Item]:
+        # A patch's files are mostly asked for together, and all patches would take much memory.
+        @lru_cache(maxsize=4)
+        def patch(index: int) -> Patch:
+            sound = _sound_in(slots[index])
+            assert sound
+            return Patch(sound, lambda wave: "which is not in the dump", self._borrower)
+
+        for index, slot in enumerate(slots):
+            if sound := _sound_in(slot):
+                waves = (self._borrower.find(sound, wave) for _, wave in sound.played_waves())
+                if not all(isinstance(wave, str) for wave in waves):
+                    item = _Instrument(slot, sound, index, patch)
+                    if item.can_sound():
+                        yield item
+
+
+def _sound_in(slot: Item) -> Sound | None:
+    return sound_of(slot.dumped) if isinstance(slot, Slot) else None
+
+
+class _Later(Sequence[T]):
+    """Made when it is first looked at, since that opens the lent images."""
+
+    def __init__(self, make: Callable[[], Iterable[T]]) -> None:
+        self._make = make
+
+    def items(self) -> Sequence[T]:
+        return self._items
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
+
+    @lazy
+    def _items(self) -> list[T]:
+        return list(self._make())
+
+
+class _Instrument(PatchItem):
+    """`slot` is the same sound where the dump lists it."""
+
+    def __init__(self, slot: Item, sound: Sound, index: int, patch: Callable[[int], Patch]) -> None:
+        super().__init__(sound, index, 0, patch)
+        self._slot = slot
+        self.number, self.label = slot.number, slot.label
+
+    def parameters(self, warnings: list[str]) -> Document:
+        return self._slot.parameters(warnings) | super().parameters([])
+
+    def warnings(self) -> Sequence[str]:
+        """They are reported once, for the slot."""
+        return ()
+
+    def attachments(self) -> Sequence[Attachment]:
+        return self._slot.attachments()
+
+    def sysex(self, *, edit_buffer: bool) -> bytes | None:
+        return self._slot.sysex(edit_buffer=edit_buffer)

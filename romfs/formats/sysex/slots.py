@@ -1,0 +1,96 @@
+"""A dump's patches, performances and the like as items, under the instrument's own labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from romfs.formats.sysex.dumped import DumpedItem, address_text
+from romfs.formats.sysex.edit_buffers import edit_buffer_of
+from romfs.lazy import lazy
+from romfs.model import Attachment, Document, Item
+
+if TYPE_CHECKING:
+    from romfs.formats.sysex.jv.instruments import Player
+
+
+class Documents(Protocol):
+    def model(self, item: DumpedItem) -> str | None:
+        """Which of its family sent it, if that shows."""
+
+    def category(self, item: DumpedItem) -> str: ...
+
+    def fields(self, item: DumpedItem, warnings: list[str]) -> Document: ...
+
+
+class Showing(NamedTuple):
+    """How the items of one family are shown."""
+
+    documents: Documents
+    edit_buffer: bool
+    player: Player | None
+
+
+def numbers(count: int, digits: int) -> list[str]:
+    digits = max(digits, len(str(count)))
+    return [f"{number:0{digits}}" for number in range(1, count + 1)]
+
+
+class Slots:
+    """Items without a label of their own are numbered in file order."""
+
+    def __init__(self, dumped: list[DumpedItem], prefix: str, showing: Showing) -> None:
+        self._dumped = dumped
+        self._prefix = prefix
+        self._showing = showing
+
+    def items(self) -> Sequence[Item]:
+        return self._items
+
+    @lazy
+    def _items(self) -> list[Item]:
+        spare = iter(numbers(sum(item.slot is None for item in self._dumped), 3))
+        items: list[Item] = [
+            Slot(item.slot or self._prefix + next(spare), item, self._showing)
+            for item in self._dumped
+        ]
+        return sorted(items, key=lambda item: item.label)
+
+
+class Slot(Item):
+    def __init__(self, label: str, dumped: DumpedItem, showing: Showing) -> None:
+        self.dumped = dumped
+        self._showing = showing
+        self.kind = dumped.kind.name
+        self.number = self.label = label
+        self.name = dumped.name
+        if not dumped.kind.name_length:
+            self.untitled = self.kind.replace("_", " ").title()
+
+    @property
+    def category(self) -> str:
+        return self._showing.documents.category(self.dumped)
+
+    def parameters(self, warnings: list[str]) -> Document:
+        dumped = self.dumped
+        warnings += dumped.message_warnings()
+        if self._syx_address() is None:
+            warnings.append("it has no edit buffer, so with --edit-buffer it has no .syx")
+        documents, _, player = self._showing
+        fields = {"address": address_text(dumped.address), **documents.fields(dumped, warnings)}
+        return fields | player.fields(dumped) if player else fields
+
+    def attachments(self) -> Sequence[Attachment]:
+        address = self._syx_address()
+        return [] if address is None else [Attachment(".syx", partial(self.dumped.syx, address))]
+
+    def sysex(self, *, edit_buffer: bool) -> bytes | None:
+        dumped, temporary = self.dumped, edit_buffer_of(self.dumped)
+        if edit_buffer:
+            return None if temporary is None else dumped.syx(temporary)
+        return None if temporary == dumped.address else dumped.syx(dumped.address)
+
+    def _syx_address(self) -> int | None:
+        dumped = self.dumped
+        return edit_buffer_of(dumped) if self._showing.edit_buffer else dumped.address

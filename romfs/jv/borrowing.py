@@ -1,0 +1,134 @@
+"""Finds the image that a tone's wave is on. A wave is never guessed: it is found, or left out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from romfs.jv.lent import ANY_CARD, JV_880, JV_1080, WaveRom
+from romfs.jv.tables import Sound
+from romfs.jv.waves import Wave
+from romfs.model import Document
+from romfs.model.lending import Lender, Loan
+
+_ROM_SETS = {("JV-80", "INT"): JV_880, ("JV-1080", "INT-A"): JV_1080, ("JV-1080", "INT-B"): JV_1080}
+_UNNAMED = {"EXP": "an unnamed board", "PCM": "an unnamed PCM card"}
+_COUNT_KEYS = {"patch": "patches", "rhythm_set": "rhythm_sets"}
+
+
+class Unlent(str):
+    """The clause that says why a wave could not be borrowed."""
+
+    __slots__ = ()
+
+
+class _Supply(NamedTuple):
+    """Where some waves are, and how it went with asking for them."""
+
+    name: str
+    loan: Loan | None = None
+    problem: str = ""
+
+    @property
+    def rom(self) -> WaveRom | None:
+        return self.loan.waves if self.loan and isinstance(self.loan.waves, WaveRom) else None
+
+
+class Borrower:
+    """For one image. Without a lender it can still tell what is needed."""
+
+    def __init__(
+        self, lender: Lender | None, is_foreign: Callable[[Document], bool] = lambda wave: True
+    ) -> None:
+        self._lender = lender
+        self.is_foreign = is_foreign
+        self._by_offer: dict[str, _Supply] = {}
+
+    def find(self, sound: Sound, wave: Document) -> Wave | Unlent:
+        supply = self._supply(sound, wave)
+        if supply.rom is None:
+            return Unlent(f"which is in {supply.name}: {supply.problem}")
+        waves = supply.rom.group(wave["group"])
+        if wave["number"] > len(waves):
+            return Unlent(f"but {supply.name} has {len(waves)}")
+        found = waves[int(wave["number"]) - 1]
+        if supply.loan and supply.loan.damage and not found.can_sound():
+            return Unlent(f"which is lost from {supply.name}: {supply.loan.damage[0]}")
+        return found
+
+    def needs(self, sounds: Iterable[Sound]) -> list[Document]:
+        """Each ROM set and board that the tones play, and how many sounds need it."""
+        needs: dict[tuple[str, str], Document] = {}
+        for sound in sounds:
+            groups = {
+                (wave["group"], wave.get("board")): wave
+                for _, wave in sound.played_waves()
+                if self.is_foreign(wave)
+            }
+            supplies = [self._supply(sound, wave) for wave in groups.values()]
+            for key, supply in {(s.name, s.problem): s for s in supplies}.items():
+                needs.setdefault(key, _need(supply))[_COUNT_KEYS[sound.layout.kind]] += 1
+        return sorted(needs.values(), key=lambda need: -need["patches"] - need["rhythm_sets"])
+
+    def warnings(self, needs: Iterable[Document]) -> list[str]:
+        """Remarks: the image that asks is not damaged by what others lack."""
+        lacking = [need for need in needs if need["problem"]]
+        if not (self._lender and lacking):
+            return []
+        remarks = [f"tones are left out that need {n['name']}: {n['problem']}" for n in lacking]
+        return [*remarks, *self._lender.warnings()]
+
+    def _supply(self, sound: Sound, wave: Document) -> _Supply:
+        model, group = sound.layout.model.name, wave["group"]
+        if offer := _ROM_SETS.get((model, group)):
+            return self._offered(offer, f"the {offer} ROM set")
+        if board := wave.get("board"):
+            return self._offered(board, board)
+        if group in _UNNAMED:
+            return self._home(sound, group)
+        if model == "JD-990" and group == "INT":
+            return _Supply("the JD-990's own ROM", problem="romfs cannot read it")
+        return _Supply("an unknown wave group", problem="no instrument is known to have it")
+
+    def _offered(self, offer: str, name: str) -> _Supply:
+        if offer not in self._by_offer:
+            self._by_offer.setdefault(offer, self._best(offer, name))
+        return self._by_offer[offer]
+
+    def _best(self, offer: str, name: str) -> _Supply:
+        """The first that is whole, or else the first that opens."""
+        if self._lender is None:
+            return _Supply(name, problem="name it with --waves")
+        flawed = []
+        for loan in self._lender.loans(offer):
+            if not loan.damage:
+                return _Supply(name, loan)
+            flawed.append(_Supply(name, loan, str(loan.damage[0])))
+        absent = _Supply(name, problem="--waves does not have it")
+        return next((supply for supply in flawed if supply.rom), (*flawed, absent)[0])
+
+    def _home(self, sound: Sound, group: str) -> _Supply:
+        """A tone that plays whatever is fitted is known only by the card that has its patch."""
+        name = _UNNAMED[group]
+        if self._lender is None:
+            return _Supply(name, problem="name the one that has the same patch with --waves")
+        homes: dict[str, Loan] = {}
+        for loan in self._lender.loans(ANY_CARD):
+            rom = loan.waves
+            if isinstance(rom, WaveRom) and rom.is_home_of(sound, group):
+                homes.setdefault(rom.title, loan)
+        if len(homes) == 1:
+            return _Supply(*homes.popitem())
+        if homes:
+            return _Supply(name, problem=f"{' and '.join(homes)} have the same patch")
+        return _Supply(name, problem="none of --waves has the same patch")
+
+
+def _need(supply: _Supply) -> Document:
+    return {
+        "name": supply.name,
+        **dict.fromkeys(_COUNT_KEYS.values(), 0),
+        "found": supply.rom is not None,
+        "file": supply.loan.file if supply.loan else None,
+        "problem": supply.problem or None,
+    }
