@@ -7,7 +7,7 @@ from romfs.formats.base import Format, Match
 from romfs.media.source import Source
 
 # Those with the firmest signatures come first.
-PACKAGES = ("s5xx", "s7xx", "srjv80", "sysex", "jch")
+PACKAGES = ("s5xx", "s7xx", "jv_rom", "srjv80", "sysex", "jch")
 
 
 def recognise(source: Source) -> tuple[Format, Match] | None:
