@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from romfs.layout import names
+from romfs.layout import banks, names
 from romfs.lazy import lazy
 from romfs.media.cache import BlockCache
 from romfs.model import Attachment, Document, Image, Item, SampleItem, Section
 from romfs.model.document import item_document
 from romfs.model.item import ImageItem
 from romfs.options import Options
-from romfs.outputs import instrument_output
+from romfs.outputs import Preset, bank_output, instrument_output
 from romfs.outputs.json import JsonFile, list_to_json
 from romfs.outputs.wav import WavFile
 from romfs.tree import Entries, File, Folder, Listing, Node, RenderedFile
@@ -93,11 +93,11 @@ class ImageTree:
         yield from self._sections(image.sections)
 
     def _sections(self, sections: Sequence[Section]) -> Entries:
-        for name, banks in names.by_folder(sections).items():
+        for name, members in names.by_folder(sections).items():
             if name:
-                yield name, Folder(partial(self._banks, banks))
+                yield name, Folder(partial(self._banks, members))
             else:
-                yield from self._banks(banks)
+                yield from self._banks(members)
 
     def _banks(self, sections: Sequence[Section]) -> Entries:
         for section in sections:
@@ -119,6 +119,9 @@ class ImageTree:
         if section.kind == "sample":
             index = RenderedFile(self._cache, lambda: list_to_json("samples", self._index(samples)))
             yield names.SAMPLE_INDEX_NAME, index
+        if banks.is_bank(section, self.image):
+            presets = partial(banks.section_presets, section)
+            yield from self._bank_files(names.bank_stem(self.image, section), presets)
 
     def _index(self, samples: Sequence[SampleItem]) -> Iterator[Document]:
         for item in samples:
@@ -152,6 +155,8 @@ class ImageTree:
         stem = names.stem(item)
         yield from self._own_files(item, stem)
         yield from self._instrument_files(item, stem)
+        if item.kind == "volume":
+            yield from self._bank_files(stem, partial(banks.volume_presets, item))
         yield from sorted(map(self.audio, item.samples()), key=lambda entry: entry[0])
         yield from map(self.folder, item.children())
         yield from self._sections(item.sections())
@@ -165,17 +170,28 @@ class ImageTree:
         channels = item.channels()
         if not (channels or item.can_sound()):
             return
-        choices: dict[str, int | None] = {stem: None}
-        if len(channels) > 1:
-            # Some players sound every zone on every channel, so each channel also stands alone.
-            choices |= {f"{stem} (channel {channel:02})": channel for channel in channels}
         for suffix in self._options.instruments:
             output = instrument_output(suffix)
             if channels and not output.TAKES_PERFORMANCES:
                 continue
+            choices: dict[str, int | None] = {}
+            if len(channels) < 2 or output.HAS_CHANNELS:
+                choices[stem] = None
+            if len(channels) > 1 and not bank_output(suffix):
+                # Some players sound every zone on every channel, so each channel stands alone too.
+                choices |= {f"{stem} (channel {channel:02})": channel for channel in channels}
             for name, channel in choices.items():
                 build = partial(item.instrument, channel)
                 yield f"{name}.{suffix}", output.instrument_file(build, self._path, self._cache)
+        if len(channels) > 1:
+            yield from self._bank_files(stem, partial(banks.channel_presets, item, channels))
+
+    def _bank_files(self, stem: str, presets: Callable[[], Sequence[Preset]]) -> Entries:
+        for suffix in self._options.instruments:
+            if output := bank_output(suffix):
+                files = list(output.bank_files(stem, presets(), self._cache))
+                for part, file in enumerate(files, 1):
+                    yield f"{names.part_stem(stem, part, len(files))}.{suffix}", file
 
     def _path(self, zone: Zone) -> str:
         name = self.audio(zone.item)[0]

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from romfs.model import Attachment, Item, Section
+from romfs.model import Attachment, Image, Item, Section
 from romfs.model.item import ImageItem
 from romfs.tree.names import DAMAGED_SUFFIX, item_name
 
 INFO_NAME = "info.json"
 SAMPLE_INDEX_NAME = "samples.json"
+_LONGEST_IMAGE_NAME = 40
 
 # Those that are not just the kind in the plural. Images inside an image stand at its top.
 _FOLDERS = {"patch": "Patches", "stereo": "Stereo", "system": "System", "song": "", "disk": ""}
@@ -17,9 +18,23 @@ def by_folder(sections: Sequence[Section]) -> dict[str, list[Section]]:
     """In the order of each folder's first section."""
     folders: dict[str, list[Section]] = {}
     for section in sections:
-        name = _FOLDERS.get(section.kind, section.kind.replace("_", " ").title() + "s")
-        folders.setdefault(name, []).append(section)
+        folders.setdefault(_kind_folder(section), []).append(section)
     return folders
+
+
+def _kind_folder(section: Section) -> str:
+    return _FOLDERS.get(section.kind, section.kind.replace("_", " ").title() + "s")
+
+
+def bank_stem(image: Image, section: Section) -> str:
+    """It says where it came from, as it is dragged away alone."""
+    return item_name(
+        "", f"{image.name[:_LONGEST_IMAGE_NAME]} {section.bank} {_kind_folder(section)}"
+    ).lstrip(".")
+
+
+def part_stem(whole_stem: str, part: int, parts: int) -> str:
+    return f"{whole_stem} (part {part})" if parts > 1 else whole_stem
 
 
 def bank_folder(section: Section) -> str:

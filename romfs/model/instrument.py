@@ -42,6 +42,23 @@ class Retuning(NamedTuple):
     seconds: float
 
 
+class VelocityResponse(NamedTuple):
+    """A zone's `velocity_tracking`, which follows the usual square law, or its `velocity_curve`."""
+
+    tracking: float
+    curve: tuple[tuple[int, float], ...]
+
+    def gain(self, velocity: float) -> float:
+        tracking, points = self
+        if not points:
+            loss = 1 - (velocity / 127) ** 2
+            return 1 - tracking * loss if tracking >= 0 else -tracking * loss
+        for (low, low_gain), (high, high_gain) in pairwise(points):
+            if low < velocity <= high:
+                return low_gain + (high_gain - low_gain) * (velocity - low) / (high - low)
+        return points[0 if velocity <= points[0][0] else -1][1]
+
+
 class Zone(NamedTuple):
     """One sample over a range of keys and velocities.
 
@@ -111,16 +128,13 @@ class Zone(NamedTuple):
         speed = 2 ** ((self.cents_at(key) - loop.tune_cents) / 1200)
         return Retuning(-loop.tune_cents, seconds / speed)
 
+    @property
+    def velocity_response(self) -> VelocityResponse:
+        return VelocityResponse(self.velocity_tracking, self.velocity_curve)
+
     def velocity_gain(self, velocity: float) -> float:
-        """The amplitude at a velocity, fades aside. Tracking follows the usual square law."""
-        points = self.velocity_curve
-        if not points:
-            tracking, square = self.velocity_tracking, (velocity / 127) ** 2
-            return 1 - tracking * (1 - square) if tracking >= 0 else -tracking * (1 - square)
-        for (low, low_gain), (high, high_gain) in pairwise(points):
-            if low < velocity <= high:
-                return low_gain + (high_gain - low_gain) * (velocity - low) / (high - low)
-        return points[0 if velocity <= points[0][0] else -1][1]
+        """The amplitude at a velocity, fades aside."""
+        return self.velocity_response.gain(velocity)
 
     @property
     def can_sound(self) -> bool:
@@ -133,7 +147,9 @@ class Zone(NamedTuple):
     @property
     def peak_gain(self) -> float:
         """The gain to pair with `envelope.adsr()`, whose peak is always 1."""
-        return self.gain * (self.envelope.adsr().peak if self.envelope else 1)
+        return self.gain * (
+            max([stage.level for stage in self.envelope.stages]) if self.envelope else 1
+        )
 
 
 class Instrument(NamedTuple):

@@ -90,7 +90,8 @@ class Lfo(NamedTuple):
     pitch_cents: float = 0
     cutoff_cents: float = 0
     level_db: float = 0
-    dip_db: float = 0  # tremolo that only lowers: nothing at the crest, this much at the trough
+    # Tremolo that only lowers: by this much at the trough, or if negative at the crest.
+    dip_db: float = 0
     pan: float = 0
     # Added to the depths and the rate above with the mod wheel fully up.
     wheel_pitch_cents: float = 0

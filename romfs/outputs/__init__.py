@@ -2,29 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, cast
 
 from romfs.errors import UsageError
 
 if TYPE_CHECKING:
     from romfs.media.cache import BlockCache
     from romfs.model.instrument import Instrument, Zone
+    from romfs.options import Options
     from romfs.tree import File
 
 # The name, which is also the suffix, and the module.
 INSTRUMENTS = {
     "sfz": "sfz",
     "dspreset": "decent_sampler",
+    "sf2": "soundfont",
+    "adv": "live",
 }
+# These hold or play audio only forwards.
+_NEED_RENDERED_AUDIO = ("sf2", "adv")
 
 # Where a zone's audio file is, relative to the instrument file and with forward slashes.
 AudioPath: TypeAlias = Callable[["Zone"], str]
 
 
+class Preset(NamedTuple):
+    """An instrument in a bank."""
+
+    number: int  # from 0
+    instrument: Callable[[], Instrument]
+
+
 class InstrumentOutput(Protocol):
-    TAKES_PERFORMANCES: bool  # whose zones answer on MIDI channels of their own
+    TAKES_PERFORMANCES: bool
+    HAS_CHANNELS: bool  # whether zones can answer on MIDI channels of their own
 
     def instrument_file(
         self, instrument: Callable[[], Instrument], audio_path: AudioPath, cache: BlockCache
@@ -32,6 +46,19 @@ class InstrumentOutput(Protocol):
         """Does no work until the file's size or bytes are asked for."""
 
 
+class BankOutput(Protocol):
+    """What an instrument output also has if one of its files can hold many instruments."""
+
+    def bank_files(self, name: str, presets: Sequence[Preset], cache: BlockCache) -> Iterable[File]:
+        """One file, or several where the format's limits demand it."""
+
+
+def bank_output(name: str) -> BankOutput | None:
+    output = instrument_output(name)
+    return cast(BankOutput, output) if hasattr(output, "bank_files") else None
+
+
+@cache
 def instrument_output(name: str) -> InstrumentOutput:
     return cast(InstrumentOutput, import_module(f"romfs.outputs.{INSTRUMENTS[name]}"))
 
@@ -43,3 +70,13 @@ def instrument_names(names: Iterable[str]) -> tuple[str, ...]:
         choices = ", ".join(INSTRUMENTS)
         raise UsageError(f"{unknown[0]}: no such instrument format; choose from {choices}")
     return tuple(name for name in INSTRUMENTS if name in wanted)
+
+
+def check_options(options: Options) -> None:
+    """Raises UsageError for choices that together would give files that sound wrong."""
+    refused = [name for name in options.instruments if name in _NEED_RENDERED_AUDIO]
+    if options.as_stored and refused:
+        raise UsageError(
+            f"--as-stored does not go with --instruments {refused[0]}, which cannot play stored "
+            "reverse samples or alternating loops; leave out one of the two"
+        )

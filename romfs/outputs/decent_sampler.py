@@ -11,6 +11,7 @@ from romfs.tree import File, RenderedFile
 from romfs.tree.names import printable
 
 TAKES_PERFORMANCES = False
+HAS_CHANNELS = False
 
 
 def instrument_file(

@@ -11,6 +11,7 @@ from romfs.outputs import AudioPath
 from romfs.tree import File, RenderedFile
 
 TAKES_PERFORMANCES = True
+HAS_CHANNELS = True
 
 _FILTER_TYPES = {"lowpass": "lpf_2p", "bandpass": "bpf_2p", "highpass": "hpf_2p"}
 # Some parsers find headers, opcodes and macros even inside a comment.

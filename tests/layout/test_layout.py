@@ -42,7 +42,9 @@ def test_a_new_output_reaches_every_instrument(monkeypatch, demo):
     def instrument_file(instrument, audio_path, cache):
         return RenderedFile(cache, lambda: audio_path(instrument().zones[0]).encode())
 
-    module = SimpleNamespace(TAKES_PERFORMANCES=True, instrument_file=instrument_file)
+    module = SimpleNamespace(
+        TAKES_PERFORMANCES=True, HAS_CHANNELS=True, instrument_file=instrument_file
+    )
     monkeypatch.setitem(sys.modules, "romfs.outputs.trial", module)
     monkeypatch.setitem(outputs.INSTRUMENTS, "trial", "trial")
     with Library(str(IMAGES / demo), Options(instruments=("sfz", "trial"))) as library:

@@ -1,0 +1,48 @@
+"""Which instruments belong together, for the formats that keep many in one file."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from romfs.model import Image, Item, Section
+from romfs.model.instrument import Instrument
+from romfs.outputs import Preset
+
+_BANK_KINDS = ("patch", "rhythm_set", "multisample", "instrument")
+
+
+def is_bank(section: Section, image: Image) -> bool:
+    """A disk that has volumes is loaded a volume at a time, so those are its banks."""
+    return section.kind in _BANK_KINDS and all(other.kind != "volume" for other in image.sections)
+
+
+def section_presets(section: Section) -> list[Preset]:
+    """Programs follow the items' places, so an item that cannot sound leaves a gap."""
+    return [
+        Preset(place, item.instrument)
+        for place, item in enumerate(section.items())
+        if item.can_sound()
+    ]
+
+
+def volume_presets(volume: Item) -> list[Preset]:
+    patches = [item for item in dict.fromkeys(_patches(volume)) if item.can_sound()]
+    return [Preset(place, patch.instrument) for place, patch in enumerate(patches)]
+
+
+def channel_presets(performance: Item, channels: Sequence[int]) -> list[Preset]:
+    def on_channel(channel: int) -> Instrument:
+        instrument = performance.instrument(channel)
+        return instrument._replace(name=f"{channel:02} {instrument.name}", remarks=())
+
+    return [Preset(place, partial(on_channel, channel)) for place, channel in enumerate(channels)]
+
+
+def _patches(item: Item) -> Iterator[Item]:
+    if item.kind in _BANK_KINDS:
+        yield item
+        return
+    for child in item.children():
+        yield from _patches(child)
+    for section in item.sections():
+        if section.kind in _BANK_KINDS:
+            yield from section.items()

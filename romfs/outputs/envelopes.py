@@ -1,0 +1,177 @@
+"""Envelopes of any form, reduced to the attack, hold, decay and release that most players have.
+
+Players disagree on what a decay time means, so a fall is measured at one point on its way, and
+each output draws its player's curve through that point.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from romfs.model.movement import CENTER_KEY, CENTER_VELOCITY, Envelope, Stage
+
+PLAIN_FALL_DB = 78  # a plain stage down to zero: e to the -9, as in sfizz
+DECIBEL_FLOOR = 0.001
+_HALVINGS = 10
+_MATCHED_FALL_DB = 20.0  # of a longer fall, the part that is heard most
+_INSTANT_SECONDS = 0.004
+_HEARD_SECONDS = (0.03, 0.1, 0.2, 0.4, 0.8)  # the moments that give a note its colour
+
+
+class Loudness(NamedTuple):
+    """An amplitude envelope whose falls are straight in dB."""
+
+    attack_seconds: float
+    hold_seconds: float
+    decay_seconds_per_db: float
+    sustain: float  # 0..1 of the peak
+    release_seconds_per_db: float
+    peak: float
+
+
+class Sweep(NamedTuple):
+    """A pitch or filter envelope, as `base` plus `depth` times a plain one that peaks at 1."""
+
+    base: float
+    depth: float
+    attack_seconds: float
+    hold_seconds: float
+    half_decay_seconds: float  # until it is halfway to `sustain`
+    sustain: float
+    half_release_seconds: float  # infinite if note-off does not bring it back to `base`
+
+
+def timed(envelope: Envelope, key: float, velocity: float = CENTER_VELOCITY) -> Envelope:
+    """With the times that it has for one note."""
+
+    def fixed(stages: Sequence[Stage]) -> tuple[Stage, ...]:
+        return tuple(Stage(s.seconds_at(key, velocity), s.level, s.shape) for s in stages)
+
+    return envelope._replace(stages=fixed(envelope.stages), release_stages=fixed(envelope.release))
+
+
+@lru_cache(maxsize=256)
+def time_key_follow(envelope: Envelope | None) -> float:
+    """The strongest of any stage that takes time."""
+    stages = (*envelope.stages, *envelope.release) if envelope else ()
+    return max((stage.key_follow for stage in stages if stage.seconds), key=abs, default=0)
+
+
+@lru_cache(maxsize=1024)
+def loudness(
+    envelope: Envelope, key: float = CENTER_KEY, velocity: float = CENTER_VELOCITY
+) -> Loudness:
+    envelope = timed(envelope, key, velocity)
+    adsr = envelope.adsr()
+    peak, held = adsr.peak, envelope.stages[-1].level
+    if peak <= 0:
+        return Loudness(0, 0, 0, 0, 0, 0)
+    decay = 0.0
+    if held < peak:
+        fall_db = _MATCHED_FALL_DB
+        if held > 0:
+            fall_db = min(fall_db, 10 * math.log10(peak / held))
+        falling = _after_peak(envelope.stages, peak)
+        decay = _seconds_until(falling, peak, peak * 10 ** (-fall_db / 20)) / fall_db
+    # A note that dies away by itself is mostly let go before it has.
+    top = held if held > peak / 10 else peak
+    release = _seconds_until(envelope.release, top, top * 10 ** (-_MATCHED_FALL_DB / 20))
+    return Loudness(
+        adsr.attack_seconds, adsr.hold_seconds, decay, held / peak, release / _MATCHED_FALL_DB, peak
+    )
+
+
+@lru_cache(maxsize=1024)
+def sweep(envelope: Envelope, key: float = CENTER_KEY, velocity: float = CENTER_VELOCITY) -> Sweep:
+    """The held level is always right, and so is the level furthest from it."""
+    envelope = timed(envelope, key, velocity)
+    stages, start = list(envelope.stages), 0.0
+    while stages and stages[0].seconds < _INSTANT_SECONDS:
+        start = stages.pop(0).level
+    held, last = envelope.stages[-1].level, envelope.release[-1].level
+    levels = [start, *(stage.level for stage in stages)]
+    peak = max(levels, key=lambda level: abs(level - held))
+    rise = levels.index(peak)
+    bases = (start, last) if rise else (last,)
+    base = next((level for level in bases if (level - held) * (peak - held) <= 0), held)
+    if base == peak:
+        return Sweep(held, 0, 0, 0, 0, 0, math.inf)
+    falling = _after_peak([Stage(0, start), *stages], peak)
+    hold = stages[rise : len(stages) - len(falling)] if falling else []
+    is_released = (last - held) * (base - held) > 0
+    return Sweep(
+        base,
+        peak - base,
+        sum(stage.seconds for stage in stages[:rise]),
+        sum(stage.seconds for stage in hold),
+        _seconds_until(falling, peak, (peak + held) / 2),
+        (held - base) / (peak - base),
+        _seconds_until(envelope.release, held, (held + last) / 2) if is_released else math.inf,
+    )
+
+
+@lru_cache(maxsize=256)
+def typical_level(envelope: Envelope) -> float:
+    """Where to leave a filter that cannot move: between its top and where it is early in a note."""
+    early = sum(level_at(envelope.stages, seconds) for seconds in _HEARD_SECONDS)
+    furthest = max((stage.level for stage in envelope.stages), key=abs)
+    return (early / len(_HEARD_SECONDS) + furthest) / 2
+
+
+def level_at(stages: Sequence[Stage], seconds: float, start: float = 0) -> float:
+    for stage in stages:
+        if seconds < stage.seconds:
+            return level_within(stage, start, seconds / stage.seconds)
+        seconds, start = seconds - stage.seconds, stage.level
+    return start
+
+
+def level_within(stage: Stage, start: float, share: float) -> float:
+    """After a share of the stage's time."""
+    if ends := _decibel_ends(stage, start):
+        return ends[0] * math.pow(ends[1] / ends[0], share)
+    if stage.shape == "quadratic":
+        share = 1 - (1 - share) ** 2
+    elif stage.shape == "exponential":
+        share = (1 - 2 ** (-_HALVINGS * share)) / (1 - 2**-_HALVINGS)
+    return start + share * (stage.level - start)
+
+
+def _decibel_ends(stage: Stage, start: float) -> tuple[float, float] | None:
+    """The first and last level of a stage that is straight in dB."""
+    if min(start, stage.level) < 0:
+        return None
+    if stage.shape == "decibels":
+        return max(start, DECIBEL_FLOOR), max(stage.level, DECIBEL_FLOOR)
+    if stage.shape == "plain" and stage.level < start:
+        return start, max(stage.level, start * 10 ** (-PLAIN_FALL_DB / 20))
+    return None
+
+
+def _after_peak(stages: Sequence[Stage], peak: float) -> Sequence[Stage]:
+    place = [stage.level for stage in stages].index(peak)
+    while place < len(stages) and stages[place].level == peak:
+        place += 1
+    return stages[place:]
+
+
+def _seconds_until(stages: Sequence[Stage], start: float, level: float) -> float:
+    seconds = 0.0
+    for stage in stages:
+        if stage.level != start and (start - level) * (stage.level - level) <= 0:
+            return seconds + stage.seconds * _share_until(stage, start, level)
+        seconds, start = seconds + stage.seconds, stage.level
+    return seconds
+
+
+def _share_until(stage: Stage, start: float, level: float) -> float:
+    ends = _decibel_ends(stage, start)
+    if ends and ends[0] != ends[1]:
+        return min(1, max(0, math.log(level / ends[0]) / math.log(ends[1] / ends[0])))
+    share = (level - start) / (stage.level - start)
+    if stage.shape == "quadratic":
+        return 1 - math.sqrt(1 - share)
+    if stage.shape == "exponential":
+        return -math.log2(1 - share * (1 - 2**-_HALVINGS)) / _HALVINGS
+    return share

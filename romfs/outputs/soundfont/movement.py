@@ -1,0 +1,215 @@
+"""A zone's envelopes, filter and LFOs in the two envelopes and two LFOs of a SoundFont."""
+
+import math
+from collections.abc import Callable
+
+from romfs.model.instrument import Envelope, Filter, Lfo, Zone
+from romfs.model.movement import CENTER_KEY, CENTER_VELOCITY
+from romfs.outputs.envelopes import Loudness, Sweep, loudness, sweep, typical_level
+from romfs.outputs.soundfont.generators import (
+    INSTANT,
+    KEY,
+    LONGEST_TIME,
+    LOWEST_CUTOFF,
+    SILENT,
+    VELOCITY,
+    VELOCITY_TO_CUTOFF,
+    WHEEL,
+    WHEEL_TO_VIBRATO,
+    Draft,
+    G,
+    Generator,
+    frequency_cents,
+    time_cents,
+)
+from romfs.outputs.zones import decibels
+
+_FULL_FALL_DB = 96  # decay and release are the times for this
+_USUAL_VELOCITY = 100  # where the generators are right without any modulator
+_CUTOFF_CENTS_PER_PITCH_CENT = 24  # sweeps that are about as easy to hear
+# The second envelope's attack is all but done at a quarter of its time, so it starts late.
+_ATTACK_WAIT = 0.4
+
+
+def low_pass(zone: Zone) -> Filter | None:
+    return zone.filter if zone.filter and zone.filter.type == "lowpass" else None
+
+
+def add_movement(draft: Draft, zone: Zone, key: float) -> None:
+    """For notes around `key`. What the zone's pitch gains for good is added to CENTS."""
+    draft.values[G.DELAY] = time_cents(zone.delay_seconds)
+    for route in VELOCITY_TO_CUTOFF:
+        draft.amounts[route] = 0
+    if filter := low_pass(zone):
+        _add_filter(draft, filter, key)
+    _add_loudness(draft, zone, key)
+    _add_sweep(draft, zone, key)
+    _add_lfos(draft, zone)
+    draft.amounts[WHEEL, G.ATTENUATION, 0] -= 10 * zone.wheel_gain_db
+
+
+def _add_filter(draft: Draft, filter: Filter, key: float) -> None:
+    per_velocity = filter.velocity_cents / 127
+    draft.values[G.CUTOFF] = (
+        frequency_cents(filter.cutoff_hz)
+        + filter.key_follow_cents * (key - filter.center_key)
+        - per_velocity * (127 - _USUAL_VELOCITY)
+    )
+    draft.values[G.RESONANCE] = 10 * filter.resonance_db
+    draft.follow(KEY, G.CUTOFF, filter.key_follow_cents, key)
+    draft.follow(VELOCITY, G.CUTOFF, per_velocity, _USUAL_VELOCITY)
+    draft.amounts[WHEEL, G.CUTOFF, 0] += filter.wheel_cents
+
+
+def _add_loudness(draft: Draft, zone: Zone, key: float) -> None:
+    envelope, values = zone.envelope, draft.values
+    never_released = zone.ignores_note_off and not zone.sample.loop
+    if envelope is None:
+        values[G.RELEASE] = LONGEST_TIME if never_released else INSTANT
+        return
+
+    def release_seconds(fit: Loudness) -> float:
+        if not never_released:
+            return _FULL_FALL_DB * fit.release_seconds_per_db
+        return math.inf if fit.sustain else fit.hold_seconds + decay_seconds(fit)
+
+    def decay_seconds(fit: Loudness) -> float:
+        return _FULL_FALL_DB * fit.decay_seconds_per_db
+
+    def add(generator: Generator, seconds: Callable[[Loudness], float]) -> None:
+        _add_time(draft, generator, key, lambda *note: seconds(loudness(envelope, *note)))
+
+    add(G.ATTACK, lambda fit: fit.attack_seconds)
+    add(G.HOLD, lambda fit: fit.hold_seconds)
+    add(G.DECAY, decay_seconds)
+    add(G.RELEASE, release_seconds)
+    values[G.SUSTAIN] = min(SILENT, -10 * decibels(loudness(envelope).sustain))
+
+
+_KEY_TO_TIME = {
+    G.HOLD: G.KEY_TO_HOLD,
+    G.DECAY: G.KEY_TO_DECAY,
+    G.SWEEP_HOLD: G.KEY_TO_SWEEP_HOLD,
+    G.SWEEP_DECAY: G.KEY_TO_SWEEP_DECAY,
+}
+
+
+def _add_time(
+    draft: Draft, generator: Generator, key: float, seconds: Callable[[float, float], float]
+) -> None:
+    """`seconds` takes a key and a velocity. Modulators can only scale a time."""
+
+    def cents(key: float, velocity: float) -> float:
+        return min(LONGEST_TIME, time_cents(seconds(key, velocity)))
+
+    value = cents(key, CENTER_VELOCITY)
+    per_key = (cents(key + 12, CENTER_VELOCITY) - value) / 12
+    soft, loud = cents(key, CENTER_VELOCITY // 2), cents(key, _USUAL_VELOCITY)
+    if soft != loud:
+        # Where the time runs out, no scaling follows it; it then changes by eight times at most.
+        change = min(3600, max(-3600, loud - soft))
+        per_velocity = change / (_USUAL_VELOCITY - CENTER_VELOCITY // 2)
+        draft.follow(VELOCITY, generator, per_velocity, CENTER_VELOCITY)
+    if generator in _KEY_TO_TIME:
+        draft.values[_KEY_TO_TIME[generator]] = -per_key
+        value -= per_key * (key - CENTER_KEY)
+    else:
+        draft.follow(KEY, generator, per_key, key)
+    draft.values[generator] = value
+
+
+def _add_sweep(draft: Draft, zone: Zone, key: float) -> None:
+    """Pitch and cutoff share one envelope. The sweep that is heard less stands still."""
+    filter, pitch, pitch_cents = low_pass(zone), zone.pitch_envelope, zone.pitch_envelope_cents
+    cutoff, cutoff_cents = (filter.envelope, filter.envelope_cents) if filter else (None, 0)
+    pitch_range = abs(sweep(pitch).depth * pitch_cents) if pitch else 0
+    cutoff_range = abs(sweep(cutoff).depth * cutoff_cents) if cutoff else 0
+    moved = None
+    if pitch_range or cutoff_range:
+        moved = pitch if pitch_range * _CUTOFF_CENTS_PER_PITCH_CENT > cutoff_range else cutoff
+    if pitch:
+        base, depth = sweep(pitch)[:2] if pitch == moved else (pitch.stages[-1].level, 0)
+        _add_depth(draft, G.CENTS, pitch, base * pitch_cents)
+        _add_depth(draft, G.SWEEP_TO_PITCH, pitch, depth * pitch_cents)
+    if cutoff:
+        base, depth = sweep(cutoff)[:2]
+        if cutoff != moved and depth:
+            base, depth = typical_level(cutoff), 0
+        _add_depth(draft, G.CUTOFF, cutoff, base * cutoff_cents)
+        _add_depth(draft, G.SWEEP_TO_CUTOFF, cutoff, depth * cutoff_cents)
+    if moved:
+        _add_sweep_times(draft, moved, zone.delay_seconds, key)
+        if not draft.values[G.SWEEP_TO_PITCH]:
+            _raise_to_lowest_cutoff(draft)
+    elif retuning := zone.retuning_at(CENTER_KEY):
+        draft.values[G.SWEEP_TO_PITCH] = retuning.cents
+        draft.values[G.SWEEP_DELAY] = time_cents(zone.delay_seconds)
+        draft.values[G.SWEEP_HOLD] = time_cents(retuning.seconds)
+        draft.values[G.KEY_TO_SWEEP_HOLD] = zone.key_follow_cents
+        draft.values[G.SWEEP_SUSTAIN] = 1000
+        draft.values[G.SWEEP_RELEASE] = time_cents(retuning.seconds)
+
+
+def _add_depth(draft: Draft, generator: Generator, envelope: Envelope, cents: float) -> None:
+    draft.values[generator] += cents * envelope.depth_at(_USUAL_VELOCITY)
+    per_velocity = cents * (envelope.depth_at(127) - envelope.depth_at(0)) / 127
+    draft.follow(VELOCITY, generator, per_velocity, _USUAL_VELOCITY)
+
+
+def _add_sweep_times(draft: Draft, envelope: Envelope, delay_seconds: float, key: float) -> None:
+    def add(generator: Generator, seconds: Callable[[Sweep], float]) -> None:
+        _add_time(draft, generator, key, lambda *note: seconds(sweep(envelope, *note)))
+
+    # Decay and release are straight, and timed for the envelope's full height.
+    sustain = sweep(envelope).sustain
+    add(G.SWEEP_DELAY, lambda fit: delay_seconds + _ATTACK_WAIT * fit.attack_seconds)
+    add(G.SWEEP_ATTACK, lambda fit: (1 - _ATTACK_WAIT) * fit.attack_seconds)
+    add(G.SWEEP_HOLD, lambda fit: fit.hold_seconds)
+    add(G.SWEEP_DECAY, lambda fit: 2 * fit.half_decay_seconds / ((1 - sustain) or 1))
+    add(G.SWEEP_RELEASE, lambda fit: 2 * fit.half_release_seconds / (sustain or 1))
+    draft.values[G.SWEEP_SUSTAIN] = 1000 * (1 - sustain)
+
+
+def _raise_to_lowest_cutoff(draft: Draft) -> None:
+    """A sweep that starts below the format's range keeps its peak and its sustain."""
+    values = draft.values
+    depth, lift = values[G.SWEEP_TO_CUTOFF], LOWEST_CUTOFF - values[G.CUTOFF]
+    if 0 < lift < depth:
+        values[G.SWEEP_TO_CUTOFF] -= lift
+        values[G.SWEEP_SUSTAIN] *= depth / (depth - lift)
+        values[G.SWEEP_DECAY] += 1200 * math.log2((depth - lift) / depth)
+
+
+def _add_lfos(draft: Draft, zone: Zone) -> None:
+    """One reaches pitch, cutoff and level; the other only pitch. Both are triangles."""
+    values, amounts, has_filter = draft.values, draft.amounts, bool(low_pass(zone))
+
+    def colour(lfo: Lfo) -> float:
+        cutoff_cents = has_filter * (abs(lfo.cutoff_cents) + abs(lfo.wheel_cutoff_cents) / 2)
+        return cutoff_cents / 200 + abs(lfo.level_db) + abs(lfo.dip_db) + abs(lfo.wheel_level_db)
+
+    def vibrato(lfo: Lfo) -> float:
+        return abs(lfo.pitch_cents) + abs(lfo.wheel_pitch_cents) / 2
+
+    def add(lfo: Lfo, delay: Generator, rate: Generator, to_pitch: Generator) -> None:
+        values[delay] = time_cents(zone.delay_seconds + lfo.delay_seconds + lfo.fade_seconds / 2)
+        values[rate] = frequency_cents(lfo.rate_hz)
+        amounts[WHEEL, rate, 0] = frequency_cents(lfo.rate_hz + lfo.wheel_rate_hz) - values[rate]
+        values[to_pitch] = lfo.pitch_cents
+        values[G.CENTS] += lfo.offset * lfo.pitch_cents
+        amounts[WHEEL, to_pitch, 0] = lfo.wheel_pitch_cents
+
+    lfos = sorted(zone.lfos, key=lambda lfo: (colour(lfo), -vibrato(lfo)))
+    if lfos:
+        amounts[WHEEL_TO_VIBRATO] = 0
+    if len(lfos) > 1 or (lfos and colour(lfos[0])):
+        lfo = lfos.pop()
+        add(lfo, G.LFO_DELAY, G.LFO_RATE, G.LFO_TO_PITCH)
+        values[G.LFO_TO_LEVEL] = 10 * (lfo.level_db + lfo.dip_db / 2)
+        amounts[WHEEL, G.LFO_TO_LEVEL, 0] = 10 * lfo.wheel_level_db
+        if has_filter:
+            values[G.LFO_TO_CUTOFF] = lfo.cutoff_cents
+            values[G.CUTOFF] += lfo.offset * lfo.cutoff_cents
+            amounts[WHEEL, G.LFO_TO_CUTOFF, 0] = lfo.wheel_cutoff_cents
+    if lfos:
+        add(max(lfos, key=vibrato), G.VIBRATO_DELAY, G.VIBRATO_RATE, G.VIBRATO_TO_PITCH)

@@ -1,0 +1,156 @@
+"""An instrument's zones as a SoundFont's. One becomes several where a value must change in it."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from romfs.model.instrument import Instrument, Zone
+from romfs.model.movement import CENTER_KEY
+from romfs.outputs import zones as zoning
+from romfs.outputs.soundfont.audio import Track
+from romfs.outputs.soundfont.generators import (
+    FALLING,
+    KEY,
+    SILENT,
+    SOURCE_STEPS,
+    SQUARE_LAW,
+    VELOCITY,
+    VELOCITY_TO_LEVEL,
+    Draft,
+    G,
+    Settings,
+)
+from romfs.outputs.soundfont.movement import add_movement, low_pass
+from romfs.outputs.soundfont.velocity import Run, velocity_runs
+from romfs.outputs.zones import clamp, decibels, fade_gain, whole
+
+# The specification says 10, but the sound cards took 25, and so do FluidSynth and most others.
+_ATTENUATION_PER_DB = 25
+_MOST_CHOKE_GROUPS = 127
+_KEYS_PER_FADE_STEP = 2
+_PIANO_KEYS = (21, 108)
+
+
+class Region(NamedTuple):
+    low_key: int
+    high_key: int
+    low_velocity: int
+    high_velocity: int
+    track: Track
+    settings: Settings
+
+
+def regions(instrument: Instrument, *, is_coarse: bool = False) -> list[Region]:
+    """If `is_coarse`, zones are split only to keep them in tune."""
+    sounding = [zone for zone in instrument.zones if zone.can_sound]
+    sounding = zoning.without_release_triggers(sounding)
+    zones = zoning.with_layers_apart(sounding)
+    if len(_choke_groups(zones)) > _MOST_CHOKE_GROUPS:
+        zones = sounding  # players that follow the specification spare a note's layers anyway
+    groups = _choke_groups(zones)
+    # Nothing can be boosted, so the loudest zone sets the level of all.
+    headroom_db = max([0, *map(_loudest_db, zones)])
+    return [
+        region
+        for zone in zones
+        for region in _split(zone, headroom_db, groups.get(zone.choke_group, 0), is_coarse)
+    ]
+
+
+def _choke_groups(zones: Sequence[Zone]) -> dict[int, int]:
+    """Numbered from 1, those that span the most zones first."""
+    counts = Counter(zone.choke_group for zone in zones if zone.choke_group)
+    return {group: number for number, (group, _) in enumerate(counts.most_common(), 1)}
+
+
+def _level_db(zone: Zone, key: float) -> float:
+    level_db = decibels(zone.peak_gain) + zone.gain_db_per_key * (key - CENTER_KEY)
+    if filter := low_pass(zone):
+        level_db += filter.resonance_db / 2  # which the player takes off the pass band
+    return level_db + sum(lfo.offset * lfo.level_db - abs(lfo.dip_db) / 2 for lfo in zone.lfos)
+
+
+def _loudest_db(zone: Zone) -> float:
+    """With room for a tremolo's crest, which players cut off at full level."""
+    ends = (clamp(key, *_PIANO_KEYS) for key in (zone.low_key, zone.high_key))
+    crest_db = sum(abs(lfo.level_db + lfo.dip_db / 2) for lfo in zone.lfos)
+    return max(_level_db(zone, key) for key in ends) + crest_db + max(0, zone.wheel_gain_db)
+
+
+def _split(zone: Zone, headroom_db: float, choke_group: int, is_coarse: bool) -> Iterator[Region]:
+    velocities = velocity_runs(zone.velocity_response, zoning.velocity_range(zone), is_coarse)
+    for low_key, high_key in _key_runs(zone, is_coarse):
+        key = (low_key + high_key) / 2
+        draft = Draft()
+        add_movement(draft, zone, key)
+        _add_playback(draft, zone, key)
+        draft.follow(KEY, G.ATTENUATION, -10 * zone.gain_db_per_key, key)
+        draft.follow(KEY, G.PAN, 500 * zone.pan_per_key, key)
+        if choke_group <= _MOST_CHOKE_GROUPS:
+            draft.values[G.CHOKE_GROUP] = choke_group
+        if not zone.gain:
+            draft.values[G.SUSTAIN] = SILENT
+        common = draft.finished()
+        loss_db = headroom_db - _level_db(zone, key)
+        if zone.key_fades and not is_coarse:
+            loss_db -= decibels(fade_gain(key, *zone.key_fades))
+        for channel, pan in _sides(zone, key):
+            track = Track.of(zone.sample, channel)
+            for run in velocities:
+                own = _level(loss_db, pan, run)
+                settings = Settings(
+                    common.generators | own.generators, common.modulators | own.modulators
+                )
+                yield Region(low_key, high_key, run.low, run.high, track, settings)
+
+
+def _key_runs(zone: Zone, is_coarse: bool) -> list[tuple[int, int]]:
+    longest = zoning.ALL_KEYS
+    if zone.key_follow_cents < 0:
+        longest = 1
+    elif zone.key_follow_cents % 1:
+        longest = zoning.KEYS_PER_ROUNDED_FOLLOW
+    cuts = {zone.low_key, zone.high_key + 1}
+    if zone.key_fades and not is_coarse:
+        low, high, low_width, high_width = zone.key_fades
+        steps = (
+            *range(low + low_width, low, -_KEYS_PER_FADE_STEP),
+            *range(high + 1 - high_width, high + 1, _KEYS_PER_FADE_STEP),
+        )
+        cuts |= {key for key in steps if zone.low_key < key <= zone.high_key}
+    return [run for a, b in pairwise(sorted(cuts)) for run in zoning.runs(a, b - 1, longest)]
+
+
+def _sides(zone: Zone, key: float) -> list[tuple[int, float]]:
+    """Each channel of the sample, and its pan."""
+    pan = zoning.pan_at(zone, key)
+    return [(0, pan)] if zone.sample.channels == 1 else [(0, 2 * pan - 1), (1, 2 * pan + 1)]
+
+
+def _add_playback(draft: Draft, zone: Zone, key: float) -> None:
+    values, sample = draft.values, zone.sample
+    root_key, follow = whole(sample.root_key, 0, 127), whole(zone.key_follow_cents, 0, 1200)
+    cents = round(values[G.CENTS] + zone.cents_at(key) - (key - root_key) * follow)
+    values[G.ROOT_KEY], values[G.CENTS_PER_KEY] = root_key, follow
+    values[G.SEMITONES] = math.trunc(cents / 100)
+    values[G.CENTS] = cents - 100 * values[G.SEMITONES]
+    if sample.loop:
+        values[G.LOOP_MODE] = 3 if sample.loop.until_release else 1
+    offset = sample.start_frame - Track.of(sample, 0).first_frame
+    values[G.START_OFFSET_32768S], values[G.START_OFFSET] = divmod(offset, 32768)
+
+
+def _level(loss_db: float, pan: float, run: Run) -> Settings:
+    draft = Draft()
+    draft.values[G.PAN] = 500 * pan
+    fade_db = clamp(SILENT / _ATTENUATION_PER_DB - loss_db, 0, run.fade_db)
+    draft.values[G.ATTENUATION] = _ATTENUATION_PER_DB * (loss_db + fade_db)
+    # Modulators count in tenths of a dB. A falling and a rising one together make any line.
+    at_zero_db = run.offset_db - fade_db
+    at_top_db = at_zero_db + run.per_step_db * SOURCE_STEPS
+    draft.amounts[VELOCITY | FALLING, G.ATTENUATION, 0] = 10 * at_zero_db
+    draft.amounts[VELOCITY, G.ATTENUATION, 0] = 10 * at_top_db
+    draft.amounts[VELOCITY_TO_LEVEL] = SQUARE_LAW * run.law
+    return draft.finished()

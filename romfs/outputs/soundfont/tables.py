@@ -1,0 +1,206 @@
+"""The nine tables of a SoundFont, filled one preset at a time up to the format's limits."""
+
+import struct
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import accumulate
+
+from romfs.model.instrument import Instrument
+from romfs.outputs.soundfont.audio import Track
+from romfs.outputs.soundfont.generators import Generator, Settings
+from romfs.outputs.soundfont.regions import Region, regions
+from romfs.outputs.zones import whole
+
+MOST_RECORDS = 0xFFFF  # every index has 16 bits
+MOST_AUDIO_BYTES = 0x7F00_0000  # many readers take the file's 32-bit size as signed
+_PROGRAMS_PER_BANK = 128
+_DRUM_BANK = 128  # silent on every channel but the tenth
+_LONGEST_NAME = 19
+_MONO, _RIGHT, _LEFT = 1, 2, 4
+
+_PRESET = struct.Struct("<20s3H12x")
+_INSTRUMENT = struct.Struct("<20sH")
+_SAMPLE = struct.Struct("<20s5IBbHH")
+_PAIR = struct.Struct("<HH")
+_GENERATOR = struct.Struct("<Hh")
+_MODULATOR = struct.Struct("<HHhH2x")
+
+
+def chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body
+
+
+def ascii_text(text: str) -> bytes:
+    return bytes(ord(letter) if " " <= letter <= "~" else ord("_") for letter in text)
+
+
+class Tables:
+    """Each preset has one instrument. Presets share their samples."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name  # if empty, that of the first preset
+        self.tracks: list[Track] = []
+        self.warnings: list[str] = []
+        self.remarks: list[str] = []
+        self._places: dict[Hashable, int] = {}  # in `tracks`
+        self._frames = 0
+        self._presets: list[tuple[str, int, int]] = []  # name, number, first bag
+        self._bags: list[bytes] = []
+        self._generators: list[bytes] = []
+        self._modulators: list[bytes] = []
+
+    @property
+    def preset_count(self) -> int:
+        return len(self._presets)
+
+    def add(self, number: int, instrument: Instrument) -> bool:
+        """False if there is no room. The first always goes in, with less detail if it must."""
+        zones = regions(instrument)
+        if not self._fits(zones):
+            if self._presets:
+                return False
+            zones = self._reduced(instrument)
+        self.name = self.name or instrument.name
+        self.remarks += [f"{instrument.name}: {remark}" for remark in instrument.remarks]
+        self._presets.append((instrument.name, number, len(self._bags)))
+        shared = _shared(zones)
+        self._add_bag([], shared, Settings({}, {}))
+        for zone in zones:
+            ranges = [
+                _PAIR.pack(Generator.KEY_RANGE, zone.low_key | zone.high_key << 8),
+                _PAIR.pack(Generator.VELOCITY_RANGE, zone.low_velocity | zone.high_velocity << 8),
+            ]
+            self._add_bag(ranges, zone.settings, shared)
+            self._generators.append(_PAIR.pack(Generator.SAMPLE, self._place(zone.track)))
+        return True
+
+    def packed(self) -> bytes:
+        count = len(self._presets)
+        names = _unique(name for name, _, _ in self._presets)
+        presets, instruments = [], []
+        for place, (_, number, first_bag) in enumerate(self._presets):
+            bank, program = divmod(number, _PROGRAMS_PER_BANK)
+            bank += bank >= _DRUM_BANK
+            presets.append(_PRESET.pack(names[place], program, bank, 2 * place))
+            instruments.append(_INSTRUMENT.pack(names[place], first_bag))
+        # Each preset has an empty global zone, without which some converters refuse the file.
+        preset_bags = [_PAIR.pack(bag // 2, 0) for bag in range(2 * count + 1)]
+        links = [_PAIR.pack(Generator.INSTRUMENT, place) for place in range(count)]
+        tables = {
+            b"phdr": [*presets, _PRESET.pack(b"EOP", 0, 0, 2 * count)],
+            b"pbag": preset_bags,
+            b"pmod": [bytes(_MODULATOR.size)],
+            b"pgen": [*links, bytes(_GENERATOR.size)],
+            b"inst": [*instruments, _INSTRUMENT.pack(b"EOI", len(self._bags))],
+            b"ibag": [*self._bags, self._next_bag()],
+            b"imod": [*self._modulators, bytes(_MODULATOR.size)],
+            b"igen": [*self._generators, bytes(_GENERATOR.size)],
+            b"shdr": [*self._sample_headers(), b"EOS".ljust(_SAMPLE.size, b"\0")],
+        }
+        body = b"".join(chunk(name, b"".join(records)) for name, records in tables.items())
+        return chunk(b"LIST", b"pdta" + body)
+
+    def _fits(self, zones: Sequence[Region]) -> bool:
+        shared = _shared(zones)
+        generators, modulators = len(shared.generators), len(shared.modulators)
+        generators += sum(3 + len(zone.settings.generators) - generators for zone in zones)
+        modulators += sum(len(zone.settings.modulators) - modulators for zone in zones)
+        new = {_identity(zone.track): zone.track for zone in zones}
+        frames = self._frames + sum(
+            track.padded_frames * track.sample.channels
+            for identity, track in new.items()
+            if identity not in self._places
+        )
+        # There are fewer bags and samples than generators, so they need no count of their own.
+        return (
+            len(self._generators) + generators <= MOST_RECORDS
+            and len(self._modulators) + modulators <= MOST_RECORDS
+            and 3 * frames <= MOST_AUDIO_BYTES
+        )
+
+    def _reduced(self, instrument: Instrument) -> list[Region]:
+        zones = regions(instrument, is_coarse=True)
+        wanted = len(zones)
+        while not self._fits(zones):
+            zones = zones[: len(zones) * 15 // 16]
+        if len(zones) < wanted:
+            self.warnings.append(
+                f"{instrument.name}: a SoundFont holds only {len(zones)} of its {wanted} zones"
+            )
+        return zones
+
+    def _next_bag(self) -> bytes:
+        return _PAIR.pack(len(self._generators), len(self._modulators))
+
+    def _add_bag(self, ranges: list[bytes], settings: Settings, inherited: Settings) -> None:
+        self._bags.append(self._next_bag())
+        self._generators += ranges
+        self._generators += [
+            _GENERATOR.pack(generator, value)
+            for generator, value in settings.generators.items()
+            if generator not in inherited.generators
+        ]
+        self._modulators += [
+            _MODULATOR.pack(route[0], route[1], amount, route[2])
+            for route, amount in settings.modulators.items()
+            if route not in inherited.modulators
+        ]
+
+    def _place(self, track: Track) -> int:
+        """The channels of a sample stand together, as their links expect."""
+        if _identity(track) not in self._places:
+            for channel in range(track.sample.channels):
+                side = track._replace(channel=channel)
+                self._places[_identity(side)] = len(self.tracks)
+                self.tracks.append(side)
+                self._frames += side.padded_frames
+        return self._places[_identity(track)]
+
+    def _sample_headers(self) -> Iterable[bytes]:
+        tracks = self.tracks
+        names = _unique(track.sample.name for track in tracks)
+        starts = accumulate((track.padded_frames for track in tracks), initial=0)
+        for place, (track, start) in enumerate(zip(tracks, starts, strict=False)):
+            sample, end = track.sample, start + track.frames
+            loop, shift = (start, end), start - track.first_frame
+            if sample.loop:
+                loop = (shift + sample.loop.start_frame, shift + sample.loop.end_frame + 1)
+            link = (0, _MONO)
+            if sample.channels == 2:
+                link = (place - 1, _RIGHT) if track.channel else (place + 1, _LEFT)
+            root_key = whole(sample.root_key, 0, 127)
+            yield _SAMPLE.pack(names[place], start, end, *loop, sample.rate_hz, root_key, 0, *link)
+
+
+def _identity(track: Track) -> Hashable:
+    sample = track.sample
+    return (sample.audio, sample.loop, sample.rate_hz, *track[1:])
+
+
+def _shared(zones: Sequence[Region]) -> Settings:
+    """What every zone has, for the global one. A lone zone keeps its own, for simple readers."""
+    if len(zones) < 2:
+        return Settings({}, {})
+    first = zones[0].settings
+    generators, modulators = set(first.generators.items()), set(first.modulators.items())
+    for zone in zones:
+        generators.intersection_update(zone.settings.generators.items())
+        modulators.intersection_update(zone.settings.modulators.items())
+    # Importers look for these only beside the sample.
+    own = (Generator.ROOT_KEY, Generator.LOOP_MODE, Generator.CHOKE_GROUP)
+    return Settings(
+        {generator: value for generator, value in sorted(generators) if generator not in own},
+        dict(sorted(modulators)),
+    )
+
+
+def _unique(names: Iterable[str]) -> list[bytes]:
+    result: dict[bytes, None] = {}
+    copies: dict[bytes, int] = {}
+    for name in names:
+        text = stem = ascii_text(name).strip()[:_LONGEST_NAME] or b"Untitled"
+        while text in result:
+            copies[stem] = copies.get(stem, 1) + 1
+            suffix = b" %d" % copies[stem]
+            text = stem[: _LONGEST_NAME - len(suffix)] + suffix
+        result[text] = None
+    return list(result)

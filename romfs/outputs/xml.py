@@ -1,0 +1,33 @@
+"""XML as text. Presets have thousands of elements, which a tree of objects writes too slowly."""
+
+from collections.abc import Mapping, Sequence
+
+from romfs.tree.names import printable
+
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"})
+
+
+def element(
+    tag: str,
+    attributes: Mapping[str, str | float] | None = None,
+    children: Sequence[str] = (),
+    digits: int = 4,
+) -> str:
+    """`children` are elements too. Fractions are rounded to `digits` places."""
+    head = f"{tag} {attribute_text(attributes, digits)}" if attributes else tag
+    if not children:
+        return f"<{head} />"
+    body = "\n".join(children).replace("\n", "\n  ")
+    return f"<{head}>\n  {body}\n</{tag}>"
+
+
+def attribute_text(attributes: Mapping[str, str | float], digits: int = 4) -> str:
+    return " ".join([f'{name}="{_text(value, digits)}"' for name, value in attributes.items()])
+
+
+def _text(value: str | float, digits: int) -> str:
+    if isinstance(value, str):
+        return printable(value).translate(_ESCAPES)
+    if isinstance(value, float):
+        return f"{round(value, digits) + 0:.{digits}f}".rstrip("0").rstrip(".")
+    return "true" if value is True else "false" if value is False else str(value)

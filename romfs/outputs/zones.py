@@ -1,0 +1,143 @@
+"""What several instrument formats must do to zones: cut them up, and keep layers from choking."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from romfs.model.instrument import Zone
+from romfs.model.movement import CENTER_KEY
+
+ALL_KEYS = 128
+# Over this many keys, a key follow rounded to whole cents stays within one cent.
+KEYS_PER_ROUNDED_FOLLOW = 4
+_FAINTEST_GAIN = 1e-8
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return high if value > high else low if value < low else value
+
+
+def whole(value: float, low: int, high: int) -> int:
+    return round(clamp(value, low, high))
+
+
+def decibels(gain: float) -> float:
+    return 20 * math.log10(max(gain, _FAINTEST_GAIN))
+
+
+def keys_within(tolerance: float, change_per_key: float) -> int:
+    """How many keys can share the value of their middle one."""
+    return 1 + int(2 * tolerance / abs(change_per_key)) if change_per_key else ALL_KEYS
+
+
+def runs(low: int, high: int, longest: int) -> list[tuple[int, int]]:
+    return [(first, min(first + longest - 1, high)) for first in range(low, high + 1, longest)]
+
+
+def pan_at(zone: Zone, key: float) -> float:
+    return zone.pan + zone.pan_per_key * (key - CENTER_KEY)
+
+
+def fade_gain(value: float, low: int, high: int, low_width: int, high_width: int) -> float:
+    """That of a key or a velocity inside a faded range. Fades keep the power constant."""
+    rising = (value - low) / min(low_width, high - low) if low_width and high > low else 1
+    falling = (high - value) / min(high_width, high - low) if high_width and high > low else 1
+    return math.sqrt(clamp(rising, 0, 1) * clamp(falling, 0, 1))
+
+
+def velocity_range(zone: Zone) -> tuple[int, int, int, int]:
+    """With its two fades."""
+    low, high = whole(zone.low_velocity, 1, 127), whole(zone.high_velocity, 1, 127)
+    return low, high, zone.low_velocity_fade, zone.high_velocity_fade
+
+
+def without_release_triggers(zones: Sequence[Zone]) -> list[Zone]:
+    """For players that have none. One that is all its keys have sounds at note-on instead."""
+    held = [zone for zone in zones if not zone.plays_on_release]
+    return [
+        zone
+        for zone in zones
+        if not zone.plays_on_release
+        or not any(o.low_key <= zone.high_key and zone.low_key <= o.high_key for o in held)
+    ]
+
+
+def with_layers_apart(zones: Sequence[Zone]) -> Sequence[Zone]:
+    """Renumbers choke groups so that no two zones of one note share one.
+
+    Many players let a zone cut off its whole group, its own note's other layers included. So each
+    layer gets a group to itself. Where a note has fewer layers than another that it must cut off,
+    zones with no gain are added to do that.
+    """
+    groups: dict[int, list[_Layer]] = defaultdict(list)
+    stride = max((zone.choke_group for zone in zones), default=0)
+    if not stride:
+        return zones
+    result = []
+    for zone in zones:
+        if zone.choke_group:
+            layers = groups[zone.choke_group]
+            layer = next((layer for layer in layers if layer.has_room_for(zone)), None)
+            if layer is None:
+                layers.append(layer := _Layer(zone.choke_group + stride * len(layers), zone))
+            layer.add(zone)
+            if layer.group != zone.choke_group:
+                zone = zone._replace(choke_group=layer.group)
+        result.append(zone)
+    for layers in groups.values():
+        if len(layers) > 1:
+            result += _silent_zones(layers)
+    return result
+
+
+class _Layer:
+    """Zones of which no note plays two."""
+
+    def __init__(self, group: int, example: Zone) -> None:
+        self.group = group
+        self.example = example
+        self.velocities: dict[int, int] = {}  # by key, one bit each
+
+    def has_room_for(self, zone: Zone) -> bool:
+        bits, taken = _velocity_bits(zone), self.velocities
+        return not any(taken.get(key, 0) & bits for key in range(zone.low_key, zone.high_key + 1))
+
+    def add(self, zone: Zone) -> None:
+        bits = _velocity_bits(zone)
+        for key in range(zone.low_key, zone.high_key + 1):
+            self.velocities[key] = self.velocities.get(key, 0) | bits
+
+
+def _velocity_bits(zone: Zone) -> int:
+    low, high, *_ = velocity_range(zone)
+    return (2 << high) - (1 << low)
+
+
+def _silent_zones(layers: Sequence[_Layer]) -> Iterator[Zone]:
+    played: dict[int, int] = defaultdict(int)
+    for layer in layers:
+        for key, bits in layer.velocities.items():
+            played[key] |= bits
+    keys = range(min(played), max(played) + 1)
+    for layer in layers:
+        example, low_key = layer.example, keys.start
+        for bits, run in groupby(played[key] & ~layer.velocities.get(key, 0) for key in keys):
+            count = len(list(run))
+            for low, high in _bit_runs(bits):
+                yield Zone(
+                    *(example.item, example.sample, low_key, low_key + count - 1, low, high),
+                    gain=0,
+                    choke_group=layer.group,
+                    midi_channel=example.midi_channel,
+                    child=example.child,
+                )
+            low_key += count
+
+
+def _bit_runs(bits: int) -> Iterator[tuple[int, int]]:
+    while bits:
+        lowest = bits & -bits
+        above = (bits + lowest) & ~bits
+        yield lowest.bit_length() - 1, above.bit_length() - 2
+        bits &= -above
