@@ -57,7 +57,13 @@ class Sweep:
         lost = max(0, self._peak_cents(strong) - self._peak_cents(weak))
         loss = lost * 127 / max(1, high - low)
         middle = (low + high) / 2
-        candidates = [(middle, 0.0), *((at, self._tracking(at, loss)) for at in (strong, middle))]
+        # Through the middle of a curve, a line this steep could pass zero at the weak end.
+        gentler = min(loss, self._peak_cents(middle) * 254 / max(1, high - low))
+        candidates = [
+            (middle, 0.0),
+            (middle, self._tracking(middle, gentler)),
+            (strong, self._tracking(strong, loss)),
+        ]
         error, velocity, tracking = min(
             (self._error_cents(low, high, *candidate), *candidate) for candidate in candidates
         )
