@@ -1,0 +1,177 @@
+"""What can be taken away: an instrument for a DAW, a sample, a patch for a synthesizer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+from romfs.browse.addresses import Spot
+from romfs.browse.zipping import files_below, zipped
+from romfs.errors import MissingPathError, UsageError
+from romfs.layout import ImageTree, names
+from romfs.layout.places import Place
+from romfs.media.cache import BlockCache
+from romfs.media.source import MemorySource, Source
+from romfs.model import Document, SampleItem
+from romfs.options import Options
+from romfs.outputs import check_options, instrument_output
+from romfs.outputs.daws import DAWS, Daw
+from romfs.outputs.json import to_json
+from romfs.tree import File, Folder, Node
+from romfs.tree.paths import Parts, find
+
+_TO_EDIT_BUFFER = "Send it with a SysEx tool. It goes to the edit buffer, and overwrites nothing."
+_TO_MEMORY = "Sending it overwrites what the instrument has stored in that place."
+_LOOKED_AT = 128
+
+# One file, or those of a zip.
+Content: TypeAlias = Source | Iterator[tuple[Parts, File]]
+
+
+class Download(NamedTuple):
+    name: str
+    pieces: Iterator[bytes]
+    size: int | None  # not known of a zip
+
+
+class Offer(NamedTuple):
+    id: str
+    label: str
+    file_name: str
+    content: Callable[[], Content]  # nothing is listed or rendered until it is called
+    note: str = ""
+    is_for_daw: bool = False
+
+    def summary(self) -> Document:
+        return {name: value for name, value in self._asdict().items() if name != "content"}
+
+
+class Shop:
+    def __init__(self, options: Options, cache: BlockCache) -> None:
+        self._options = options
+        self._cache = cache
+
+    def offers(self, spot: Spot) -> Iterator[Offer]:
+        """The most wanted comes first."""
+        if spot.tree is None:
+            return
+        if spot.place:
+            yield from self._of_item(spot, spot.tree, spot.place)
+        elif spot.parts == spot.image_parts:
+            yield from _files_in(spot.tree)
+        else:
+            if _holds_instruments(spot):
+                yield from self._for_daws(spot, spot.tree)
+            yield _folder_offer(spot, spot.tree)
+
+    def download(self, spot: Spot, wanted: str) -> Download:
+        for offer in self.offers(spot):
+            if offer.id == wanted:
+                content = offer.content()
+                if isinstance(content, Source):
+                    return Download(offer.file_name, content.pieces(), content.size)
+                stem = offer.file_name.rpartition(".")[0]
+                return Download(f"{stem}.zip", zipped(content), None)
+        raise MissingPathError(f"{'/'.join(spot.parts)}: there is no such download")
+
+    def _of_item(self, spot: Spot, tree: ImageTree, place: Place) -> Iterator[Offer]:
+        item, stem = place.item, names.stem(place.item)
+        if isinstance(item, SampleItem):
+            name, file = tree.audio(item)
+            note = "It carries its root key and loop, and any DAW or sampler takes it."
+            yield Offer("audio", "WAV", name, lambda: file, note)
+        if item.can_sound() or item.channels() or item.kind == "volume":
+            yield from self._for_daws(spot, tree)
+        forms = [
+            ("edit-buffer", "SysEx for the edit buffer", " (edit buffer)", _TO_EDIT_BUFFER, True),
+            ("slot", f"SysEx that overwrites {item.label}", "", _TO_MEMORY, False),
+        ]
+        has_sysex = False
+        for id, label, remark, note, edit_buffer in forms:
+            if data := item.sysex(edit_buffer=edit_buffer):
+                has_sysex = True
+                yield Offer(id, label, f"{stem}{remark}.syx", partial(MemorySource, data), note)
+        for attachment in item.attachments():
+            if not (has_sysex and attachment.name == ".syx"):
+                name = names.attachment_name(stem, attachment)
+                folder = spot.parts if item.is_composite else spot.parts[:-1]
+                file_at = partial(_file, spot, tree, (*folder, name))
+                yield Offer(attachment.name, attachment.name[1:].upper(), name, file_at)
+        if item.is_composite:
+            yield _folder_offer(spot, tree)
+        yield Offer("json", "JSON", f"{stem}.json", lambda: MemorySource(to_json(item.describe())))
+
+    def _for_daws(self, spot: Spot, tree: ImageTree) -> Iterator[Offer]:
+        is_performance = bool(spot.place and spot.place.item.channels())
+        for daw in DAWS:
+            options = self._options._replace(instruments=(daw.suffix,))
+            try:
+                check_options(options)
+            except UsageError:
+                continue
+            what = f"A zip with the .{daw.suffix} and its WAVs, which must stay together"
+            if not daw.needs_audio_files:
+                what = f"An .{daw.suffix} that holds its own audio"
+            elif is_performance and not instrument_output(daw.suffix).TAKES_PERFORMANCES:
+                what = f"A zip with a .{daw.suffix} and WAVs for each of its patches"
+            content = partial(self._for_daw, spot, tree, options, daw)
+            suffix = "zip" if daw.needs_audio_files else daw.suffix
+            name = f"{spot.parts[-1]}.{suffix}"
+            yield Offer(f"daw {daw.name}", daw.name, name, content, f"{what}. {daw.how}.", True)
+
+    def _for_daw(self, spot: Spot, tree: ImageTree, options: Options, daw: Daw) -> Content:
+        """From a tree of its own, which holds this DAW's files whatever --instruments says."""
+        own = ImageTree(tree.image, options, self._cache)
+        folder, top = _folder(spot, own), spot.parts[-1:]
+        if daw.needs_audio_files:
+            return files_below(folder, top)
+        suffix = f".{daw.suffix}"
+        banks = [
+            ((*top, name), node)
+            for name, node in folder.listing()
+            if isinstance(node, File) and name.endswith(suffix)
+        ]
+        if len(banks) == 1:
+            return banks[0][1]
+        # A bank too large for one file, or a folder of instruments that has no bank.
+        files = banks or [file for file in files_below(folder, top) if file[0][-1].endswith(suffix)]
+        if not files:
+            raise MissingPathError(f"{'/'.join(spot.parts)}: nothing in it can sound")
+        return iter(files)
+
+
+def _files_in(tree: ImageTree) -> Iterator[Offer]:
+    files = [(name, node) for name, node in tree.listing if isinstance(node, File)]
+    for name, file in sorted(files, key=lambda entry: entry[0].endswith(".json")):
+        yield Offer(name, name, name, partial(lambda file: file, file))
+
+
+def _node(spot: Spot, tree: ImageTree, parts: Parts) -> Node:
+    return find(Folder(lambda: tree.listing), parts[len(spot.image_parts) :])
+
+
+def _file(spot: Spot, tree: ImageTree, parts: Parts) -> File:
+    node = _node(spot, tree, parts)
+    assert isinstance(node, File)
+    return node
+
+
+def _folder(spot: Spot, tree: ImageTree) -> Folder:
+    node = tree.folder(spot.place.item)[1] if spot.place else _node(spot, tree, spot.parts)
+    assert isinstance(node, Folder)
+    return node
+
+
+def _folder_offer(spot: Spot, tree: ImageTree) -> Offer:
+    def content() -> Content:
+        return files_below(_folder(spot, tree), spot.parts[-1:])
+
+    note = "Everything that a mount shows in this folder."
+    return Offer("folder", "Folder as zip", f"{spot.parts[-1]}.zip", content, note)
+
+
+def _holds_instruments(spot: Spot) -> bool:
+    """Of a folder of sections. A few items tell, as a section's are all of one sort."""
+    sections = (s for folder, s in spot.sections if folder[: len(spot.parts)] == spot.parts)
+    return any(item.can_sound() for section in sections for item in section.items()[:_LOOKED_AT])

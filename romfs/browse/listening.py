@@ -1,0 +1,48 @@
+"""The socket and the secret, which are ready before the web framework is even imported."""
+
+import errno
+import os
+import socket
+import sys
+from typing import NamedTuple
+
+from romfs.errors import RomfsError
+
+HOST = "127.0.0.1"
+_TOKEN_BYTES = 16
+
+
+class PortError(RomfsError):
+    """The port cannot be listened on."""
+
+    exit_code = 4
+
+
+class Door(NamedTuple):
+    listener: socket.socket
+    port: int
+    token: str
+
+    @property
+    def url(self) -> str:
+        return f"http://{HOST}:{self.port}/{self.token}/"
+
+
+def open_door(port: int) -> Door:
+    """Port 0 is any free one."""
+    # Stating the protocol makes asyncio turn off Nagle's delay on each connection.
+    listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    try:
+        if sys.platform == "win32":
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_EXCLUSIVEADDRUSE, 1)
+        else:
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.bind((HOST, port))
+        listener.listen(128)
+    except OSError as error:
+        listener.close()
+        is_busy = error.errno == errno.EADDRINUSE
+        cause = "is in use by another program" if is_busy else f"cannot be used: {error.strerror}"
+        remedy = "choose another with --port, or leave --port out to take any free one"
+        raise PortError(f"port {port} {cause}\n{remedy}") from error
+    return Door(listener, listener.getsockname()[1], os.urandom(_TOKEN_BYTES).hex())

@@ -1,0 +1,86 @@
+/** @import { Branch, Found, Status, View } from "./types.js" */
+
+/** @typedef {Record<string, string | number>} Question */
+
+export class Failure extends Error {
+  /**
+   * @param {string} message
+   * @param {boolean} isPassing Whether asking again may well work.
+   */
+  constructor(message, isPassing) {
+    super(message);
+    this.isPassing = isPassing;
+  }
+}
+
+const GONE = "romfs is not answering. If it was stopped, start it again and open the new address.";
+
+/**
+ * @param {string} name
+ * @param {Question} question
+ */
+export function urlOf(name, question) {
+  const given = Object.entries(question).filter(([, value]) => value !== "");
+  return `api/${name}?${new URLSearchParams(given.map(([key, value]) => [key, String(value)]))}`;
+}
+
+/**
+ * @template Result
+ * @param {string} url
+ * @param {(response: Response) => Promise<Result>} read
+ * @param {AbortSignal} [signal]
+ */
+async function ask(url, read, signal) {
+  const response = await fetch(url, { signal }).catch(() => {
+    signal?.throwIfAborted();
+    throw new Failure(GONE, true);
+  });
+  if (!response.ok) {
+    const cause = await response.json().catch(() => ({ error: GONE, is_passing: false }));
+    throw new Failure(cause.error, cause.is_passing);
+  }
+  const result = await read(response).catch(() => {
+    signal?.throwIfAborted();
+    throw new Failure("It could not be read to its end.", true);
+  });
+  signal?.throwIfAborted();
+  return result;
+}
+
+/** @param {Response} response */
+const json = (response) => response.json();
+
+/** @type {() => Promise<Status>} */
+export const status = () => ask("api/status", json);
+
+/** @type {(at: string) => Promise<Branch[]>} */
+export const branches = (at) => ask(urlOf("branches", { at }), json);
+
+/** @type {(question: Question, signal: AbortSignal) => Promise<Found>} */
+export const search = (question, signal) => ask(urlOf("search", question), json, signal);
+
+/** @type {(at: string, channel: string, signal?: AbortSignal) => Promise<View>} */
+export const view = (at, channel, signal) => ask(urlOf("view", { at, channel }), json, signal);
+
+/** @type {(at: string, signal?: AbortSignal) => Promise<ArrayBuffer>} */
+export const audio = (at, signal) => ask(urlOf("audio", { at }), (r) => r.arrayBuffer(), signal);
+
+/** @type {(at: string, as: string, signal?: AbortSignal) => Promise<string>} */
+export const text = (at, as, signal) => ask(urlOf("download", { at, as }), (r) => r.text(), signal);
+
+/** @param {unknown} error */
+export function failureOf(error) {
+  return error instanceof Failure ? error : new Failure(String(error), false);
+}
+
+/**
+ * Never ends if the signal comes first.
+ * @param {number} seconds
+ * @param {AbortSignal} [signal]
+ * @returns {Promise<void>}
+ */
+export function pause(seconds, signal) {
+  return new Promise((resolve) => {
+    setTimeout(() => signal?.aborted || resolve(), 1000 * seconds);
+  });
+}

@@ -1,0 +1,175 @@
+// What the server sends. Zones and samples have the fields of romfs/model, under the same names.
+
+/**
+ * @typedef {object} Stage
+ * @property {number} seconds
+ * @property {number} level
+ * @property {"plain" | "linear" | "decibels" | "quadratic" | "exponential"} shape
+ * @property {number} key_follow
+ * @property {number} velocity_seconds
+ */
+
+/**
+ * @typedef {object} Envelope
+ * @property {Stage[]} stages
+ * @property {Stage[]} release
+ * @property {number} velocity_tracking
+ */
+
+/**
+ * @typedef {object} Lfo
+ * @property {number} rate_hz
+ * @property {"triangle" | "sine" | "square" | "saw_up" | "saw_down" | "random"} wave
+ * @property {number} delay_seconds
+ * @property {number} fade_seconds
+ * @property {number} offset
+ * @property {number} pitch_cents
+ * @property {number} cutoff_cents
+ * @property {number} level_db
+ * @property {number} dip_db
+ * @property {number} pan
+ * @property {number} wheel_pitch_cents
+ * @property {number} wheel_cutoff_cents
+ * @property {number} wheel_level_db
+ * @property {number} wheel_rate_hz
+ */
+
+/**
+ * @typedef {object} Filter
+ * @property {"lowpass" | "bandpass" | "highpass"} type
+ * @property {number} cutoff_hz
+ * @property {number} resonance_db
+ * @property {number} key_follow_cents
+ * @property {number} center_key
+ * @property {Envelope | null} envelope
+ * @property {number} envelope_cents
+ * @property {number} velocity_cents
+ * @property {number} wheel_cents
+ */
+
+/**
+ * @typedef {object} Loop
+ * @property {number} start_frame
+ * @property {number} end_frame Inclusive.
+ * @property {0 | 1 | 2} type Forward, alternating or backward.
+ * @property {boolean} until_release
+ */
+
+/**
+ * @typedef {object} Sample
+ * @property {string} address
+ * @property {string} name
+ * @property {number} rate_hz
+ * @property {number} bits
+ * @property {number} channels
+ * @property {number} frames
+ * @property {number} start_frame
+ * @property {number} end_frame Inclusive.
+ * @property {number} root_key
+ * @property {number} tune_cents
+ * @property {Loop | null} loop
+ * @property {boolean} reverse
+ */
+
+/**
+ * @typedef {object} Zone
+ * @property {number} sample Its place in the instrument's samples.
+ * @property {number} low_key
+ * @property {number} high_key
+ * @property {number} low_velocity
+ * @property {number} high_velocity
+ * @property {number} low_velocity_fade
+ * @property {number} high_velocity_fade
+ * @property {{low_key: number, high_key: number, low_width: number, high_width: number} | null} key_fades
+ * @property {number} root_cents The held pitch at the sample's root key, above the recording.
+ * @property {number} attack_cents Added until the loop is reached.
+ * @property {number} key_follow_cents
+ * @property {number} gain
+ * @property {number} pan
+ * @property {number} velocity_tracking
+ * @property {[number, number][]} velocity_curve
+ * @property {number} delay_seconds
+ * @property {Envelope | null} envelope
+ * @property {Filter | null} filter
+ * @property {number} choke_group
+ * @property {boolean} ignores_note_off
+ * @property {boolean} plays_on_release
+ * @property {number} bend_up_cents
+ * @property {number} bend_down_cents
+ * @property {Lfo[]} lfos
+ * @property {Envelope | null} pitch_envelope
+ * @property {number} pitch_envelope_cents
+ * @property {number} gain_db_per_key
+ * @property {number} pan_per_key
+ * @property {number} random_pan
+ * @property {number} alternate_pan
+ * @property {number} random_cents
+ * @property {number} wheel_gain_db
+ */
+
+/** @typedef {{samples: Sample[], zones: Zone[]}} Instrument */
+/** @typedef {{address: string, kind: string, label: string, name: string}} Link */
+/** @typedef {Link & {category: string, image: string}} Row */
+/** @typedef {{id: string, label: string, file_name: string, note: string, is_for_daw: boolean}} Offer */
+/** @typedef {"waiting" | "reading" | "away" | "ready" | "failed"} State */
+
+/**
+ * @typedef {object} View An item, an image or a folder.
+ * @property {string} address
+ * @property {string} path
+ * @property {string} kind
+ * @property {string} name
+ * @property {string} image
+ * @property {string} [label]
+ * @property {string} [category]
+ * @property {Record<string, unknown> | null} [parameters]
+ * @property {Sample} [sample]
+ * @property {Instrument | null} [instrument] A sample has one too, to play it from the keys.
+ * @property {number[]} [channels]
+ * @property {number} [channel]
+ * @property {Link[]} [uses]
+ * @property {{name: string, found: boolean, file: string | null, problem: string | null}[]} [needs]
+ * @property {Offer[]} downloads
+ * @property {{text: string, is_damage: boolean}[]} warnings
+ * @property {{address: string, text: string, is_passing: boolean}[]} problems
+ */
+
+/**
+ * @typedef {object} Branch
+ * @property {string} address
+ * @property {string} name
+ * @property {string} kind
+ * @property {State} state
+ * @property {string[]} problems
+ * @property {number} count
+ * @property {boolean} opens
+ */
+
+/**
+ * @typedef {object} Found
+ * @property {number} version
+ * @property {State} state Of the image or folder that was searched.
+ * @property {string[]} problems
+ * @property {number} total
+ * @property {Row[]} rows
+ * @property {[string, number][]} kinds
+ * @property {[string, number][]} categories
+ * @property {number | null} position Of the chosen item.
+ */
+
+/**
+ * @typedef {object} Status
+ * @property {string} name
+ * @property {Branch} top
+ * @property {number} version
+ * @property {number} items
+ * @property {number} images
+ * @property {number} images_read
+ * @property {boolean} reading
+ * @property {string} now The image being read.
+ * @property {string} activity
+ * @property {number} away
+ * @property {number} troubled
+ */
+
+export {};

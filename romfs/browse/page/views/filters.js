@@ -1,0 +1,111 @@
+// What stands around the list: kinds, categories, the count, and why there may be nothing.
+
+/** @import { Found } from "../types.js" */
+
+import { Failure } from "../api.js";
+import { button, byId, fill, make, notice } from "../dom.js";
+import { go, route } from "../route.js";
+import { counted, grouped, kindsName } from "../words.js";
+
+const kinds = byId("kinds", HTMLElement);
+const category = byId("category", HTMLSelectElement);
+const summary = byId("summary", HTMLElement);
+const list = byId("results", HTMLElement);
+const instead = byId("no-results", HTMLElement);
+
+category.addEventListener("change", () => go({ category: category.value }));
+kinds.addEventListener("click", ({ target }) => {
+  const chip = target instanceof Element && target.closest("button");
+  if (chip) go({ kind: chip.value === route.kind ? "" : chip.value });
+});
+
+/**
+ * @param {Found | Failure} outcome
+ * @param {boolean} isReading Whether more may come.
+ */
+export function showOutcome(outcome, isReading) {
+  const found = outcome instanceof Failure ? null : outcome;
+  showKinds(found?.kinds ?? []);
+  showCategories(found?.categories ?? []);
+  const place = route.at && ` in ${route.at.split("/").join(" / ")}`;
+  const soFar = isReading ? " so far" : "";
+  summary.textContent = found?.total
+    ? counted(found.total, route.q ? "result" : "item") + soFar + place
+    : "";
+  list.hidden = !found?.total;
+  instead.hidden = !list.hidden;
+  fill(instead, list.hidden && whyEmpty(outcome, isReading));
+}
+
+/**
+ * The choices, among which the present one stays even when it has no rows.
+ * @param {[string, number][]} counts
+ * @param {string} chosen
+ * @returns {[string, number][]}
+ */
+function including(counts, chosen) {
+  return !chosen || counts.some(([name]) => name === chosen) ? counts : [...counts, [chosen, 0]];
+}
+
+/** @param {[string, number][]} counts */
+function showKinds(counts) {
+  const all = counts.reduce((sum, [, count]) => sum + count, 0);
+  const choices = including(counts, route.kind);
+  const chips = new Map([...kinds.querySelectorAll("button")].map((chip) => [chip.value, chip]));
+  const focused = document.activeElement;
+  /** @type {[string, number][]} */
+  const shown = choices.length ? [["", all], ...choices] : [];
+  fill(
+    kinds,
+    ...shown.map(([kind, count]) => {
+      const chip =
+        chips.get(kind) ?? make("button", { type: "button", class: "chip", value: kind });
+      chip.setAttribute("aria-pressed", String(kind === route.kind));
+      return fill(chip, kind ? kindsName(kind) : "All", " ", make("small", {}, grouped(count)));
+    }),
+  );
+  if (focused instanceof HTMLElement && kinds.contains(focused)) focused.focus();
+}
+
+/** @param {[string, number][]} counts */
+function showCategories(counts) {
+  const choices = including(counts, route.category);
+  const options = choices.map(([name, count]) =>
+    make("option", { value: name }, `${name} (${grouped(count)})`),
+  );
+  const look = JSON.stringify(choices);
+  if (category.dataset.look !== look)
+    fill(category, make("option", { value: "" }, "All categories"), ...options);
+  category.dataset.look = look;
+  category.value = route.category;
+  category.hidden = !choices.length;
+}
+
+/**
+ * @param {Found | Failure} outcome
+ * @param {boolean} isReading
+ */
+function whyEmpty(outcome, isReading) {
+  if (outcome instanceof Failure) {
+    return outcome.isPassing
+      ? notice("waiting", "Out of reach for now. Trying again", outcome.message)
+      : notice("failed", "This cannot be searched", outcome.message, wayOut());
+  }
+  const { state, problems } = outcome;
+  if (state === "failed") return notice("failed", "This cannot be read", ...problems, wayOut());
+  if (state === "away") return notice("waiting", "Out of reach for now. Trying again", ...problems);
+  if (state !== "ready")
+    return notice("waiting", route.at ? `Reading ${route.at}` : "Reading the library");
+  if (isReading && !route.at)
+    return notice("waiting", "Nothing yet", "Results appear as the images are read.");
+  if (!route.q.trim()) return notice("empty", "Nothing here", wayOut());
+  const rule =
+    "Every word must occur in a name or a category. Names are short, so try part of a word.";
+  return notice("empty", `Nothing matches “${route.q.trim()}”`, rule, wayOut());
+}
+
+function wayOut() {
+  if (!(route.at || route.kind || route.category)) return null;
+  const everywhere = { at: "", kind: "", category: "" };
+  return button(route.q ? "Search everything" : "Show everything", () => go(everywhere));
+}

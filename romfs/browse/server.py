@@ -1,0 +1,61 @@
+"""Runs the application in uvicorn."""
+
+import logging
+import sys
+import threading
+from collections.abc import Callable
+
+import uvicorn
+
+from romfs.browse.application import BrokenOffError, application
+from romfs.browse.guard import Guard
+from romfs.browse.listening import Door
+from romfs.browse.reading import Reader, cause_of
+from romfs.library import Library
+from romfs.options import Options
+
+_PAGE_LOAD_SECONDS = 1.0
+# An answer needs the interpreter several times, and by default would wait 5 ms for each.
+_SWITCH_SECONDS = 0.0005
+
+
+class _OneLine(logging.Handler):
+    def __init__(self, complain: Callable[[str], None]) -> None:
+        super().__init__(logging.ERROR)
+        self._complain = complain
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        while isinstance(error, ExceptionGroup):
+            error = error.exceptions[0]
+        if isinstance(error, BrokenOffError):
+            self._complain(f"a download was broken off: {error}")
+        elif isinstance(error, Exception):
+            self._complain(cause_of(error))
+
+
+def start(
+    door: Door, library: Library, options: Options, complain: Callable[[str], None]
+) -> threading.Thread:
+    """Off the main thread, uvicorn leaves signals alone, and no slow answer can hold up Ctrl-C."""
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    logging.getLogger().addHandler(_OneLine(complain))
+    reader = Reader(library.root)
+    reader.start(_PAGE_LOAD_SECONDS)
+    config = uvicorn.Config(
+        Guard(application(library, options, reader), door),
+        loop="asyncio",
+        http="h11",
+        ws="none",
+        lifespan="off",
+        interface="asgi3",
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        server_header=False,
+        workers=1,
+    )
+    serve = uvicorn.Server(config).run
+    thread = threading.Thread(target=serve, args=([door.listener],), daemon=True)
+    thread.start()
+    return thread

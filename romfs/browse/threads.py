@@ -1,0 +1,24 @@
+"""Work that may wait on a disk, kept off the event loop."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+async def run(work: Callable[[], T]) -> T:
+    """On a thread of its own: a pool could fill up with reads that hang, and would delay exit."""
+    result: Future[T] = Future()
+
+    def finish() -> None:
+        if result.set_running_or_notify_cancel():
+            try:
+                result.set_result(work())
+            except Exception as error:
+                result.set_exception(error)
+
+    threading.Thread(target=finish, daemon=True).start()
+    return await asyncio.wrap_future(result)

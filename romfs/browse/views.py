@@ -1,0 +1,140 @@
+"""What the page shows and plays of one item, image or folder."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from romfs.browse.addresses import Spot
+from romfs.browse.downloads import Shop
+from romfs.errors import Damage, PassingError, SourceError
+from romfs.layout.places import Place
+from romfs.model import Document, Item, SampleItem
+from romfs.model.instrument import Envelope, Instrument, Stage, Zone
+
+T = TypeVar("T")
+
+_GATE = Envelope((Stage(0, 1),), release_seconds=0.2)
+
+
+def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
+    """`channel` chooses among a performance's MIDI channels; by default it is the first."""
+    warnings: list[str] = []
+
+    def attempt(work: Callable[[], T]) -> T | None:
+        """Damage to one part of an item leaves the rest to be seen."""
+        try:
+            return work()
+        except PassingError:
+            raise
+        except SourceError as error:
+            warnings.append(Damage(error))
+            return None
+
+    address = "/".join(spot.parts)
+    shown: Document = {
+        "address": address,
+        "path": address,
+        "kind": "folder",
+        "name": "".join(spot.parts[-1:]),
+        "image": "/".join(spot.image_parts),
+    }
+    if place := spot.place:
+        item = place.item
+        shown |= {
+            "path": "/".join(attempt(place.path) or spot.parts),
+            "kind": item.kind,
+            "label": item.label,
+            "name": item.name or item.untitled,
+            "category": item.category,
+            "parameters": attempt(lambda: item.parameters(warnings)),
+            **(attempt(lambda: _sound(spot, place, channel, warnings)) or {}),
+        }
+    elif spot.tree and spot.parts == spot.image_parts:
+        described = attempt(spot.tree.image.describe) or {}
+        warnings += described.pop("warnings", ())
+        shown |= {"kind": "image", "parameters": described}
+    is_silent_patch = shown["kind"] in ("patch", "rhythm_set") and not shown.get("instrument")
+    if spot.tree and (is_silent_patch or shown["kind"] == "image"):
+        shown["needs"] = list(attempt(spot.tree.image.needs) or ())
+    downloads = attempt(lambda: [offer.summary() for offer in shop.offers(spot)])
+    return shown | {
+        "downloads": downloads or [],
+        "warnings": [
+            {"text": str(text), "is_damage": isinstance(text, Damage)}
+            for text in dict.fromkeys(warnings)
+        ],
+    }
+
+
+def _sound(spot: Spot, place: Place, channel: int | None, warnings: list[str]) -> Document:
+    item = place.item
+    if isinstance(item, SampleItem):
+        warnings += item.warnings()
+        sample, zone = _sample(item, "/".join(spot.parts)), Zone(item, item.sample())
+        # So that it can be played from the keys too.
+        whole = {"samples": [sample], "zones": [_zone(zone._replace(envelope=_GATE), 0)]}
+        return {"sample": sample, "instrument": whole if zone.can_sound else None}
+    sound: Document = {"uses": _links(spot, [*item.children(), *item.samples()])}
+    if channels := list(item.channels()):
+        channel = channel if channel in channels else channels[0]
+        sound |= {"channels": channels, "channel": channel}
+    if channels or item.can_sound():
+        instrument = item.instrument(channel if channels else None)
+        warnings += instrument.remarks
+        sound["instrument"] = _instrument(spot, instrument)
+    return sound
+
+
+def _links(spot: Spot, items: Iterable[Item]) -> list[Document]:
+    return [
+        {"address": address, "kind": item.kind, "label": item.label, "name": item.name}
+        for item, address in spot.addresses(items).items()
+    ]
+
+
+def _instrument(spot: Spot, instrument: Instrument) -> Document | None:
+    zones = [zone for zone in instrument.zones if zone.can_sound]
+    owners = {zone.item: zone.child for zone in zones}
+    addresses = spot.addresses([*owners, *filter(None, owners.values())])
+    own = "/".join(spot.parts)
+    for item, child in owners.items():
+        # A sample that no section lists is found through the patch that plays it.
+        if child and addresses[item].startswith(own + "/"):
+            addresses[item] = addresses[child] + addresses[item].removeprefix(own)
+    numbers = {item: number for number, item in enumerate(owners)}
+    samples = [_sample(item, addresses[item]) for item in owners]
+    described = [_zone(zone, numbers[zone.item]) for zone in zones]
+    return {"samples": samples, "zones": described} if zones else None
+
+
+def _zone(zone: Zone, sample_number: int) -> Document:
+    fields = zone._asdict() | {"sample": sample_number}
+    del fields["item"], fields["child"]
+    retuning = zone.retuning_at(zone.low_key)
+    return {name: _plain(value) for name, value in fields.items()} | {
+        "root_cents": zone.cents_at(zone.sample.root_key),
+        "attack_cents": retuning.cents if retuning else 0,
+    }
+
+
+def _sample(item: SampleItem, address: str) -> Document:
+    sample = item.sample()
+    fields = ("rate_hz", "bits", "channels", "frames", "root_key", "tune_cents", "loop", "reverse")
+    return {
+        "address": address,
+        "name": item.name or item.untitled or item.label,
+        "start_frame": sample.start_frame,
+        "end_frame": sample.last_played_frame,
+        **{name: _plain(getattr(sample, name)) for name in fields},
+    }
+
+
+def _plain(value: Any) -> Any:
+    """The model's named tuples as JSON objects."""
+    if isinstance(value, Envelope):
+        stages = {"stages": _plain(value.stages), "release": _plain(value.release)}
+        return stages | {"velocity_tracking": value.velocity_tracking}
+    if hasattr(value, "_asdict"):
+        return {name: _plain(field) for name, field in value._asdict().items()}
+    return [_plain(one) for one in value] if isinstance(value, tuple | list) else value

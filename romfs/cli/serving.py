@@ -1,0 +1,49 @@
+"""romfs browse."""
+
+import signal
+import sys
+import threading
+import time
+from argparse import Namespace
+from contextlib import suppress
+
+from romfs.browse.listening import PortError, open_door
+from romfs.cli import terminal
+from romfs.cli.arguments import options_of
+from romfs.library import Library
+from romfs.systems import system
+
+_LOOK_SECONDS = 0.5
+
+
+def browse(arguments: Namespace) -> int:
+    door = open_door(arguments.port)
+    options = options_of(arguments)
+    # It is never closed: a read that hangs would hold up the exit, which frees everything anyway.
+    library = Library(arguments.source, options, cache_bytes=arguments.cache_size)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        # The socket already takes connections, so the browser can start while the server does.
+        print(door.url, flush=True)
+        if system.is_terminal(sys.stderr):
+            print("Open this address in a browser. To stop: Ctrl-C", file=sys.stderr)
+        if not arguments.no_open:
+            threading.Thread(target=_show, args=(door.url,), daemon=True).start()
+        from romfs.browse import server
+
+        serving = server.start(door, library, options, terminal.complain)
+        while serving.is_alive():
+            time.sleep(_LOOK_SECONDS)  # on Windows, Ctrl-C ends a sleep but not a join
+        raise PortError(f"port {door.port}: the server has stopped")
+    return 0
+
+
+def _show(url: str) -> None:
+    import webbrowser
+
+    with suppress(webbrowser.Error, OSError):
+        if webbrowser.open(url):
+            return
+    terminal.complain("found no web browser to start; open the address yourself")

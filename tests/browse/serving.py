@@ -1,0 +1,96 @@
+"""A running `romfs browse`, and a browser to look at it with."""
+
+import json
+import shutil
+import subprocess
+from contextlib import contextmanager
+from http.client import HTTPConnection
+from typing import NamedTuple
+from urllib.parse import urlencode, urlsplit
+
+QUIET_FLAGS = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync", "--mute-audio"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+# Notes each sample that the page starts, as the browser was told to play it.
+EARS = """
+window.heard = [];
+const start = AudioBufferSourceNode.prototype.start;
+AudioBufferSourceNode.prototype.start = function (...given) {
+  const { length: frames, sampleRate: rate_hz } = this.buffer;
+  const note = { frames, rate_hz, speed: this.playbackRate.value, at_ms: performance.now() };
+  if (given.length > 1) heard.push(note); // an LFO has no offset
+  return start.apply(this, given);
+};
+"""
+
+
+def chromium_path():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET_FLAGS)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+class Answer(NamedTuple):
+    status: int
+    headers: dict
+    body: bytes
+
+
+class Server(NamedTuple):
+    process: subprocess.Popen
+    url: str
+
+    @property
+    def port(self):
+        return urlsplit(self.url).port
+
+    @property
+    def prefix(self):
+        return urlsplit(self.url).path
+
+    def request(self, path, method="GET", **headers):
+        """The path goes out exactly as it is given."""
+        connection = HTTPConnection("127.0.0.1", self.port, timeout=60)
+        try:
+            connection.request(method, path, headers=headers)
+            response = connection.getresponse()
+            return Answer(response.status, dict(response.getheaders()), response.read())
+        finally:
+            connection.close()
+
+    def get(self, name, **question):
+        return self.request(f"{self.prefix}api/{name}?{urlencode(question)}")
+
+    def ask(self, name, **question):
+        answer = self.get(name, **question)
+        assert answer.status == 200, answer.body
+        return json.loads(answer.body)
+
+    def view_url(self, **route):
+        return f"{self.url}?{urlencode(route)}"
+
+
+@contextmanager
+def serving(command, *arguments):
+    """`command` is how romfs is run."""
+    line = [*command, "browse", "--no-open", *map(str, arguments)]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(line, stdout=pipe, stderr=pipe, text=True) as process:
+        try:
+            url = process.stdout.readline().strip()
+            assert url, process.stderr.read()
+            yield Server(process, url)
+        finally:
+            process.kill()
