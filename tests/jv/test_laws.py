@@ -1,13 +1,16 @@
 """Panel values to the model's units. The figures are those published for each instrument."""
 
 import math
+import random
 from itertools import accumulate, pairwise
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from romfs.jv.tables import jd990, jv80, jv1080
+from romfs.jv.tables import LAYOUTS, Sound, jd990, jv80, jv1080
+from romfs.jv.tones import sounding_tones
+from romfs.jv.zones import zones_of
 from tests.builders.srjv80 import patch, rhythm_set
 from tests.formats.srjv80.support import only
 from tests.jv.support import (
@@ -324,3 +327,24 @@ def test_a_jd_990_tone_has_no_movement_since_none_is_measured():
     tone = {"lfo1_pitch_depth": 30, "penv_depth": 12, "penv_level_1": 50, "random_pitch": 50}
     found = zone(jd990.PATCH, pan_keyfollow=100, **tone)
     assert not any((found.lfos, found.pitch_envelope, found.random_cents, found.pan_per_key))
+
+
+@cases("layout", *LAYOUTS.values())
+def test_any_record_gives_one_zone_for_each_note_of_a_tone(layout):
+    card, chance = sine_card(), random.Random(80)
+    count = 60 if layout.kind == "patch" else 3
+    sounds = [
+        Sound.from_record(layout, chance.randbytes(layout.record_bytes)) for _ in range(count)
+    ]
+    sample = instruments(card, "multisample")[0].zones[0].item
+    tones = [tone for sound in sounds for tone in sounding_tones(sound)]
+    assert len(tones) > 60
+    for tone in tones:
+        low, high, *_ = tone.velocities
+        found = zones_of([(tone, sample, 0, 127)] if low <= high else [])
+        notes = [
+            (zone.high_key + 1 - zone.low_key) * (zone.high_velocity + 1 - zone.low_velocity)
+            for zone in found
+        ]
+        assert sum(notes) == 128 * max(0, high + 1 - low)
+        assert all(0 <= zone.peak_gain < 2.001 for zone in found)

@@ -25,13 +25,13 @@ def identify(source: Source) -> tuple[Wiring, bytes] | None:
         _refuse(source, "the wave ROM of an XV-3080 or XV-5080")
     for swapped in (False, True):
         head = bytes(stored[index ^ swapped] for index in range(_HEAD_BYTES))
-        _refuse_relatives(source, head)
         if head.startswith(_SIGNATURE_TEXT):
             wirings = [Wiring(True, swapped), Wiring(False, swapped)]
-        elif (head := scrambled_head(head)).startswith(_SIGNATURE_TEXT):
-            wirings = [Wiring(False, swapped)]
+        elif (on_chip := scrambled_head(head)).startswith(_SIGNATURE_TEXT):
+            wirings, head = [Wiring(False, swapped)], on_chip
         else:
-            _refuse_relatives(source, head)
+            for text in (head, on_chip, scrambled_head(head, wide=True)):
+                _refuse_relatives(source, text)
             continue
         place, types = _WAVE_TABLE_TYPES
         for wiring in wirings:

@@ -80,6 +80,13 @@ def test_relatives_are_refused_by_name(opened, form, start, name):
         opened(form(start.ljust(MIB, b"\0")))
 
 
+def test_an_srx_board_is_refused_by_name_when_descrambled_too(opened, unpacked):
+    dump = unpacked("wave-roms/synthetic-srx.bin.xz").read_bytes()[:MIB]
+    for data in (dump, Wiring(True, False, wide=True).read_page(MemorySource(dump), 0)):
+        with pytest.raises(UnsupportedError, match="an SRX expansion board"):
+            opened(data)
+
+
 def test_the_waves_of_an_xv_are_refused_by_name(opened):
     with pytest.raises(UnsupportedError, match=r"card0\.bin: .*XV-3080"):
         opened((bytes(32) + b"XV3080ROM_Ver001").ljust(MIB, b"\0"))
