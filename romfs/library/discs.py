@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from romfs.errors import SourceError, UnrecognisedError, UnsupportedError
 from romfs.formats import recognise
 from romfs.library.found import Claim, Payload
-from romfs.media import signatures
+from romfs.library.skipped import about
+from romfs.media import file_types, signatures
 from romfs.media.source import Source
 from romfs.media.spool import Spool, Unpacked
 from romfs.media.window import Window
@@ -27,14 +28,11 @@ def claims_on(payload: Payload, kind: str | None, spool: Spool) -> list[Claim]:
     if kind == "HFE":
         from romfs.media.containers import hfe
 
-        sectors = Unpacked(spool, payload.source.name, partial(hfe.decode, payload.source))
+        start, size = partial(hfe.decode, payload.source), hfe.stated_size(payload.source)
+        sectors = Unpacked(spool, payload.source.name, start, stated_size=size, window_bytes=0)
         return _claim(_inside(payload, sectors, "HFE"))
     if kind == "MDX":
-        from romfs.media.containers import mdx
-
-        data, sector_bytes = mdx.payload(payload.source, spool)
-        layer = "compressed MDX" if isinstance(data, Unpacked) else "MDX"
-        return _in_track(_inside(payload, data, layer), sector_bytes)
+        return _in_mdx(payload)
     if not payload.packed:
         return _in_nrg(payload) or _in_track(payload)
     # Only its last bytes tell an NRG, and a listing must not unpack that far without a reason.
@@ -67,20 +65,52 @@ def refuse_audio(name: str, tracks: Sequence[Track]) -> None:
         raise UnsupportedError(f"{name}: an audio CD with no data track; use a CD ripper")
 
 
-def unrecognised(payload: Payload, kind: str | None = None) -> SourceError:
+def unrecognised(name: str, payload: Payload, kind: str | None = None) -> SourceError:
     source = payload.source
-    if not source.read(_SHORT_STREAM_BYTES, 1) and (damage := payload.damage()):
+    is_short = not source.read(_SHORT_STREAM_BYTES, 1)
+    head = source.read(0, signatures.HEAD_BYTES)
+    if is_short and (damage := payload.damage()):
         return SourceError(f"{source.name}: {damage[0]}")
-    if not source.read(0, 1):
-        return UnrecognisedError(f"{source.name}: an empty file")
     if kind:
         return UnsupportedError(f"{source.name}: the {kind} holds no disk that romfs recognises")
-    return UnrecognisedError(f"{source.name}: not an image that romfs recognises")
+    size = source.size if is_short else source.stated_size
+    if file_types.is_later_part(name, head) or _is_last_of_zip(name, payload):
+        return UnsupportedError(f"{source.name}: {signatures.split_archive()}")
+    cause = "not an image that romfs recognises" if head else "an empty file"
+    may_hold_sounds = file_types.may_hold_sounds(name, head, size)
+    return about(
+        UnrecognisedError(f"{source.name}: {cause}"), name, may_hold_sounds=may_hold_sounds
+    )
+
+
+def _is_last_of_zip(name: str, payload: Payload) -> bool:
+    if file_types.suffix(name) != "zip" or payload.packed:
+        return False
+    from romfs.media.archives.zip import is_last_part
+
+    return is_last_part(payload.source)
 
 
 def _inside(payload: Payload, source: Source, layer: str) -> Payload:
     payload = payload._replace(source=source, layers=(*payload.layers, layer))
     return payload.unpacked_to(source) if isinstance(source, Unpacked) else payload
+
+
+def _in_mdx(payload: Payload) -> list[Claim]:
+    from romfs.media.containers import mdx
+
+    def claims_in(sectors: tuple[Source, int] | None, layer: str) -> list[Claim]:
+        return _in_track(_inside(payload, sectors[0], layer), sectors[1]) if sectors else []
+
+    plain = mdx.plain(payload.source)
+    # Only a table at its end tells for sure, and a listing must not unpack that far needlessly.
+    if payload.packed and (claims := claims_in(plain, "MDX")):
+        return claims
+    if compressed := mdx.compressed(payload.source):
+        return claims_in(compressed, "compressed MDX")
+    if not plain:
+        raise mdx.lost_table(payload.source)
+    return claims_in(plain, "MDX")
 
 
 def _in_nrg(payload: Payload) -> list[Claim]:

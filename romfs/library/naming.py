@@ -2,7 +2,7 @@
 
 import re
 
-_COMPRESSOR = re.compile(r"(?is)(?<=.)\.(gz|xz|bz2)$")
+_COMPRESSOR = re.compile(r"(?is)(?<=.)\.(gz|xz|bz2|zst)$")
 # With a letter in it, so that "Strings Vol.2" keeps its number.
 _SUFFIX = re.compile(r"(?is)(?<=.)\.(?=\d*[a-z])[a-z0-9]{1,4}$")
 

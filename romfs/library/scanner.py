@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
-from romfs.errors import SourceError, UnrecognisedError
+from romfs.errors import PassingError, SourceError, UnsupportedError
 from romfs.library import discs, sets
 from romfs.library.found import (
     Candidate,
@@ -15,17 +16,23 @@ from romfs.library.found import (
     Directory,
     FoundImage,
     Payload,
-    detached,
 )
-from romfs.library.naming import stem
-from romfs.media import signatures
+from romfs.library.skipped import about, is_notable, kept
+from romfs.library.stems import stems_of
+from romfs.media import file_types, signatures
 from romfs.media.limits import Allowance
+from romfs.media.scratch import is_passing
 from romfs.media.spool import Spool, Unpacked
+from romfs.media.waiting import stop_if_abandoned
 
 if TYPE_CHECKING:
     from romfs.library.sheets import Neighbours
 
+__all__ = ["Outcome", "Scanner", "collection_of", "is_notable"]
+
 Outcome: TypeAlias = FoundImage | Collection | SourceError
+# How the formats refuse a medium that they know to be without sounds.
+_SOUNDLESS = ("holds no sounds", "a MIDI file with no SysEx;")
 
 
 class Scanner:
@@ -48,24 +55,39 @@ class Scanner:
         self._streams: list[Unpacked] = []
 
     def identify(self, file: Candidate) -> Outcome:
+        """A PassingError is raised, since it is no outcome: it tells nothing of the file."""
         outcome: Outcome
         try:
             outcome = self._identify(file)
+        except PassingError:
+            raise
         except SourceError as error:
-            outcome = detached(error)
-        unpacked_bytes = sum(stream.reached_bytes for stream in self._streams)
-        self._streams.clear()
+            outcome = kept(error, file.name)
+            if isinstance(error, UnsupportedError) and any(s in str(error) for s in _SOUNDLESS):
+                vars(outcome).setdefault("may_hold_sounds", False)
+        except (OSError, ImportError) as error:
+            if is_passing(error):
+                raise PassingError(f"{file.label}: cannot read just now: {error}") from error
+            raise
+        finally:
+            unpacked_bytes = sum(stream.reached_bytes for stream in self._streams)
+            self._streams.clear()
         if self._allowance:  # once that is spent, the whole archive is refused
             self._allowance.spend(unpacked_bytes, files=0)
         return outcome
 
-    def contents(self) -> Contents:
-        outcomes = [(file.name, self.identify(file)) for file in self._files()]
+    def contents(self, folder_names: Sequence[str] = ()) -> Contents:
+        """In a folder of the host, a file that has a passing fault is among those skipped."""
+        outcomes = [(file.name, self._outcome(file)) for file in self._files()]
         items: list[tuple[str, FoundImage | Collection]] = []
         loose, skipped = [], []
         for name, outcome in outcomes:
             if isinstance(outcome, SourceError):
-                if name in self._sheets or name not in self._described:
+                if (
+                    isinstance(outcome, PassingError)
+                    or name in self._sheets
+                    or name not in self._described
+                ):
                     skipped.append(outcome)
             elif self._described.get(name):
                 continue
@@ -76,21 +98,34 @@ class Scanner:
         loose.sort(key=lambda item: item[0])
         items += [(names[0], image) for names, image in sets.gather(loose)]
         items.sort(key=lambda item: item[0])
-        return [(stem(name), item) for name, item in items], skipped
+        stems = stems_of([name for name, _ in items], folder_names)
+        titled = zip(stems, (item for _, item in items), strict=True)
+        return [(stem.titled(sets.title_of(item)), item) for stem, item in titled], skipped
 
     def describes(self, name: str) -> bool:
         """Whether a sheet that has been identified names this file."""
         return name in self._described
 
+    def _outcome(self, file: Candidate) -> Outcome:
+        stop_if_abandoned()
+        try:
+            return self.identify(file)
+        except PassingError as error:
+            if self._allowance:
+                raise
+            if file_types.is_named_as_document(file.name):
+                return about(SourceError(str(error)), file.name, may_hold_sounds=False)
+            return kept(error, file.name)
+
     def _identify(self, file: Candidate) -> FoundImage | Collection:
         payload, kind = self._open(file)
         if kind in signatures.ARCHIVES:
-            return self._in_archive(payload, kind)
+            return self._in_archive(file.name, payload, kind)
         claims = [] if kind == "MDS" else discs.claims_on(payload, kind, self._spool)
         if not claims and kind in (None, "MDS"):
             claims = self._through_sheet(file.name, payload, kind)
         if not claims:
-            raise discs.unrecognised(payload, kind and f"{kind} file")
+            raise discs.unrecognised(file.name, payload, kind and f"{kind} file")
         if len(claims) == 1:
             return FoundImage(claims)
         tracks = [(f"Data track {n}", FoundImage([claim])) for n, claim in enumerate(claims, 1)]
@@ -125,30 +160,25 @@ class Scanner:
         self._described |= dict.fromkeys(names, True)
         return claims
 
-    def _in_archive(self, payload: Payload, kind: str) -> FoundImage | Collection:
-        from romfs.library.archives import directory_of
+    def _in_archive(self, name: str, payload: Payload, kind: str) -> FoundImage | Collection:
+        from romfs.library.archived import found_in
+        from romfs.library.archives import Archive
 
         allowance = self._allowance or Allowance(payload.source.name)
-        collection = collection_of(
-            directory_of(payload, kind, self._spool, allowance), self._spool, allowance
-        )
-        images = list(_images_in(collection))
-        if len(images) > 1:
-            return collection
-        notable = [error for error in _all_skipped(collection) if is_notable(error)]
-        if images:
-            return FoundImage(images[0].claims, notable)
-        if len(notable) > 1:
-            raise type(notable[0])(f"{notable[0]} (and {len(notable) - 1} more skipped)")
-        nothing = f"{payload.source.name}: the archive holds no image that romfs recognises"
-        raise notable[0] if notable else UnrecognisedError(nothing)
+        scan = partial(_scanned, self._spool)
+        return found_in(Archive(payload, kind, self._spool), name, scan, allowance)
+
+
+def _scanned(spool: Spool, directory: Directory, allowance: Allowance) -> Collection:
+    return collection_of(directory, spool, allowance)
 
 
 def collection_of(
     directory: Directory, spool: Spool, allowance: Allowance | None = None
 ) -> Collection:
     def scan() -> Contents:
-        items, skipped = Scanner(lambda: directory.files, spool, allowance).contents()
+        scanner = Scanner(lambda: directory.files, spool, allowance)
+        items, skipped = scanner.contents([*directory.directories])
         below = [
             (name, collection_of(sub, spool, allowance))
             for name, sub in directory.directories.items()
@@ -158,19 +188,3 @@ def collection_of(
         return ordered, [*directory.skipped, *skipped]
 
     return Collection(scan, directory.mtime_ns)
-
-
-def is_notable(error: SourceError) -> bool:
-    """More than a readme or a picture: something damaged, or a medium refused by name."""
-    return type(error) is not UnrecognisedError
-
-
-def _images_in(collection: Collection) -> Iterator[FoundImage]:
-    for _, item in collection.contents()[0]:
-        yield from [item] if isinstance(item, FoundImage) else _images_in(item)
-
-
-def _all_skipped(collection: Collection) -> Iterator[SourceError]:
-    yield from collection.contents()[1]
-    for _, item in collection.contents()[0]:
-        yield from item.skipped if isinstance(item, FoundImage) else _all_skipped(item)

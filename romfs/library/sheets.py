@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from romfs.errors import SourceError, UnsupportedError
+from romfs.errors import PassingError, SourceError, UnsupportedError
 from romfs.library import discs
 from romfs.library.found import Candidate, Claim, Payload
 from romfs.library.naming import stem
@@ -69,6 +69,8 @@ class Sheet(NamedTuple):
                 if file is None:
                     raise SourceError(f"{self.label}: its data file, {printable(name)}, is missing")
                 claims += discs.in_tracks(open_file(file), tracks, self.kind)
+            except PassingError:
+                raise
             except SourceError as error:
                 errors.append(error)
         if claims:

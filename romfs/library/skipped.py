@@ -26,6 +26,13 @@ def about(error: E, name: str, *, may_hold_sounds: bool | None = None) -> E:
     return error
 
 
+def kept(error: SourceError, name: str) -> SourceError:
+    """A copy for keeping: a traceback would hold on to everything that was being read."""
+    copy = type(error)(str(error))
+    vars(copy).update(vars(error))
+    return about(copy, name)
+
+
 def file_name(error: SourceError) -> str | None:
     """None if the error is about no one file, so that anything in its folder may be missing."""
     return vars(error).get("file_name")

@@ -15,6 +15,12 @@ class Stem(str):
 
     file_name = ""
 
+    def titled(self, title: str) -> Stem:
+        """An image that has a title of its own goes by that."""
+        named = Stem(title or self)
+        named.file_name = self.file_name
+        return named
+
 
 def stems_of(file_names: Sequence[str], folder_names: Iterable[str] = ()) -> list[Stem]:
     """`Dr.Bass` beside `Dr.Lead` keeps its whole name, as what follows the dot is no file type."""

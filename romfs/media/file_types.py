@@ -58,6 +58,16 @@ def is_named_as_part(name: str) -> bool:
     return _SPLIT.search(name) is not None
 
 
+def is_later_part(name: str, head: bytes) -> bool:
+    """Of a split archive. Such a part begins anywhere, so only its name tells."""
+    pattern = r"(?i)(\.[a-z0-9]{2,4}\.\d{3}|\.[zr]\d\d)$"
+    return bool(re.search(pattern, name)) and not _is_document(head)
+
+
+def _is_document(head: bytes) -> bool:
+    return bool(_DOCUMENT_HEAD.match(head) or _TEXT.fullmatch(head))
+
+
 def may_hold_sounds(name: str, head: bytes, size: int | None) -> bool:
     """Of an unrecognised file. An `.iso` that is empty, or a web page, is a failed download."""
     if is_named_as_document(name) or _DOCUMENT_HEAD.match(head):

@@ -13,6 +13,9 @@ _WRAPPERS = (
     ("zip", 0, b"PK\x05\x06"),
     ("zip", 0, b"PK00PK\x03\x04"),
     ("7z", 0, b"7z\xbc\xaf\x27\x1c"),
+    ("RAR", 0, b"Rar!\x1a\x07"),
+    ("zstd", 0, b"\x28\xb5\x2f\xfd"),
+    ("zstd", 0, b"\x50\x2a\x4d\x18\x04\0\0\0"),  # pzstd's note of a frame's length
     ("gzip", 0, b"\x1f\x8b\x08"),
     ("xz", 0, b"\xfd7zXZ\x00"),
     *(("bzip2", 0, b"BZh%d" % level) for level in range(1, 10)),
@@ -21,18 +24,41 @@ _WRAPPERS = (
     ("HFE", 0, b"HXCPICFE"),
     ("tar", 257, b"ustar"),
 )
-ARCHIVES = ("zip", "7z", "tar")
-COMPRESSORS = ("gzip", "xz", "bzip2")
+ARCHIVES = ("zip", "7z", "tar", "RAR")
+COMPRESSORS = ("gzip", "xz", "bzip2", "zstd")
+# An MDX has none, where a version 2 MDS has the offset of its key.
+_MDS_KEY = slice(0x2C, 0x30)
 
 _UNPACK = "which romfs does not read; unpack it first"
 _NOT_ROLAND = "not a Roland one; romfs does not read it"
+_CONVERT = "which romfs does not read; convert it with"
+_TO_FLOPPY = f"{_CONVERT} Greaseweazle's `gw convert` or the HxC software to a flat .img"
+_TO_DISK = f"{_CONVERT} `qemu-img convert -O raw` to a flat .img"
+_AS_SYSEX = "which romfs does not read; load it into the instrument and record a SysEx dump"
+
+
+def split_archive(kind: str = "") -> str:
+    what = f"{kind} archive" if kind else "archive or image"
+    return f"part of a split {what}, which romfs does not read; join or unpack the parts first"
+
+
 _FOREIGN = (
-    (f"a RAR archive, {_UNPACK}", 0, b"Rar!\x1a\x07"),
     (f"a StuffIt archive, {_UNPACK}", 0, b"SIT!"),
     (f"a StuffIt archive, {_UNPACK}", 0, b"StuffIt"),
-    (f"a Zstandard file, {_UNPACK}", 0, b"\x28\xb5\x2f\xfd"),
-    (f"a CHD image, {_UNPACK}", 0, b"MComprHD"),
-    (f"part of a split zip archive, {_UNPACK}", 0, b"PK\x07\x08"),
+    (f"an LHA archive, {_UNPACK}", 2, b"-lh5-"),
+    (split_archive("zip"), 0, b"PK\x07\x08"),
+    (f"a CHD image, {_CONVERT} `chdman extractcd` (a hard disk: `extracthd`)", 0, b"MComprHD"),
+    (f"an ImageDisk floppy image, {_TO_FLOPPY}", 0, b"IMD 1."),
+    (f"an EDSK floppy image, {_TO_FLOPPY}", 0, b"EXTENDED CPC DSK"),
+    (f"a CPC DSK floppy image, {_TO_FLOPPY}", 0, b"MV - CPC"),
+    (f"a Teledisk floppy image, {_TO_FLOPPY}", 0, b"TD\0"),
+    (f"a Teledisk floppy image, {_TO_FLOPPY}", 0, b"td\0"),
+    # A fixed VHD has this only at its end, and is read as a flat image.
+    (f"a dynamic VHD, {_TO_DISK}", 0, b"conectix"),
+    (f"a VHDX disk image, {_TO_DISK}", 0, b"vhdxfile"),
+    (f"a QCOW disk image, {_TO_DISK}", 0, b"QFI\xfb"),
+    (f"a VMDK disk image, {_TO_DISK}", 0, b"KDMV"),
+    *((f"a Roland .SVD file, {_AS_SYSEX}", 2, b"SVD%d\0" % version) for version in range(10)),
     ("an HFE version 3 image, which romfs does not read; convert it to .img", 0, b"HXCHFEV3"),
     # A partition header counts up in steps of 3333.
     (f"an Akai S1000 or S3000 disk, {_NOT_ROLAND}", 2, bytes.fromhex("0000 050d 0a1a 0f27")),
@@ -45,14 +71,15 @@ _FOREIGN = (
         b"CD001",
     ),
 )
+_FOREIGN_BYTES = max(at + len(magic) for _, at, magic in _FOREIGN)
 
 
 def wrapper_kind(head: bytes) -> str | None:
-    return next((kind for kind, at, magic in _WRAPPERS if head.startswith(magic, at)), None)
+    kind = next((kind for kind, at, magic in _WRAPPERS if head.startswith(magic, at)), None)
+    return "MDS" if kind == "MDX" and head[_MDS_KEY].strip(b"\0\xff") else kind
 
 
 def foreign_medium(source: Source) -> str | None:
     """What to tell the user about bytes that no format has claimed, if they are known."""
-    return next(
-        (text for text, at, magic in _FOREIGN if source.read(at, len(magic)) == magic), None
-    )
+    head = source.read(0, _FOREIGN_BYTES)
+    return next((text for text, at, magic in _FOREIGN if head.startswith(magic, at)), None)

@@ -12,12 +12,23 @@ class Window(Source):
         self._source = source
         self._start = start
         self._declared = None if end is None else max(0, end - start)
+        self._size: int | None = None
         self.name = name or source.name
 
     @property
     def size(self) -> int:
-        there = max(0, self._source.size - self._start)
-        return there if self._declared is None else min(there, self._declared)
+        if self._size is None:
+            # Its own last byte may come long before that of a solid archive.
+            last = self.read(self._declared - 1, 1) if self._declared else b""
+            self._size = (
+                self._declared if last and self._declared else self._within(self._source.size)
+            )
+        return self._size
+
+    @property
+    def stated_size(self) -> int | None:
+        outer = self._source.stated_size
+        return self._declared if outer is None else self._within(outer)
 
     def read(self, offset: int, length: int) -> bytes:
         if self._declared is not None:
@@ -28,6 +39,10 @@ class Window(Source):
         return self._source.gather([(self._start + offset, length) for offset, length in runs])
 
     def damage(self) -> list[str]:
-        if self._declared in (None, self.size):
+        if self._declared is None or (size := self.size) == self._declared:
             return []
-        return [f"cut short: only {self.size:,} of its {self._declared:,} bytes are there"]
+        return [f"cut short: only {size:,} of its {self._declared:,} bytes are there"]
+
+    def _within(self, outer_bytes: int) -> int:
+        there = max(0, outer_bytes - self._start)
+        return there if self._declared is None else min(there, self._declared)

@@ -9,6 +9,7 @@ import gzip
 import io
 import lzma
 import struct
+import sys
 import tarfile
 import zipfile
 import zlib
@@ -16,6 +17,11 @@ from binascii import crc_hqx
 from functools import partial
 
 import numpy as np
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
 
 SYNC = bytes.fromhex("00ffffffffffffffffffff00")
 LEAD_IN = 150
@@ -121,14 +127,28 @@ def nrg(data, version=2, at_once=True, is_raw=False, audio_before=0):
     return nrg_of(tracks, version, at_once)
 
 
+def mdx_track(payload, group_bytes=32768):
+    """Compressed groups, then their table. A group of one repeated byte is in the table alone."""
+    body, words = [], []
+    for at in range(0, len(payload), group_bytes):
+        group = payload[at : at + group_bytes]
+        packed = zlib.compress(group, wbits=-15)
+        if group == group[:1] * group_bytes:
+            words.append(0x8000 + group[0])
+        else:
+            words.append(len(packed) if len(packed) < len(group) else 0)
+            body.append(packed if words[-1] else group)
+    return b"".join(body) + zlib.compress(struct.pack(f"<{len(words)}H", *words))
+
+
+def mdx_of(payload):
+    header = struct.pack("<16sBB26xiQQ", b"MEDIA DESCRIPTOR", 2, 0, -1, 0x40 + len(payload), 192)
+    return header + payload + np.random.RandomState(0).bytes(640)
+
+
 def mdx(data, compressed=False, subchannel=False):
     payload = cooked(data, size=2144 if subchannel else 2048)
-    if compressed:
-        size = 32160 if subchannel else 32768
-        blocks = [payload[at : at + size] for at in range(0, len(payload), size)]
-        payload = b"".join(min(block, zlib.compress(block, wbits=-15), key=len) for block in blocks)
-    header = struct.pack("<16sBB30xQQ", b"MEDIA DESCRIPTOR", 2, 0, 0x40 + len(payload), 192)
-    return header + payload + np.random.RandomState(0).bytes(640)
+    return mdx_of(mdx_track(payload, 32160 if subchannel else 32768) if compressed else payload)
 
 
 def _mfm_track(cylinder, side, sectors, track_bytes, spoil):
@@ -196,7 +216,6 @@ def tar_of(files):
 
 
 def seven_zip_of(files, **options):
-    """Needs py7zr."""
     import py7zr
 
     stream = io.BytesIO()
@@ -205,6 +224,52 @@ def seven_zip_of(files, **options):
         for name, content in files.items():
             archive.writestr(bytes(content), name)
     return stream.getvalue()
+
+
+def _varying(*numbers):
+    encoded = bytearray()
+    for number in numbers:
+        while number > 0x7F:
+            encoded.append(number & 0x7F | 0x80)
+            number >>= 7
+        encoded.append(number)
+    return bytes(encoded)
+
+
+def _rar_header(fields):
+    header = _varying(len(fields)) + fields
+    return struct.pack("<I", zlib.crc32(header)) + header
+
+
+def _rar_blocks(data):
+    """Valid, and no smaller: every byte is a literal whose code is the byte itself."""
+    # The lengths 0 and 8 have codes of one bit; then come the lengths of all 430 symbols.
+    table = int("0001" + "0000" * 7 + "0001" + "0000" * 11 + "1" * 256 + "0" * 174, 2)
+    blocks = []
+    for at in range(0, len(data), 30_000):
+        piece = data[at : at + 30_000]
+        bits = (table << 8 * len(piece) | int.from_bytes(piece)) << 2
+        low, high = (64 + len(piece)).to_bytes(2, "little")
+        flags = 0x80 | 0x40 * (at + 30_000 >= len(data)) | 1 << 3 | 5
+        blocks += [bytes([flags, 0x5A ^ flags ^ low ^ high, low, high])]
+        blocks += [bits.to_bytes(64 + len(piece))]
+    return b"".join(blocks)
+
+
+def rar_of(files, stored=False, solid=False, volume=False):
+    """RAR 5."""
+    parts = [b"Rar!\x1a\x07\x01\x00", _rar_header(_varying(1, 0, 4 * solid + volume))]
+    for index, (name, content) in enumerate(files.items()):
+        body = bytes(content) if stored else _rar_blocks(bytes(content))
+        method = 0 if stored else 3 << 10 | 3 << 7 | (solid and index > 0) << 6
+        fields = _varying(2, 2, len(body), 4, len(content), 0o100644)
+        fields += struct.pack("<I", zlib.crc32(content)) + _varying(method, 1, len(name.encode()))
+        parts += [_rar_header(fields + name.encode()), body]
+    return b"".join([*parts, _rar_header(_varying(5, 0, volume))])
+
+
+def zst(data):
+    return zstd.compress(data, options={zstd.CompressionParameter.checksum_flag: 1})
 
 
 def gz(data):
@@ -235,12 +300,14 @@ SINGLE_FILE = {
     "gz": gz,
     "xz": xz,
     "bz2": partial(bz2.compress, compresslevel=1),
+    "zst": zst,
     "zip": lambda data: zip_of({"disk.img": data}),
     "zip-stored": lambda data: zip_of({"disk.img": data}, zipfile.ZIP_STORED),
     "zip-bzip2": lambda data: zip_of({"disk.img": data}, zipfile.ZIP_BZIP2),
     "zip-lzma": lambda data: zip_of({"disk.img": data}, zipfile.ZIP_LZMA),
     "zip-cue": lambda data: zip_of({"readme.txt": b"Enjoy", **cue(data, audio_before=9)}),
     "tar": lambda data: tar_of({"disk.img": data}),
+    "rar-stored": lambda data: rar_of({"readme.txt": b"Enjoy", "disk.img": data}, stored=True),
     "7z": lambda data: seven_zip_of({"readme.txt": b"Enjoy", "disk.img": data}),
 }
 PAIRED = {

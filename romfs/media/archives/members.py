@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Iterator, Sequence
+import zlib
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from romfs.errors import RomfsError, SourceError, UnsupportedError
-from romfs.media import limits
-from romfs.media.source import Source
+from romfs.media import limits, signatures
+from romfs.media.archives.streams import corrupt
+from romfs.media.scratch import is_passing
+from romfs.media.source import PIECE_BYTES, Source
 
 
 class Content(NamedTuple):
@@ -24,16 +27,28 @@ class Member(NamedTuple):
     path: str
     size: int
     open: Callable[[str], Content]
+    # Files that have a stream in common are unpacked one after the other.
+    stream: Hashable = None
+    offset: int = 0  # in that stream
 
 
 def encrypted(name: str) -> UnsupportedError:
     return UnsupportedError(f"{name}: encrypted; unpack it first, with its password")
 
 
-def unknown_method(name: str, method: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"{name}: compressed with {method}, which romfs does not read; unpack it first"
-    )
+def split(name: str, kind: str) -> UnsupportedError:
+    return UnsupportedError(f"{name}: {signatures.split_archive(kind)}")
+
+
+def checked(content: Source, kind: str, size: int, crc: int | None) -> list[str]:
+    """What is wrong with a file, by what its archive says of it."""
+    found_crc = found_size = 0
+    while data := content.read(found_size, PIECE_BYTES):
+        found_crc, found_size = zlib.crc32(data, found_crc), found_size + len(data)
+    if found_size < size:
+        return [corrupt(kind, found_size)]
+    wrong = f"the {kind} data fails its checksum: some of it is wrong"
+    return [] if crc in (None, found_crc) else [wrong]
 
 
 @contextmanager
@@ -44,6 +59,8 @@ def reading(source: Source, kind: str) -> Iterator[None]:
     except RomfsError:
         raise
     except Exception as error:
+        if is_passing(error):
+            raise
         raise SourceError(
             f"{source.name}: the {kind} archive is damaged or cut short: its list of files"
             " cannot be read"

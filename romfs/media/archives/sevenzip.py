@@ -1,4 +1,4 @@
-"""7z: py7zr reads the directory, and the blocks are decoded here.
+"""7z: py7zr reads the directory, and the blocks are decoded here or by a program.
 
 py7zr's own extraction cannot pause after a file's first bytes, nor keep what precedes a fault.
 """
@@ -6,30 +6,47 @@ py7zr's own extraction cannot pause after a file's first bytes, nor keep what pr
 from __future__ import annotations
 
 import lzma
-import zlib
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple, cast
 
-from romfs.errors import UnsupportedError
-from romfs.media import limits
-from romfs.media.archives import streams
+from romfs.media import file_types, limits
+from romfs.media.archives import decoders, programs, streams
 from romfs.media.archives.members import (
     Content,
     Member,
     SourceIO,
+    checked,
     encrypted,
     reading,
-    unknown_method,
+    split,
 )
-from romfs.media.source import PIECE_BYTES, MemorySource, Source
-from romfs.media.spool import Spool, Unpacked
+from romfs.media.source import MemorySource, Source
+from romfs.media.spool import Spool, Stream, Unpacked
 from romfs.media.window import Window
 
-_START_HEADER_BYTES = 32
-_COPY, _DELTA, _LZMA2, _LZMA = "00", "03", "21", "030101"
-_X86, _DEFLATE, _BZIP2, _AES = "03030103", "040108", "040202", "06f10701"
-_NOT_READ = {"030401": "PPMd", "0303011b": "BCJ2", "040109": "Deflate64", "04f71101": "Zstandard"}
+# The offset of the directory from the end of this header, and its length.
+_START_HEADER = struct.Struct("<12xQQ4x")
+_COPY, _DELTA, _LZMA2, _LZMA, _ZSTD, _AES = "00", "03", "21", "030101", "04f71101", "06f10701"
+_DECODERS: dict[str, Callable[[], decoders.Decoder]] = {
+    "040108": decoders.Deflate,
+    "040109": decoders.Deflate64,
+    "040202": decoders.bzip2,
+    "04f71102": decoders.Brotli,
+    _ZSTD: decoders.zstd,
+}
+_FILTERS = {
+    _DELTA: lzma.FILTER_DELTA,
+    "03030103": lzma.FILTER_X86,
+    "03030205": lzma.FILTER_POWERPC,
+    "03030401": lzma.FILTER_IA64,
+    "03030501": lzma.FILTER_ARM,
+    "03030701": lzma.FILTER_ARMTHUMB,
+    "03030805": lzma.FILTER_SPARC,
+}
+_MAX_FILTERS = 3
+_BY_PROGRAM = {"030401": "PPMd", "0303011b": "BCJ2", "0a": "the ARM64 filter"}
 
 
 class _Block(NamedTuple):
@@ -39,14 +56,34 @@ class _Block(NamedTuple):
     size: int
     coders: Sequence[tuple[str, bytes]]  # method and properties, in the order of decoding
 
+    @property
+    def methods(self) -> list[str]:
+        return [method for method, _ in self.coders]
+
+    @property
+    def is_decoded_here(self) -> bool:
+        first, *filters = self.methods or [""]
+        return (
+            first in (_COPY, _LZMA, _LZMA2, *_DECODERS)
+            and len(filters) <= _MAX_FILTERS
+            and all(method in _FILTERS for method in filters)
+        )
+
+
+class _Place(NamedTuple):
+    block: _Block
+    content: Callable[[str], Source]
+    size: int
+    crc: int | None
+
 
 def members(source: Source, spool: Spool) -> Iterator[Member | str]:
-    try:
-        import py7zr
-    except ImportError:
-        raise UnsupportedError(
-            f"{source.name}: a 7z archive; unpack it first, or pip install 'roland-romfs[7z]'"
-        ) from None
+    header = source.read(0, _START_HEADER.size).ljust(_START_HEADER.size, b"\0")
+    end = _START_HEADER.size + sum(_START_HEADER.unpack(header))
+    if file_types.is_named_as_part(source.name) and end > source.size:
+        raise split(source.name, "7z")
+    import py7zr
+
     with reading(source, "7z"):
         try:
             archive = py7zr.SevenZipFile(cast(Any, SourceIO(source)))
@@ -56,24 +93,31 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
 
 
 def _members(source: Source, spool: Spool, archive: Any) -> Iterator[Member]:
-    files = list(archive.files)
+    files = [file for file in archive.files if file.folder is not None or not file.is_directory]
     blocks = _blocks(source, archive.header.main_streams) if any(f.folder for f in files) else {}
+    sizes = [(file.filename, file.uncompressed if file.folder else 0) for file in files]
+    is_solid = len(blocks) < sum(size > 0 for _, size in sizes)
+    outputs = cache(partial(programs.outputs, source, "7z", sizes, spool, is_solid=is_solid))
     # The files of a block share one stream, made when the first of them is opened.
     streams_of = {key: cache(partial(_stream, block, spool)) for key, block in blocks.items()}
     offsets = dict.fromkeys(blocks, 0)
-    for file in files:
-        if file.folder is not None:
-            key, size = id(file.folder), file.uncompressed
-            place = _Place(blocks[key], streams_of[key], offsets[key], size, file.crc32)
-            offsets[key] += size
-            yield Member(file.filename, size, partial(_open, place))
-        elif not file.is_directory:
+    for index, file in enumerate(files):
+        if file.folder is None:
             yield Member(file.filename, 0, lambda name: Content(MemorySource(b"", name)))
+            continue
+        key, size = id(file.folder), file.uncompressed
+        stream: int | str | None = None if blocks[key].methods == [_COPY] else key
+        offset, offsets[key] = offsets[key], offsets[key] + size
+        content: Callable[[str], Source] = partial(_part, streams_of[key], offset, size)
+        if not blocks[key].is_decoded_here:
+            stream, offset, content = outputs()[index]
+        place = _Place(blocks[key], content, size, file.crc32)
+        yield Member(file.filename, size, partial(_open, place), stream, offset)
 
 
 def _blocks(source: Source, layout: Any) -> dict[int, _Block]:
     blocks = {}
-    offset, sizes = _START_HEADER_BYTES + layout.packinfo.packpos, iter(layout.packinfo.packsizes)
+    offset, sizes = _START_HEADER.size + layout.packinfo.packpos, iter(layout.packinfo.packsizes)
     for folder in layout.unpackinfo.folders:
         inputs = sum(coder["numinstreams"] for coder in folder.coders) - len(folder.bindpairs)
         end = offset + sum([next(sizes) for _ in range(inputs)])
@@ -83,62 +127,57 @@ def _blocks(source: Source, layout: Any) -> dict[int, _Block]:
     return blocks
 
 
-class _Place(NamedTuple):
-    block: _Block
-    stream: Callable[[], Source]
-    offset: int
-    size: int
-    crc: int | None
+def _part(stream: Callable[[], Source], offset: int, size: int, name: str) -> Source:
+    return Window(stream(), offset, offset + size, name)
 
 
 def _open(place: _Place, name: str) -> Content:
-    methods = [method for method, _ in place.block.coders]
+    methods = place.block.methods
     if _AES in methods:
         raise encrypted(name)
-    chained = methods[:1] in ([_LZMA], [_LZMA2]) and {*methods[1:]} <= {_DELTA, _X86}
-    if not chained and methods not in ([_COPY], [_DEFLATE], [_BZIP2]):
-        known = [_NOT_READ[method] for method in methods if method in _NOT_READ]
-        raise unknown_method(name, known[0] if known else f"7z method {'+'.join(methods)}")
-    content = Window(place.stream(), place.offset, place.offset + place.size, name)
     if methods == [_COPY]:
-        return Content(content, damage=content.damage)
+        stored = Window(place.content(name), 0, place.size)
+        return Content(stored, damage=stored.damage)
     if place.size > limits.MAX_UNPACKED_BYTES:
         raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
-    return Content(content, True, cache(partial(_damage, content, place)))
+    if not place.block.is_decoded_here:
+        known = [_BY_PROGRAM[method] for method in methods if method in _BY_PROGRAM]
+        programs.require(name, "7z", known[0] if known else f"7z method {'+'.join(methods)}")
+    content = place.content(name)
+    return Content(content, True, cache(partial(checked, content, "7z", place.size, place.crc)))
 
 
 def _stream(block: _Block, spool: Spool) -> Source:
-    method = block.coders[0][0]
-    if method == _COPY:
+    if block.methods == [_COPY]:
         return block.packed
-    decoder: Callable[[], streams.Decoder]
-    if method in (_DEFLATE, _BZIP2):
-        decoder = streams.Inflater if method == _DEFLATE else streams.bzip2_decoder
-    else:
-        filters = [_filter(block, *coder) for coder in reversed(block.coders)]
-        decoder = partial(streams.lzma_decoder, filters)
-    start = partial(streams.decode, block.packed, "7z", decoder, block.size)
-    return Unpacked(spool, block.packed.name, start, limits.MAX_ARCHIVE_BYTES)
-
-
-def _filter(block: _Block, method: str, properties: bytes) -> streams.Filter:
-    if method == _X86:
-        return {"id": lzma.FILTER_X86}
-    if method == _DELTA:
-        return {"id": lzma.FILTER_DELTA, "dist": int.from_bytes(properties[:1]) + 1}
-    version = 2 if method == _LZMA2 else 1
-    return streams.lzma_filter(block.packed.name, properties, block.size, version=version)
-
-
-def _damage(content: Source, place: _Place) -> list[str]:
-    crc = size = 0
-    while data := content.read(size, PIECE_BYTES):
-        crc, size = zlib.crc32(data, crc), size + len(data)
-    if size < place.size:
-        return [
-            f"the 7z data is corrupt: {size:,} bytes could be unpacked,"
-            " and some of those may be wrong"
-        ]
-    return (
-        [] if place.crc in (None, crc) else ["the 7z data fails its checksum: some of it is wrong"]
+    (method, properties), name = block.coders[0], block.packed.name
+    decoder, window_bytes = _DECODERS.get(method), limits.MAX_DICTIONARY_BYTES
+    if method in (_LZMA, _LZMA2):
+        version = 2 if method == _LZMA2 else 1
+        options = decoders.lzma_filter(name, properties, block.size, version=version)
+        decoder, window_bytes = partial(decoders.raw_lzma, [options]), options["dict_size"]
+    start = partial(_decoded, block, decoder)
+    limit_bytes = limits.MAX_ARCHIVE_BYTES
+    return Unpacked(
+        spool, name, start, limit_bytes, stated_size=block.size, window_bytes=window_bytes
     )
+
+
+def _decoded(block: _Block, decoder: Callable[[], decoders.Decoder] | None) -> Stream:
+    stream: Stream = block.packed.pieces() if decoder is None else iter(())
+    if decoder:
+        has_frames = block.methods[0] == _ZSTD
+        stream = streams.decode(block.packed, "7z", decoder, block.size, repeat=has_frames)
+    filters = [_filter(*coder) for coder in reversed(block.coders[1:])]
+    if not filters:
+        yield from stream
+        return
+    unfilter = decoders.Unfilter(filters)
+    for data in stream:
+        yield data if isinstance(data, str) else unfilter.feed(data)
+    yield unfilter.finish()
+
+
+def _filter(method: str, properties: bytes) -> decoders.Filter:
+    distance = {"dist": int.from_bytes(properties[:1]) + 1} if method == _DELTA else {}
+    return {"id": _FILTERS[method], **distance}

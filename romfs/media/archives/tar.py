@@ -47,7 +47,8 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
             long_name = b""
         # What is no file is given with no path, so that it still counts against the limits.
         is_sparse = is_sparse or info.type == tarfile.GNUTYPE_SPARSE
-        yield Member(path, info.size, partial(_open, source, start, info.size, is_sparse))
+        read = partial(_open, source, start, info.size, is_sparse)
+        yield Member(path, info.size, read, offset=start)
         is_sparse = is_sparse and not path
         offset = start + info.size + -info.size % _BLOCK_BYTES
 

@@ -5,25 +5,30 @@ from __future__ import annotations
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from typing import TYPE_CHECKING, NamedTuple
 
-from romfs.errors import LimitError, SourceError
-from romfs.media import limits
-from romfs.media.archives import streams
+from romfs.errors import LimitError, PassingError, SourceError
+from romfs.media import file_types, limits
+from romfs.media.archives import decoders, streams
 from romfs.media.archives.members import (
     Content,
     Member,
     SourceIO,
+    checked,
     encrypted,
     reading,
-    unknown_method,
+    split,
 )
+from romfs.media.code_pages import likeliest
 from romfs.media.source import Source
 from romfs.media.spool import Spool, Stream, Unpacked
 from romfs.media.window import Window
+
+if TYPE_CHECKING:
+    from romfs.media.archives.programs import Output
 
 # Signature, flags, method, CRC, packed size, size, lengths of the name and of the extra field.
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
@@ -33,12 +38,24 @@ _TRAILER_SIGNATURE = b"PK\x07\x08"
 _ENCRYPTED, _SIZES_FOLLOW, _UTF8 = 0x1, 0x8, 0x800
 _SIZE_IN_EXTRA_FIELD = 0xFFFFFFFF
 _LZMA_HEADER_BYTES = 9
-_READ = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_NOT_READ = {1: "Shrink", 6: "Implode", 9: "Deflate64", 93: "Zstandard", 95: "xz", 98: "PPMd"}
+_END_SIGNATURE = b"PK\x05\x06"
+_END_BYTES = 22
+_UNICODE_PATH = 0x7075
+_DEFLATE64, _ZSTD, _XZ = 9, 93, 95
+_DECODERS: dict[int, Callable[[], decoders.Decoder]] = {
+    zipfile.ZIP_DEFLATED: decoders.Deflate,
+    zipfile.ZIP_BZIP2: decoders.bzip2,
+    _DEFLATE64: decoders.Deflate64,
+    _ZSTD: decoders.zstd,
+    _XZ: decoders.xz,
+}
+_BY_PROGRAM = {1: "Shrink", 6: "Implode", 98: "PPMd"}
+_DEFLATE_WINDOW_BYTES = 64 << 10
+_CODE_PAGES = ("cp437", "cp866", "cp932", "cp949", "gbk", "big5")
 
 
 class _Entry(NamedTuple):
-    path: str
+    path: str | bytes  # bytes until their code page is known
     offset: int
     flags: int
     method: int
@@ -49,27 +66,50 @@ class _Entry(NamedTuple):
 
 def members(source: Source, spool: Spool) -> Iterator[Member | str]:
     """The files, and a string for damage to the archive as a whole."""
+    if is_last_part(source):
+        raise split(source.name, "zip")
     try:
         entries = _from_directory(source)
-    except LimitError:
+    except (LimitError, PassingError):
         raise
     except SourceError:
         entries = list(_from_local_headers(source))
         if not entries:
             raise
-        yield "the zip archive is damaged or cut short: files may be missing from it"
+        if file_types.is_named_as_part(source.name):
+            yield "the first part of a split zip archive: join the parts to read all of it"
+        else:
+            yield "the zip archive is damaged or cut short: files may be missing from it"
     if sum(entry.packed_size for entry in entries[:-1]) > source.size:
         raise LimitError(f"{source.name}: its files overlap, as those of a decompression bomb do")
-    for entry in entries:
-        if not entry.path.endswith(("/", "\\")):
-            yield Member(entry.path, entry.size, partial(_open, source, spool, entry))
+    named = zip(_paths(entries), entries, strict=True)
+    files = [(path, entry) for path, entry in named if not path.endswith(("/", "\\"))]
+
+    @cache
+    def outputs() -> list[Output]:
+        from romfs.media.archives import programs
+
+        sizes = [(path, 0 if entry.flags & _ENCRYPTED else entry.size) for path, entry in files]
+        return programs.outputs(source, "zip", sizes, spool, is_solid=False)
+
+    for index, (path, entry) in enumerate(files):
+        if entry.method in (zipfile.ZIP_STORED, zipfile.ZIP_LZMA, *_DECODERS):
+            yield Member(path, entry.size, partial(_open, source, spool, entry))
+        else:
+            yield Member(path, entry.size, partial(_open_by_program, outputs()[index], entry))
+
+
+def is_last_part(source: Source) -> bool:
+    """Of a split archive, whose end record counts the parts before it."""
+    end = source.read(max(0, source.size - _END_BYTES), _END_BYTES)
+    return end.startswith(_END_SIGNATURE) and end[4:6] not in (b"\0\0", b"\xff\xff")
 
 
 def _from_directory(source: Source) -> list[_Entry]:
     with reading(source, "zip"), zipfile.ZipFile(SourceIO(source)) as archive:
         return [
             _Entry(
-                info.filename if info.flag_bits & _UTF8 else _unmarked(info.filename),
+                _path(info),
                 info.header_offset,
                 info.flag_bits,
                 info.compress_type,
@@ -89,7 +129,7 @@ def _from_local_headers(source: Source) -> Iterator[_Entry]:
         if len(header) < _LOCAL_HEADER.size or not header.startswith(_LOCAL_SIGNATURE):
             return
         _, flags, method, crc, packed, size, name_bytes, extra_bytes = _LOCAL_HEADER.unpack(header)
-        path = _unmarked(source.read(offset + len(header), name_bytes).decode("cp437"))
+        path = _unmarked(source.read(offset + len(header), name_bytes))
         start = offset + len(header) + name_bytes + extra_bytes
         trailer_bytes = 0
         if flags & _SIZES_FOLLOW or _SIZE_IN_EXTRA_FIELD in (packed, size):
@@ -113,18 +153,49 @@ def _find_trailer(source: Source, start: int) -> tuple[int, int, int] | None:
     return None
 
 
-def _unmarked(name: str) -> str:
+def _path(info: zipfile.ZipInfo) -> str | bytes:
+    if info.flag_bits & _UTF8:
+        return info.filename
+    # In `filename`, Windows has turned backslashes to slashes, even those that are half a letter.
+    raw, extra = info.orig_filename.encode("cp437"), info.extra
+    while len(extra) >= 4:
+        kind, length = struct.unpack_from("<HH", extra)
+        field, extra = extra[4 : 4 + length], extra[4 + length :]
+        if kind == _UNICODE_PATH and field[1:5] == zlib.crc32(raw).to_bytes(4, "little"):
+            return _unmarked(field[5:] or raw)
+    return _unmarked(raw.partition(b"\0")[0])
+
+
+def _unmarked(name: bytes) -> str | bytes:
     """macOS and many Unix tools write UTF-8 without setting its flag."""
     with suppress(UnicodeError):
-        return name.encode("cp437").decode()
+        return name.decode()
     return name
+
+
+def _paths(entries: Sequence[_Entry]) -> list[str]:
+    """Other names are in the code page of the computer that made the archive."""
+    paths = [entry.path for entry in entries]
+    raw = [path for path in paths if isinstance(path, bytes)]
+    code_page = likeliest(raw, _CODE_PAGES) if raw else ""
+    return [path.decode(code_page) if isinstance(path, bytes) else path for path in paths]
+
+
+def _open_by_program(output: Output, entry: _Entry, name: str) -> Content:
+    from romfs.media.archives import programs
+
+    if entry.flags & _ENCRYPTED:
+        raise encrypted(name)
+    if entry.size > limits.MAX_UNPACKED_BYTES:
+        raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
+    programs.require(name, "zip", _BY_PROGRAM.get(entry.method, f"zip method {entry.method}"))
+    content = output.open(name)
+    return Content(content, True, cache(partial(checked, content, "zip", entry.size, entry.crc)))
 
 
 def _open(source: Source, spool: Spool, entry: _Entry, name: str) -> Content:
     if entry.flags & _ENCRYPTED:
         raise encrypted(name)
-    if entry.method not in _READ:
-        raise unknown_method(name, _NOT_READ.get(entry.method, f"zip method {entry.method}"))
     header = source.read(entry.offset, _LOCAL_HEADER.size) if entry.offset >= 0 else b""
     if len(header) < _LOCAL_HEADER.size or not header.startswith(_LOCAL_SIGNATURE):
         raise SourceError(f"{name}: the zip archive is damaged where this file should begin")
@@ -134,7 +205,14 @@ def _open(source: Source, spool: Spool, entry: _Entry, name: str) -> Content:
         return Content(stored, damage=stored.damage)
     if entry.size > limits.MAX_UNPACKED_BYTES:
         raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
-    unpacked = Unpacked(spool, name, partial(_unpack, stored, entry))
+    is_deflate = entry.method in (zipfile.ZIP_DEFLATED, _DEFLATE64)
+    unpacked = Unpacked(
+        spool,
+        name,
+        partial(_unpack, stored, entry),
+        stated_size=None if entry.crc is None else entry.size,
+        window_bytes=_DEFLATE_WINDOW_BYTES if is_deflate else limits.MAX_DICTIONARY_BYTES,
+    )
     return Content(unpacked, True, unpacked.damage)
 
 
@@ -143,13 +221,12 @@ def _unpack(stored: Source, entry: _Entry) -> Stream:
     if entry.method == zipfile.ZIP_LZMA:
         properties = stored.read(0, _LZMA_HEADER_BYTES)[4:]
         most_bytes = limits.MAX_UNPACKED_BYTES if size is None else size
-        options = streams.lzma_filter(stored.name, properties, most_bytes, version=1)
-        decoder = partial(streams.lzma_decoder, [options])
+        options = decoders.lzma_filter(stored.name, properties, most_bytes, version=1)
+        decoder = partial(decoders.raw_lzma, [options])
         stream = streams.decode(Window(stored, _LZMA_HEADER_BYTES), "zip", decoder, size)
-    elif entry.method == zipfile.ZIP_BZIP2:
-        stream = streams.decode(stored, "zip", streams.bzip2_decoder, size)
     else:
-        stream = streams.decode(stored, "zip", streams.Inflater, size)
+        has_frames = entry.method == _ZSTD
+        stream = streams.decode(stored, "zip", _DECODERS[entry.method], size, repeat=has_frames)
     crc = 0
     for data in stream:
         yield data

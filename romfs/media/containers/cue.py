@@ -9,15 +9,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from romfs.errors import SourceError
+from romfs.media.code_pages import likeliest
 from romfs.media.containers.sectors import MAX_TRACKS, RAW_BYTES, SUBCHANNEL_BYTES, Track
 from romfs.media.source import Source
 
 _MAX_SHEET_BYTES = 64 << 10
 _SECTORS_PER_SECOND = 75
-_CODE_PAGES = (
-    *("cp1252", "cp932", "cp437", "cp850", "cp1250", "cp1251", "cp866", "mac_roman"),
-    *("gbk", "cp949", "big5"),
-)
+_DETECTED = ("cp1252", "cp1251", "cp866", "cp932", "euc_jp", "cp949", "gbk", "big5")
+_CODE_PAGES = (*_DETECTED, "cp437", "cp850", "cp1250", "koi8_r", "mac_roman")
 
 _FILE = re.compile(
     rb'FILE\s*"(.*)"|FILE\s+(.*\S)\s+(?:BINARY|MOTOROLA|WAVE|AIFF|MP3)$|FILE\s+(.+)', re.I
@@ -79,7 +78,8 @@ def _as_bytes(data: bytes) -> bytes:
 def _spellings(path: bytes) -> list[str]:
     # Decoding comes first: in Shift JIS a backslash can be half of a character.
     names = []
-    for encoding in ("utf-8", *(() if path.isascii() else _CODE_PAGES)):
+    others = () if path.isascii() else (likeliest([path], _DETECTED), *_CODE_PAGES)
+    for encoding in ("utf-8", *others):
         with suppress(UnicodeDecodeError):
             names.append(path.decode(encoding))
     names.append(path.decode(sys.getfilesystemencoding(), "surrogateescape"))

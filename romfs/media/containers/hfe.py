@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from binascii import crc_hqx
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -40,16 +41,19 @@ class _Sector(NamedTuple):
     is_good: bool
 
 
+def stated_size(source: Source) -> int | None:
+    cylinders, sides, table_at = _header(source)
+    tracks = _read_cylinder(source, source.read(table_at, _TABLE_ENTRY.size), sides)
+    return None if tracks is None else cylinders * sides * prod(_geometry(source, tracks))
+
+
 def decode(source: Source) -> Stream:
     """The sectors in order. One that cannot be found is zeros, and is reported."""
-    header = source.read(0, _HEADER.size)
-    cylinders, sides, table_block = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
-    if not cylinders or sides not in (1, 2):
-        raise SourceError(f"{source.name}: the HFE header is damaged")
+    cylinders, sides, table_at = _header(source)
     count = sector_bytes = given = 0
     faults: list[str] = []
-    for cylinder in range(min(cylinders, _CYLINDERS)):
-        entry_at = table_block * _BLOCK_BYTES + cylinder * _TABLE_ENTRY.size
+    for cylinder in range(cylinders):
+        entry_at = table_at + cylinder * _TABLE_ENTRY.size
         tracks = _read_cylinder(source, source.read(entry_at, _TABLE_ENTRY.size), sides)
         if tracks is None:
             yield f"the HFE image is cut short: {given:,} bytes could be decoded"
@@ -72,6 +76,14 @@ def decode(source: Source) -> Stream:
             + ", ".join(faults[:_NAMED_SECTORS])
             + (f" and {more} more" if more > 0 else "")
         )
+
+
+def _header(source: Source) -> tuple[int, int, int]:
+    header = source.read(0, _HEADER.size)
+    cylinders, sides, table_block = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
+    if not cylinders or sides not in (1, 2):
+        raise SourceError(f"{source.name}: the HFE header is damaged")
+    return min(cylinders, _CYLINDERS), sides, table_block * _BLOCK_BYTES
 
 
 def _geometry(source: Source, tracks: list[dict[int, _Sector]]) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from romfs.media.containers.sectors import MAX_TRACKS, Track
 from romfs.media.source import Source
 
 _MAX_BYTES = 1 << 20
+_VERSION_AT = 0x10
 # The number of sessions, and where they are.
 _HEADER = struct.Struct("<20xH58xI")
 # The number of blocks, and where they are.
@@ -18,6 +19,8 @@ _AUDIO_MODE = 1
 
 def tracks(source: Source) -> list[Track]:
     data = source.read(0, _MAX_BYTES)
+    if data[_VERSION_AT] != 1:  # the table of version 2 is encrypted, and its MDF is not
+        return [Track(0, None, 0)]
     found: dict[int, Track] = {}
     try:
         sessions, sessions_at = _HEADER.unpack_from(data)

@@ -1,34 +1,162 @@
-"""MDX: a header, then the sectors, either plain or as DEFLATE blocks with no index."""
+"""MDX: a header, then the sectors, either plain or in compressed groups followed by their table."""
 
 from __future__ import annotations
 
+import re
+import struct
 import zlib
-from functools import partial
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
+from romfs.errors import SourceError
+from romfs.media import activity, limits
 from romfs.media.containers.sectors import DATA_BYTES, SUBCHANNEL_BYTES
-from romfs.media.source import Source
-from romfs.media.spool import Spool, Stream, Unpacked
+from romfs.media.source import PIECE_BYTES, Source
+from romfs.media.waiting import stop_if_abandoned
 from romfs.media.window import Window
 
 _END_AT = 0x30
 _DATA_AT = 0x40
-_MAX_BLOCK_BYTES = 1 << 20
 _WITH_SUBCHANNEL = DATA_BYTES + SUBCHANNEL_BYTES
-_BLOCK_TYPE_MASK, _DYNAMIC_HUFFMAN = 0b110, 0b100
-# Audio does not get this far as DEFLATE with code tables of its own.
-_TELLING_BYTES = 256
+_GROUP_BYTES = (16 * DATA_BYTES, 15 * _WITH_SUBCHANNEL)
+_MAX_GROUP_BYTES = 64 << 10
+# A table has a word for each group: one of these, or else the length of its DEFLATE stream.
+_STORED, _FILLED = 0, 0x8000
+_MAX_TABLE_BYTES = 160 << 10
+_ZLIB_HEADER = re.compile(rb"\x78(?=[\x01\x5e\x9c\xda])")
+_MAX_TRIES = 256
 
 
-def payload(source: Source, spool: Spool) -> tuple[Source, int]:
-    """The sectors, and their size if they turn out to have no sync pattern."""
+class Groups(Source):
+    """A compressed track, read in place."""
+
+    size = 0
+
+    def __init__(self, stored: Source, table: Sequence[int], group_bytes: int, end: int) -> None:
+        self.name = stored.name
+        self.group_bytes = group_bytes
+        self._stored = stored
+        self._table = array("H", table)
+        self._starts = array("Q", accumulate(_lengths(table, group_bytes), initial=0))
+        self._starts[-1] = end
+        self._latest = (-1, b"")
+        last = self._unpacked(len(table) - 1)
+        self.size = (len(table) - 1) * group_bytes + (len(last) if last else group_bytes)
+
+    def read(self, offset: int, length: int) -> bytes:
+        end, parts = min(offset + length, self.size), []
+        while offset < end:
+            index, start = divmod(offset, self.group_bytes)
+            parts.append(self._group(index)[start : start + end - offset])
+            offset += len(parts[-1])
+        return b"".join(parts)
+
+    def _group(self, index: int) -> bytes:
+        latest = self._latest
+        if latest[0] != index:
+            data, start = self._unpacked(index), index * self.group_bytes
+            if data is None or len(data) != min(self.group_bytes, self.size - start):
+                raise SourceError(f"{self.name}: the MDX data is corrupt at byte {start:,}")
+            latest = self._latest = (index, data)
+        return latest[1]
+
+    def _unpacked(self, index: int) -> bytes | None:
+        word, start = self._table[index], self._starts[index]
+        if word >= _FILLED:
+            return bytes([word & 0xFF]) * self.group_bytes
+        data = self._stored.read(start, self._starts[index + 1] - start)
+        return data if word == _STORED else _inflated(data, self.group_bytes)
+
+
+def plain(source: Source) -> tuple[Source, int] | None:
+    """The sectors and their size if they have no sync pattern. None if they begin compressed."""
+    stored, declared = _stored(source)
+    first = _inflated(stored.read(0, _MAX_GROUP_BYTES), _MAX_GROUP_BYTES)
+    return None if first and len(first) >= DATA_BYTES else (stored, _sector_bytes(stored, declared))
+
+
+def compressed(source: Source) -> tuple[Source, int] | None:
+    """As `plain`, of the first track. None if the data ends with no table.
+
+    The offset of a table is encrypted. It is known by its lengths, which add up to that offset.
+    """
+    stored, declared = _stored(source)
+    tail_at = max(0, declared - _MAX_TABLE_BYTES)
+    tail = stored.read(tail_at, _MAX_TABLE_BYTES)
+    last = [
+        (tail_at + at, table)
+        for at, table, end in _tables(tail, len(tail))
+        if tail_at + end == declared
+    ]
+    groups = _first_track(stored, iter(last))
+    if last and not groups:  # that of a later track
+        groups = _first_track(stored, _all_tables(stored, declared))
+    if groups and groups.size > limits.MAX_UNPACKED_BYTES:
+        raise limits.too_large(source.name, limits.MAX_UNPACKED_BYTES)
+    return (groups, _sector_bytes(groups, groups.group_bytes)) if groups else None
+
+
+def lost_table(source: Source) -> SourceError:
+    stored, declared = _stored(source)
+    fault = "corrupt" if stored.size == declared else "cut short"
+    return SourceError(
+        f"{source.name}: the compressed MDX is {fault}: the table at its end is lost,"
+        " and without it no sector can be placed"
+    )
+
+
+def _stored(source: Source) -> tuple[Source, int]:
     declared = max(0, int.from_bytes(source.read(_END_AT, 8), "little") - _DATA_AT)
-    stored = Window(source, _DATA_AT, _DATA_AT + declared)
-    first = _inflate(stored.read(0, 64 << 10), _MAX_BLOCK_BYTES)
-    if first is None or len(first[0]) < DATA_BYTES:
-        return stored, _sector_bytes(stored, declared)
-    block_bytes = len(first[0])
-    unpacked = Unpacked(spool, source.name, partial(_blocks, stored, declared, block_bytes))
-    return unpacked, _sector_bytes(unpacked, block_bytes)
+    return Window(source, _DATA_AT, _DATA_AT + declared), declared
+
+
+def _tables(data: bytes, starts_below: int) -> Iterator[tuple[int, Sequence[int], int]]:
+    """Each zlib stream that could be one: its start, its words and its end."""
+    starts = [match.start() for match in _ZLIB_HEADER.finditer(data, 0, starts_below + 1)]
+    for at in starts[-_MAX_TRIES:]:
+        inflater, piece = zlib.decompressobj(), memoryview(data)[at : at + _MAX_TABLE_BYTES]
+        try:
+            table = inflater.decompress(piece, _MAX_TABLE_BYTES)
+        except zlib.error:
+            continue
+        if inflater.eof and table and len(table) % 2 == 0:
+            words = struct.unpack(f"<{len(table) // 2}H", table)
+            yield at, words, at + len(piece) - len(inflater.unused_data)
+
+
+def _all_tables(stored: Source, declared: int) -> Iterator[tuple[int, Sequence[int]]]:
+    for offset in range(0, declared, PIECE_BYTES):
+        stop_if_abandoned()
+        activity.note("searching", stored.name, offset, declared)
+        data = stored.read(offset, PIECE_BYTES + _MAX_TABLE_BYTES)
+        yield from ((offset + at, table) for at, table, _ in _tables(data, PIECE_BYTES))
+
+
+def _first_track(stored: Source, tables: Iterator[tuple[int, Sequence[int]]]) -> Groups | None:
+    for table_at, table in tables:
+        for group_bytes in _group_sizes(stored, table):
+            spare_bytes = sum(_lengths(table, group_bytes)) - table_at
+            # The last group may be short.
+            if 0 <= spare_bytes < (group_bytes if table[-1] == _STORED else 1):
+                return Groups(stored, table, group_bytes, table_at)
+    return None
+
+
+def _group_sizes(stored: Source, table: Sequence[int]) -> Iterator[int]:
+    """The first group that is compressed tells the size, if it can be found and is sound."""
+    index = next((n for n, word in enumerate(table[:-1]) if _STORED < word < _FILLED), None)
+    if index is not None:
+        for guess in _GROUP_BYTES:
+            data = stored.read(sum(_lengths(table[:index], guess)), table[index])
+            if len(group := _inflated(data, _MAX_GROUP_BYTES) or b"") >= DATA_BYTES:
+                yield len(group)
+    yield from _GROUP_BYTES
+
+
+def _lengths(table: Sequence[int], group_bytes: int) -> list[int]:
+    """In the file, where a group that is filled with one byte takes no room."""
+    return [0 if word >= _FILLED else word or group_bytes for word in table]
 
 
 def _sector_bytes(sectors: Source, run_bytes: int) -> int:
@@ -43,42 +171,11 @@ def _sector_bytes(sectors: Source, run_bytes: int) -> int:
     return _WITH_SUBCHANNEL if fits else DATA_BYTES
 
 
-def _blocks(stored: Source, declared: int, block_bytes: int) -> Stream:
-    offset = given = 0
-    while offset < declared:
-        data = stored.read(offset, block_bytes)
-        block, used = _inflate(data, block_bytes) or (b"", 0)
-        is_last = offset + used == declared
-        # A block is stored as it is unless compressing made it smaller.
-        if not (used < len(block) and (len(block) == block_bytes or is_last)):
-            if len(data) < min(block_bytes, declared - offset):
-                yield f"the MDX data is cut short: {given:,} bytes could be unpacked"
-                return
-            if _starts_as_deflate(data):
-                yield f"the MDX data is corrupt: {given:,} bytes could be unpacked"
-                return
-            block, used = data, len(data)
-        yield block
-        offset, given = offset + used, given + len(block)
-
-
-def _inflate(data: bytes, most_bytes: int) -> tuple[bytes, int] | None:
-    """The output and the input used, if `data` starts with a whole stream."""
+def _inflated(data: bytes, most_bytes: int) -> bytes | None:
+    """If `data` starts with a whole stream."""
     inflater = zlib.decompressobj(-zlib.MAX_WBITS)
     try:
-        block = inflater.decompress(data, most_bytes + 1)
+        group = inflater.decompress(data, most_bytes + 1)
     except zlib.error:
         return None
-    whole = inflater.eof and len(block) <= most_bytes
-    return (block, len(data) - len(inflater.unused_data)) if whole else None
-
-
-def _starts_as_deflate(data: bytes) -> bool:
-    """Taking a corrupt block for a stored one would turn all that follows into noise."""
-    if data[0] & _BLOCK_TYPE_MASK != _DYNAMIC_HUFFMAN:
-        return False
-    try:
-        start = zlib.decompressobj(-zlib.MAX_WBITS).decompress(data, _TELLING_BYTES)
-    except zlib.error:
-        return False
-    return len(start) == _TELLING_BYTES
+    return group if inflater.eof and len(group) <= most_bytes else None

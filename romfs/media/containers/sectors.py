@@ -46,7 +46,15 @@ class Sectors(Source):
 
     @property
     def size(self) -> int:
-        whole, rest = divmod(self._source.size, self._sector_bytes)
+        return self._data_in(self._source.size)
+
+    @property
+    def stated_size(self) -> int | None:
+        raw_bytes = self._source.stated_size
+        return None if raw_bytes is None else self._data_in(raw_bytes)
+
+    def _data_in(self, raw_bytes: int) -> int:
+        whole, rest = divmod(raw_bytes, self._sector_bytes)
         return whole * DATA_BYTES + min(DATA_BYTES, max(0, rest - self._data_at))
 
     def read(self, offset: int, length: int) -> bytes:

@@ -35,7 +35,7 @@ def streamed_zip(files):
 
 
 @pytest.mark.parametrize(
-    "kind", ["gz", "xz", "bz2", "zip", "zip-stored", "tar", "mdx-compressed", "raw", "nrg2", "mdx"]
+    "kind", ["gz", "xz", "bz2", "zip", "zip-stored", "tar", "rar-stored", "raw", "nrg2", "mdx"]
 )
 def test_a_broken_download_gives_what_survives(kind, tmp_path, flat_tree):
     path = write(tmp_path, {"a": SINGLE_FILE[kind](disk())[:-60_000]})
@@ -53,10 +53,8 @@ def test_what_survives_is_the_start_of_the_sample(tmp_path):
     assert np.array_equal(frames, sounds(50_000).samples[2].audio[: len(frames)])
 
 
-@pytest.mark.parametrize("kind", ["gz", "xz", "bz2", "zip", "zip-lzma", "7z"])
+@pytest.mark.parametrize("kind", ["gz", "xz", "bz2", "zip", "zst", "zip-lzma", "7z"])
 def test_a_changed_byte_is_never_silent(kind, tmp_path, flat_tree):
-    if kind == "7z":
-        pytest.importorskip("py7zr")
     path = write(tmp_path, {"a": flipped(SINGLE_FILE[kind](disk()), -30_000)})
     assert opened(path)[0][FIRST] == flat_tree[FIRST]
     assert any(line.startswith("info.json") and "wrong" in line for line in damage(path))
@@ -71,15 +69,6 @@ def test_a_wrong_checksum_loses_no_bytes(tmp_path, flat_tree):
     assert tree | {"info.json": None} == flat_tree | {"info.json": None}
 
 
-def test_a_corrupt_mdx_block_is_not_taken_for_audio(tmp_path):
-    quiet = sounds(50_000)
-    for sample in quiet.samples:
-        sample.audio = sample.audio // 256
-    image = containers.mdx(quiet.image(), compressed=True)
-    path = write(tmp_path, {"a": image[:-40_000] + bytes(3000) + image[-37_000:]})
-    assert "info.json: the MDX data is corrupt" in damage(path)[0]
-
-
 @pytest.mark.parametrize("pack", [zip_of, streamed_zip, tar_of, lambda files: gz(tar_of(files))])
 def test_an_archive_cut_short_keeps_its_whole_images(pack, tmp_path):
     path = write(tmp_path, {"x": pack({"a": disk(), "b": disk(), "c": disk()})[:-60_000]})
@@ -92,15 +81,11 @@ def test_an_archive_cut_short_keeps_its_whole_images(pack, tmp_path):
 
 @pytest.mark.parametrize("kind", ["gz", "xz", "bz2", "zip", "7z", "mdx-compressed"])
 def test_too_little_to_show_says_that_it_is_cut_short(kind, tmp_path):
-    if kind == "7z":
-        pytest.importorskip("py7zr")
     assert "cut short" in refusal(write(tmp_path, {"a": SINGLE_FILE[kind](disk())[:300]}))
 
 
 @pytest.mark.parametrize("kind", [*SINGLE_FILE, "cue", "mds", "hfe"])
 def test_mutants_are_read_whole_or_refused(kind, tmp_path):
-    if kind == "7z":
-        pytest.importorskip("py7zr")
     flat = floppy()[:150_000]
     build = SINGLE_FILE | {"hfe": containers.hfe}
     files = PAIRED[kind](flat) if kind in PAIRED else {"a": build[kind](flat)}

@@ -9,7 +9,7 @@ import pytest
 from romfs.library import Library
 from romfs.tree.paths import find
 from tests.builders import containers
-from tests.builders.containers import PAIRED, SINGLE_FILE, gz, raw, xz, zip_of
+from tests.builders.containers import PAIRED, SINGLE_FILE, gz, raw, xz, zip_of, zst
 from tests.conftest import unavailable
 from tests.media.containers.support import damage, disk, opened, tree_and_container, write
 
@@ -33,6 +33,8 @@ CONTAINERS = {
     "gz": "gzip",
     "xz": "xz",
     "bz2": "bzip2",
+    "zst": "zstd",
+    "rar-stored": "RAR",
     "zip": "zip",
     "zip-stored": "zip",
     "zip-bzip2": "zip",
@@ -52,8 +54,6 @@ CONTAINERS = {
 
 @pytest.mark.parametrize("kind", SINGLE_FILE)
 def test_a_file_is_told_by_its_content(kind, tmp_path, flat_tree):
-    if kind == "7z":
-        pytest.importorskip("py7zr")
     path = write(tmp_path, {"disk.TXT": SINGLE_FILE[kind](disk())})
     assert opened(path) == (flat_tree, CONTAINERS[kind])
     assert damage(path) == []
@@ -87,6 +87,7 @@ def test_a_pair_opens_by_either_file(kind, tmp_path, flat_tree):
         ("x", lambda data: containers.mdx(raw(data)), "MDX, 2352-byte mode 1 sectors"),
         ("x", lambda data: gz(data[:999]) + gz(data[999:]) + bytes(70_000), "gzip"),
         ("x", lambda data: xz(data[:999]) + bytes(8) + xz(data[999:]), "xz"),
+        ("x", lambda data: zst(data[:999]) + zst(data[999:]), "zstd"),
     ],
 )
 def test_containers_nest_and_streams_join(name, build, container, tmp_path, flat_tree):
@@ -110,18 +111,52 @@ def test_containers_nest_and_streams_join(name, build, container, tmp_path, flat
         "7z a -m0=BZip2 out.7z readme.txt disk.img",
         "7z a -m0=Deflate out.7z readme.txt disk.img",
         "7z a -tzip -mm=LZMA out.zip readme.txt disk.img",
+        "7z a -m0=LZMA -mf=BCJ out.7z disk.img",
+        "7z a -m0=LZMA -mf=ARM out.7z readme.txt disk.img",
+        "7z a -m0=BZip2 -mf=Delta:2 out.7z readme.txt disk.img",
+        "7z a -m0=Delta:2 -m1=Copy out.7z readme.txt disk.img",
+        "7z a -m0=Deflate64 out.7z readme.txt disk.img",
+        "7z a -m0=PPMd out.7z readme.txt disk.img",
+        "7z a -mf=BCJ2 -ms=off out.7z readme.txt disk.img",
+        "7z a -tzip -mm=Deflate64 out.zip readme.txt disk.img",
+        "7z a -tzip -mm=PPMd out.zip readme.txt disk.img",
+        "7z a -tzip -mm=xz out.zip readme.txt disk.img",
+        "zstd -q disk.img -o out",
+        "tar c disk.img readme.txt | zstd -q > out",
     ],
 )
 def test_archives_made_by_other_programs(command, tmp_path, flat_tree):
     if not shutil.which(program := command.split()[0]):
         unavailable(f"{program} is not installed")
-    if ".7z" in command:
-        pytest.importorskip("py7zr")
     write(tmp_path, {"disk.img": disk(), "readme.txt": b"Enjoy"})
     subprocess.run(command, shell=True, cwd=tmp_path, check=True, capture_output=True)
     (archive,) = tmp_path.glob("*out*")
     assert opened(archive)[0] == flat_tree
     assert damage(archive) == []
+
+
+@pytest.mark.parametrize("kind", ["gz", "xz", "bz2", "zst"])
+def test_text_after_a_compressed_stream_is_no_damage(kind, tmp_path, flat_tree):
+    path = write(tmp_path, {"a": SINGLE_FILE[kind](disk()) + b"\r\n<!-- served in 0.2 s -->\n"})
+    assert (opened(path)[0], damage(path)) == (flat_tree, [])
+
+
+@pytest.mark.parametrize("method", ["FILTER_ZSTD", "FILTER_BROTLI"])
+def test_7z_methods_that_only_some_programs_write(method, tmp_path, flat_tree):
+    import py7zr
+
+    filters = [{"id": getattr(py7zr, method), "level": 1}]
+    path = write(tmp_path, {"a": containers.seven_zip_of({"a": disk()}, filters=filters)})
+    assert (opened(path)[0], damage(path)) == (flat_tree, [])
+
+
+def test_a_branch_filter_gives_up_its_last_bytes(tmp_path):
+    if not shutil.which("7z"):
+        unavailable("7z is not installed")
+    write(tmp_path, {"disk.img": disk() + b"\0\xe8\0\0"})  # a call that is never completed
+    command = ["7z", "a", "-m0=LZMA", "-mf=BCJ", "out.7z", "disk.img"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert damage(tmp_path / "out.7z") == []
 
 
 @pytest.mark.parametrize("kind", ["raw-2448-mode2", "nrg1", "mdx-compressed", "zip"])

@@ -4,18 +4,14 @@ import os
 import struct
 import sys
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
 
 import romfs
 from romfs import LimitError
-from romfs.media import limits, spool
-from romfs.media.archives.xz_index import declared_size
+from romfs.media import limits
+from romfs.media.archives.stated import xz_size
 from romfs.media.source import MemorySource
-from romfs.media.spool import CHUNK_BYTES, Spool, Unpacked
-from romfs.media.waiting import WouldBlock, refuse_slow_work
 from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of
 from tests.media.containers.support import disk, opened, refusal, write
 from tests.support import names, run
@@ -87,8 +83,8 @@ def test_a_huge_dictionary_is_refused(tmp_path):
 
 def test_the_xz_index_gives_the_size():
     data = xz(disk()) + xz(b"") + xz(bytes(12345))
-    assert declared_size(MemorySource(data)) == len(disk()) + 12345
-    assert declared_size(MemorySource(data[:-1])) == 0
+    assert xz_size(MemorySource(data)) == len(disk()) + 12345
+    assert xz_size(MemorySource(data[:-1])) == 0
 
 
 def test_the_limits_are_inclusive(tmp_path, monkeypatch, flat_tree):
@@ -103,7 +99,6 @@ def test_the_limits_are_inclusive(tmp_path, monkeypatch, flat_tree):
 
 @pytest.mark.parametrize("pack", [SINGLE_FILE["mdx-compressed"], lambda x: seven_zip_of({"a": x})])
 def test_other_containers_obey_the_size_limit(pack, tmp_path, monkeypatch):
-    pytest.importorskip("py7zr")
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 1 << 20)
     refusal(write(tmp_path, {"a": pack(disk())}), LimitError)
 
@@ -136,60 +131,7 @@ def test_room_for_one_image_serves_a_whole_collection(tmp_path):
 
 def test_the_temporary_file_has_no_name(tmp_path, monkeypatch):
     path = write(tmp_path, {"a.xz": lzma.compress(disk(), preset=0)})
-    monkeypatch.setattr(spool, "temporary_folder", lambda: str(tmp_path))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
     with romfs.open(path) as root:
         assert "Samples" in names(root)
         assert names(tmp_path) == ["a.xz"]
-
-
-class Counted:
-    """A stream of noise that counts how often it is started."""
-
-    def __init__(self, store, seed, size=3 * CHUNK_BYTES + 17):
-        self.data, self.starts = np.random.RandomState(seed).bytes(size), 0
-        self.source = Unpacked(store, "noise", self.start)
-
-    def start(self):
-        self.starts += 1
-        return (self.data[at : at + 50_001] for at in range(0, len(self.data), 50_001))
-
-
-@pytest.fixture
-def store():
-    store = Spool()
-    yield store
-    store.close()
-
-
-def test_a_stream_is_unpacked_once_however_many_follow_it(store):
-    streams = [Counted(store, seed) for seed in range(20)]
-    for _ in range(2):
-        for stream in streams:
-            assert stream.source.read(0, 1 << 30) == stream.data
-    assert {stream.starts for stream in streams} == {1}
-
-
-def test_a_full_spool_reuses_its_room_under_many_threads(store, monkeypatch):
-    monkeypatch.setattr(spool, "SPOOL_BYTES", 4 * CHUNK_BYTES)
-    streams = [Counted(store, seed) for seed in range(30)]
-
-    def read_about(seed):
-        chance = np.random.RandomState(seed)
-        for _ in range(80):
-            stream, (offset, length) = streams[chance.randint(30)], chance.randint(0, 1 << 20, 2)
-            offset, length = 2 * int(offset), int(length)
-            assert stream.source.read(offset, length) == stream.data[offset : offset + length]
-
-    with ThreadPoolExecutor(4) as threads:
-        list(threads.map(read_about, range(4)))
-    assert max(stream.starts for stream in streams) > 1
-    assert sum(len(stream.source.chunks) for stream in streams) <= 4 * (spool.ACTIVE_STREAMS + 4)
-
-
-def test_a_hurried_thread_reads_what_is_there_but_unpacks_nothing(store):
-    stream = Counted(store, 0)
-    stream.source.read(0, CHUNK_BYTES)
-    with ThreadPoolExecutor(1, initializer=refuse_slow_work) as hurried:
-        assert hurried.submit(stream.source.read, 5, 5).result() == stream.data[5:10]
-        assert isinstance(hurried.submit(lambda: stream.source.size).exception(), WouldBlock)
-    assert (stream.source.size, stream.starts) == (len(stream.data), 1)

@@ -8,9 +8,9 @@ import pytest
 
 from romfs import UnrecognisedError, UnsupportedError
 from tests.builders import containers
-from tests.builders.containers import audio, cue_sheet, gz, raw, seven_zip_of, zip_of
+from tests.builders.containers import audio, cue_sheet, gz, rar_of, raw, zip_of
 from tests.conftest import unavailable
-from tests.media.containers.support import disk, refusal, write
+from tests.media.containers.support import damage, disk, refusal, write
 
 AKAI = struct.pack("<99H", 0x1E00, *(3333 * n % 65536 for n in range(98))).ljust(80_000, b"\0")
 AKAI_FLOPPY = (bytes(0x600) + b"\x00\x40" * 4).ljust(819_200, b"\0")
@@ -26,7 +26,10 @@ FOREIGN = {
     ],
     "Akai S1000 or S3000 floppy": [{"a": AKAI_FLOPPY}, {"a": containers.hfe(AKAI_FLOPPY, 1024)}],
     "ISO 9660": [{"a": ISO}, {"a": raw(ISO, mode=2)}, {"a": zip_of({"b": ISO, "c": b"text"})}],
-    "RAR": [{"a": b"Rar!\x1a\x07\x00" + bytes(50)}, {"a": gz(b"Rar!\x1a\x07\x01\x00")}],
+    "chdman extractcd": [{"a": b"MComprHD" + bytes(200)}],
+    "an EDSK floppy image": [{"a": b"EXTENDED CPC DSK File\r\nDisk-Info\r\n" + disk()[:5000]}],
+    "a dynamic VHD": [{"a": b"conectix".ljust(2048, b"\0") + disk()}, {"a": gz(b"conectix\0")}],
+    "a split RAR archive": [{"a.part1.rar": rar_of({"a": b"0"}, stored=True, volume=True)}],
     "HFE version 3": [{"a": b"HXCHFEV3" + bytes(1000)}],
     "audio CD": [
         {"a.cue": AUDIO_CUE, "a.bin": audio(9)},
@@ -69,13 +72,9 @@ def test_files_that_hold_nothing(content, cause, tmp_path):
         ("-tzip -pword -mem=AES256", "out/disk.img: encrypted"),
         ("-t7z -pword", "out/disk.img: encrypted"),
         ("-t7z -pword -mhe=on", "out: encrypted"),
-        ("-t7z -m0=PPMd", "compressed with PPMd"),
-        ("-t7z -mf=BCJ2", "compressed with BCJ2"),
-        ("-tzip -mm=Deflate64", "compressed with Deflate64"),
     ],
 )
 def test_archives_that_cannot_be_unpacked(options, cause, tmp_path):
-    pytest.importorskip("py7zr")
     if not shutil.which("7z"):
         unavailable("7z is not installed")
     write(tmp_path, {"disk.img": disk()[:200_000]})
@@ -92,8 +91,32 @@ def test_a_sparse_file_in_a_tar_is_not_misread(dialect, tmp_path):
     assert "a sparse file" in refusal(tmp_path / "a", UnsupportedError)
 
 
-def test_7z_without_its_library(tmp_path, monkeypatch):
-    pytest.importorskip("py7zr")
-    path = write(tmp_path, {"a.7z": seven_zip_of({"disk.img": disk()})})
-    monkeypatch.setitem(sys.modules, "py7zr", None)
-    assert "roland-romfs[7z]" in refusal(path, UnsupportedError)
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("xp50-like.svd", ("a Roland .SVD file", "SysEx dump")),
+        ("s760-floppy.imd.xz", ("an ImageDisk floppy image", "flat .img")),
+    ],
+)
+def test_outside_media_are_refused_with_a_remedy(name, words, corpus):
+    message = refusal(corpus / "cases" / name, UnsupportedError)
+    assert all(word in message for word in words)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "7z a -v100k out.7z disk.img",
+        "zip -q -s 100k out.zip disk.img",
+        "7z a -v100k out.zip disk.img",
+    ],
+)
+def test_every_part_of_a_split_archive_is_named_as_one(command, tmp_path):
+    if not shutil.which(program := command.split()[0]):
+        unavailable(f"{program} is not installed")
+    write(tmp_path, {"disk.img": disk()})
+    subprocess.run(command.split(), cwd=tmp_path, check=True, capture_output=True)
+    parts = [path.name for path in tmp_path.glob("out*")]
+    assert len(parts) > 2
+    lines = damage(tmp_path)
+    assert all(any(part in line and "split" in line for line in lines) for part in parts)

@@ -44,6 +44,29 @@ def test_a_shift_jis_name_that_holds_a_backslash_byte(tmp_path, flat_tree):
     assert opened(write(tmp_path, {"a.cue": sheet, "ソング.bin": body()}))[0] == flat_tree
 
 
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [
+        ("ストリングス", "euc_jp"),
+        ("ピアノ音色", "euc_jp"),
+        ("中国民族乐器", "gbk"),
+        ("Струнные", "cp1251"),
+    ],
+)
+def test_names_in_other_code_pages(name, code_page, tmp_path, flat_tree):
+    path = write(tmp_path, {"a.cue": cue_sheet(f"{name}.bin", TRACKS).encode(code_page)})
+    assert refusal(path) == f"{path}: its data file, {name}.bin, is missing"
+    write(tmp_path, {f"{name}.bin": body()})
+    assert opened(path)[0] == flat_tree
+
+
+def test_a_version_2_mds_leads_to_its_mdf(tmp_path, flat_tree):
+    table = b"MEDIA DESCRIPTOR\x02\x01".ljust(0x2C) + (900).to_bytes(4, "little") + audio(1)
+    path = write(tmp_path, {"a.mds": table, "a.mdf": raw(disk())})
+    assert opened(path) == (flat_tree, "MDS, 2352-byte mode 1 sectors")
+    assert damage(tmp_path) == []
+
+
 def test_an_accented_name_in_an_ascii_locale(tmp_path):
     path = write(tmp_path, {"a.cue": SHEET.encode(), "Café.bin": body()})
     locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

@@ -1,0 +1,167 @@
+"""Each method of compression in one shape. A library is imported when its method is met."""
+
+from __future__ import annotations
+
+import sys
+import zlib
+from typing import Protocol, TypeAlias
+
+from romfs.errors import LimitError
+from romfs.media import limits
+
+_OVERHEAD_BYTES = 1 << 20
+# Deflate64 takes no limit on its output, of which this much input can make 15 MB.
+_DEFLATE64_STEP_BYTES = 512
+_LZMA2_CHUNK_BYTES = 1 << 16
+_LZMA2_UNCOMPRESSED = b"\x01"
+
+Filter: TypeAlias = dict[str, int]
+
+
+class Decoder(Protocol):
+    """The shape of the standard library's bzip2 and LZMA decompressors."""
+
+    @property
+    def eof(self) -> bool: ...
+    @property
+    def needs_input(self) -> bool: ...
+    @property
+    def unused_data(self) -> bytes: ...
+    def decompress(self, data: bytes, max_length: int) -> bytes: ...
+
+
+class Deflate:
+    def __init__(self, window_bits: int = -zlib.MAX_WBITS) -> None:
+        self._zlib = zlib.decompressobj(window_bits)
+        self.eof = False
+        self.needs_input = True
+        self.unused_data = b""
+
+    def decompress(self, data: bytes, max_length: int) -> bytes:
+        output = self._zlib.decompress(self._zlib.unconsumed_tail + data, max_length)
+        self.eof, self.unused_data = self._zlib.eof, self._zlib.unused_data
+        self.needs_input = len(output) < max_length
+        return output
+
+
+class Deflate64:
+    unused_data = b""
+
+    def __init__(self) -> None:
+        import inflate64
+
+        self._inflater = inflate64.Inflater()
+        self._input = b""
+        self.eof = False
+        self.needs_input = True
+
+    def decompress(self, data: bytes, max_length: int) -> bytes:
+        data, output, at = self._input + data, bytearray(), 0
+        while at < len(data) and len(output) < max_length and not self.eof:
+            output += self._inflater.inflate(data[at : at + _DEFLATE64_STEP_BYTES])
+            at += _DEFLATE64_STEP_BYTES
+            self.eof = self._inflater.eof
+        self._input = data[at:]
+        self.needs_input = not self._input
+        return bytes(output)
+
+
+class Brotli:
+    unused_data = b""
+
+    def __init__(self) -> None:
+        import brotli  # type: ignore[import-untyped,unused-ignore]
+
+        self._brotli = brotli.Decompressor()
+        self.eof = False
+        self.needs_input = True
+
+    def decompress(self, data: bytes, max_length: int) -> bytes:
+        output: bytes = self._brotli.process(data, output_buffer_limit=max_length)
+        self.eof = self._brotli.is_finished()
+        self.needs_input = not output and self._brotli.can_accept_more_data()
+        return output
+
+
+class Unfilter:
+    """Undoes Delta and branch filters, which liblzma offers only behind LZMA2.
+
+    They cannot be chained behind plain LZMA: it has no end mark in a 7z, and so a branch filter
+    would hold the last bytes back for ever.
+    """
+
+    def __init__(self, filters: list[Filter]) -> None:
+        import lzma
+
+        self._lzma = raw_lzma([*filters, {"id": lzma.FILTER_LZMA2, "dict_size": 1 << 16}])
+
+    def feed(self, data: bytes) -> bytes:
+        framed = []
+        for at in range(0, len(data), _LZMA2_CHUNK_BYTES):
+            chunk = data[at : at + _LZMA2_CHUNK_BYTES]
+            framed += [_LZMA2_UNCOMPRESSED, (len(chunk) - 1).to_bytes(2), chunk]
+        return self._lzma.decompress(b"".join(framed), -1)
+
+    def finish(self) -> bytes:
+        return self._lzma.decompress(b"\0", -1)
+
+
+def gzip() -> Decoder:
+    return Deflate(zlib.MAX_WBITS + 16)
+
+
+def bzip2() -> Decoder:
+    import bz2
+
+    return bz2.BZ2Decompressor()
+
+
+def xz() -> Decoder:
+    import lzma
+
+    memory_bytes = limits.MAX_DICTIONARY_BYTES + _OVERHEAD_BYTES
+    return lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=memory_bytes)
+
+
+def zstd() -> Decoder:
+    if sys.version_info >= (3, 14):
+        from compression import zstd as library
+    else:
+        from backports import zstd as library
+
+    window_bits = limits.MAX_DICTIONARY_BYTES.bit_length() - 1
+    options: dict[int, int] = {library.DecompressionParameter.window_log_max: window_bits}
+    return library.ZstdDecompressor(options=options)
+
+
+def raw_lzma(filters: list[Filter]) -> Decoder:
+    import lzma
+
+    return lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=filters)
+
+
+def lzma_filter(name: str, properties: bytes, size: int, *, version: int) -> Filter:
+    """From the properties that zip and 7z store, for a stream of `size` bytes."""
+    import lzma
+
+    first = properties[0] if properties else 0
+    if version == 2:
+        options = {"id": lzma.FILTER_LZMA2}
+        dictionary_bytes = (2 | first & 1) << (first // 2 + 11)
+    else:
+        options = {
+            "id": lzma.FILTER_LZMA1,
+            "lc": first % 9,
+            "lp": first // 9 % 5,
+            "pb": first // 45,
+        }
+        dictionary_bytes = int.from_bytes(properties[1:5], "little")
+    dictionary_bytes = max(4096, min(dictionary_bytes, size))
+    if dictionary_bytes > limits.MAX_DICTIONARY_BYTES:
+        raise needs_memory(name)
+    return options | {"dict_size": dictionary_bytes}
+
+
+def needs_memory(name: str) -> LimitError:
+    megabytes = limits.MAX_DICTIONARY_BYTES >> 20
+    return limits.past_limit(name, f"needs more than {megabytes} MiB of memory to unpack")

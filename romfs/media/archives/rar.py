@@ -1,0 +1,112 @@
+"""RAR: rarfile reads the directory. Stored files are read in place, the others by a program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Any
+
+import rarfile  # type: ignore[import-untyped,unused-ignore]
+
+from romfs.errors import SourceError
+from romfs.media import limits
+from romfs.media.archives import programs
+from romfs.media.archives.members import (
+    Content,
+    Member,
+    SourceIO,
+    checked,
+    encrypted,
+    reading,
+    split,
+)
+from romfs.media.source import Source
+from romfs.media.spool import Spool
+from romfs.media.window import Window
+
+_SPLIT = rarfile.RAR_FILE_SPLIT_BEFORE | rarfile.RAR_FILE_SPLIT_AFTER
+_CUT_SHORT = "the RAR archive is damaged or cut short: files may be missing from it"
+
+
+def members(source: Source, spool: Spool) -> Iterator[Member | str]:
+    """The files, and a string for damage to the archive as a whole."""
+    headers: list[Any] = []
+    with reading(source, "RAR"):
+        archive = _parsed(source, headers)
+    mains = [header for header in headers if header.type == rarfile.RAR_BLOCK_MAIN]
+    files = [header for header in headers if header.type == rarfile.RAR_BLOCK_FILE]
+    if any(main.flags & rarfile.RAR_MAIN_VOLUME for main in mains) or any(
+        file.flags & _SPLIT for file in files
+    ):
+        raise split(source.name, "RAR")
+    if archive.needs_password() and not files:
+        raise encrypted(source.name)
+    # Only the oldest versions leave out the block that ends an archive.
+    is_whole = any(header.type == rarfile.RAR_BLOCK_ENDARC for header in headers) or bool(
+        files
+        and files[-1].extract_version < 29
+        and headers[-1].data_offset + headers[-1].add_size == source.size
+    )
+    if archive.strerror() or not is_whole:
+        if not files:
+            raise SourceError(f"{source.name}: {_CUT_SHORT}")
+        yield _CUT_SHORT
+    # A program writes nothing for a link, or for a file whose password it lacks.
+    files = [file for file in archive.infolist() if file.is_file()]
+    sizes = [(file.filename, _written_bytes(file)) for file in files]
+    is_solid = any(file.flags & rarfile.RAR_FILE_SOLID for file in files)
+    outputs = programs.outputs(source, "RAR", sizes, spool, is_solid=is_solid)
+    for file, output in zip(files, outputs, strict=True):
+        start = partial(_open, source, file, output)
+        stream = None if file.compress_type == rarfile.RAR_M0 else output.run
+        yield Member(file.filename, file.file_size, start, stream, output.offset)
+
+
+def _parsed(source: Source, headers: list[Any]) -> Any:
+    class Directory(rarfile.RAR3Parser):  # type: ignore[misc]
+        def _read_comment_v3(self, *comment: object) -> None:
+            """It may be compressed, for which rarfile would run a program."""
+
+        def _parse_subblocks(self, header: object, data: bytes, at: int) -> int:
+            """They hold the comments of the oldest versions."""
+            return len(data)
+
+    class Directory5(rarfile.RAR5Parser):  # type: ignore[misc]
+        def _load_comment(self, *comment: object) -> None:
+            """Likewise."""
+
+    parser = Directory5 if source.read(0, len(rarfile.RAR5_ID)) == rarfile.RAR5_ID else Directory
+    archive = parser(SourceIO(source), None, True, "cp437", False, headers.append, 0, True)
+    archive.parse()
+    return archive
+
+
+def _written_bytes(file: Any) -> int:
+    return 0 if file.needs_password() or file.file_redir else int(file.file_size)
+
+
+def _open(source: Source, file: Any, output: programs.Output, name: str) -> Content:
+    if file.needs_password():
+        raise encrypted(name)
+    if file.file_redir:
+        raise SourceError(f"{name}: stored as a reference to another file; unpack it first")
+    if file.compress_type == rarfile.RAR_M0 or not file.file_size:
+        stored = Window(source, file.data_offset, file.data_offset + file.file_size, name)
+        return Content(stored, damage=stored.damage)
+    if file.file_size > limits.MAX_UNPACKED_BYTES:
+        raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
+    programs.require(name, "RAR", "RAR")
+    content = output.open(name)
+    return Content(content, True, cache(partial(_damage, content, file)))
+
+
+def _damage(content: Source, file: Any) -> list[str]:
+    if damage := checked(content, "RAR", file.file_size, file.CRC):
+        return [cause + programs.doubt() for cause in damage]
+    if file.blake2sp_hash:
+        digest = rarfile.Blake2SP()
+        for piece in content.pieces():
+            digest.update(piece)
+        if digest.digest() != file.blake2sp_hash:
+            return ["the RAR data fails its checksum: some of it is wrong"]
+    return []

@@ -1,0 +1,115 @@
+"""The temporary file behind the spool. It has no name, so it ends with the process."""
+
+from __future__ import annotations
+
+import errno
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+from romfs.errors import PassingError, SourceError
+
+_ON_DISK = "/var/tmp"
+_EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)
+_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+
+
+def temporary_folder() -> str:
+    """The user's choice, or else one that is on a disk: /tmp is often memory."""
+    # Not left to tempfile, which for good passes over a folder that is full just now.
+    chosen = [os.environ.get(variable, "") for variable in ("TMPDIR", "TEMP", "TMP")]
+    for folder in (*chosen, _ON_DISK):
+        if os.path.isdir(folder) and os.access(folder, os.W_OK):
+            return os.path.abspath(folder)
+    import tempfile
+
+    return tempfile.gettempdir()
+
+
+def is_full(error: OSError) -> bool:
+    return error.errno in _FULL
+
+
+def is_passing(error: Exception) -> bool:
+    """Whether the process has run out of something. Even an import needs a descriptor."""
+    if isinstance(error, ImportError):  # that of a compiled module has only the loader's words
+        return any(os.strerror(number) in str(error) for number in _EXHAUSTED)
+    return isinstance(error, OSError) and error.errno in (*_EXHAUSTED, *_FULL)
+
+
+def cannot_unpack(name: str, error: OSError) -> PassingError:
+    if not is_full(error):
+        return PassingError(f"{name}: cannot unpack just now: {error.strerror}")
+    return PassingError(
+        f"{name}: cannot unpack into {temporary_folder()}: {error.strerror};"
+        " make room there, or set TMPDIR to another folder"
+    )
+
+
+class ScratchFile:
+    """Read and written at an offset from any thread. It is made when first needed."""
+
+    def __init__(self) -> None:
+        self.closed = False
+        self._file: IO[bytes] | None = None
+        self._users = 0
+        self._lock = threading.Lock()
+        self._seek_lock = threading.Lock()
+
+    @property
+    def exists(self) -> bool:
+        return self._file is not None
+
+    def read(self, offset: int, length: int) -> bytes:
+        with self._borrowed() as file:
+            if hasattr(os, "pread"):
+                return os.pread(file.fileno(), length, offset)
+            with self._seek_lock:
+                file.seek(offset)
+                return file.read(length)
+
+    def write(self, offset: int, data: bytes | bytearray) -> None:
+        with self._borrowed() as file:
+            written = 0
+            while written < len(data):
+                if hasattr(os, "pwrite"):
+                    written += os.pwrite(file.fileno(), data[written:], offset + written)
+                else:
+                    with self._seek_lock:
+                        file.seek(offset + written)
+                        written += file.write(data[written:])
+
+    def truncate(self, size: int) -> None:
+        if self.exists and not self.closed:
+            with self._borrowed() as file, self._seek_lock:
+                file.truncate(size)
+
+    def close(self) -> None:
+        with self._lock:
+            self.closed = True
+            self._close_if_unused()
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[IO[bytes]]:
+        with self._lock:
+            if self.closed:
+                raise SourceError("the source has been closed")
+            if self._file is None:
+                import tempfile
+
+                self._file = tempfile.TemporaryFile(  # noqa: SIM115
+                    buffering=0, prefix="romfs-", dir=temporary_folder()
+                )
+            self._users += 1
+        try:
+            yield self._file
+        finally:
+            with self._lock:
+                self._users -= 1
+                self._close_if_unused()
+
+    def _close_if_unused(self) -> None:
+        if self.closed and self._file and not self._users:
+            self._file.close()

@@ -1,0 +1,240 @@
+"""What a scan unpacks, what it makes of the files that it skips, and what it does not keep."""
+
+import subprocess
+import sys
+from functools import cache, partial
+
+import numpy as np
+import pytest
+
+from romfs.errors import PassingError
+from romfs.library import Library, stems
+from romfs.library.found import Candidate, Collection, FoundImage, Payload
+from romfs.library.scanner import Scanner
+from romfs.library.skipped import file_name, is_notable, looked_into
+from romfs.media import activity
+from romfs.media.source import MemorySource
+from romfs.media.spool import Spool
+from tests.builders import containers, sysex
+from tests.builders.containers import SINGLE_FILE, gz, raw, seven_zip_of, tar_of, xz, zip_of, zst
+from tests.media.containers.support import damage, disk, floppy, opened, write
+
+README = {"readme.txt": b"Enjoy"}
+SHEET = {"a.cue": containers.cue_sheet("a.bin").encode()}
+DUMP = b"".join(sysex.jp_user_patch(0, sysex.jp_patch("Patch")))
+JPEG = b"\xff\xd8\xff\xe0" + np.random.RandomState(0).bytes(300_000)
+
+
+@cache
+def large():
+    return disk().ljust(12 << 20, b"\0")
+
+
+def scanner_of(files, source=MemorySource):
+    candidates = [
+        Candidate(name, name, len(data), partial(Payload, source(data, name), 0))
+        for name, data in files.items()
+    ]
+    return Scanner(lambda: candidates, Spool()), candidates
+
+
+def contents(files):
+    return scanner_of(files)[0].contents()
+
+
+@pytest.fixture
+def reached(monkeypatch):
+    """The furthest that any stream has been unpacked."""
+    positions = [0]
+    monkeypatch.setattr(activity, "note", lambda verb, name, done, total: positions.append(done))
+    return lambda: max(positions)
+
+
+LAZY = {
+    "7z": lambda: seven_zip_of({"a.iso": large(), **README, "Scans/front.jpg": JPEG}),
+    "7z, CUE, 2352-byte mode 1 sectors": lambda: seven_zip_of({"a.bin": raw(large()), **SHEET}),
+    "7z, NRG": lambda: seven_zip_of({"a.nrg": containers.nrg(large()), **README}),
+    "gzip, tar": lambda: gz(tar_of({"a.iso": large(), **README})),
+    "xz, tar, CUE, 2352-byte mode 1 sectors": lambda: xz(tar_of({"a.bin": raw(large()), **SHEET})),
+    "zstd, tar": lambda: zst(tar_of({**README, "a.iso": large()})),
+    "gzip": lambda: gz(large()),
+    "xz, 2352-byte mode 1 sectors": lambda: xz(raw(large())),
+    "bzip2": lambda: SINGLE_FILE["bz2"](large()),
+    "zip, CUE, 2352-byte mode 1 sectors": lambda: zip_of({"a.bin": raw(large()), **SHEET}),
+    "zip, MDX": lambda: zip_of({"a.mdx": containers.mdx(large())}),
+}
+
+
+@pytest.mark.parametrize("container", LAZY)
+def test_the_top_folder_needs_only_the_first_megabytes(container, tmp_path, reached):
+    path = write(tmp_path, {"a": LAZY[container]()})
+    with Library(str(path)) as library:
+        assert "Samples" in library.root.listing().names
+    assert 0 < reached() < 4 << 20
+    assert (opened(path)[1], damage(path)) == (container, [])
+
+
+@pytest.mark.parametrize("kind", [*SINGLE_FILE, "hfe"])
+def test_a_size_is_stated_without_unpacking(kind, reached):
+    ((_, image),) = contents({"a": (SINGLE_FILE | {"hfe": containers.hfe})[kind](floppy())})[0]
+    source, before = image.claims[0].payload.source, reached()
+    stated = source.stated_size
+    assert reached() == before
+    assert stated == source.stated_size == (None if kind == "bz2" else source.size)
+
+
+@pytest.mark.parametrize("data", [gz(disk())[:-9], gz(disk()) + gz(b"0"), gz(disk()) + b"text"])
+def test_a_gzip_states_no_size_that_cannot_be_right(data):
+    ((_, image),) = contents({"a": data})[0]
+    assert image.claims[0].payload.source.stated_size is None
+
+
+@pytest.mark.parametrize("pack", [seven_zip_of, lambda files: gz(tar_of(files))])
+def test_a_deep_look_finds_sounds_that_were_taken_for_a_document(pack):
+    files = {"a.iso": large(), "bank.txt": DUMP.hex(" ").encode(), **README}
+    ((_, image),) = contents({"x": pack(files)})[0]
+    assert not any(map(is_notable, image.skipped))
+    assert sorted((str(error), is_notable(error)) for error in looked_into(image.skipped)) == [
+        ("x/bank.txt: holds sounds that are not shown; unpack the archive to see them", True),
+        ("x/readme.txt: not an image that romfs recognises", False),
+    ]
+
+
+def test_a_tar_that_is_not_read_to_its_end_is_still_checked(tmp_path):
+    archive = bytearray(gz(tar_of({"a.iso": large()})))
+    archive[-6] ^= 1
+    (line,) = damage(write(tmp_path, {"a": archive}))
+    assert "the gzip data is corrupt" in line
+
+
+@pytest.mark.parametrize(
+    ("files", "shown"),
+    [
+        (lambda: {"a.iso": large(), "b.syx": DUMP, **README}, ["a", "b"]),
+        (lambda: {"b.txt": DUMP.hex(" ").encode(), "a.iso": large(), **README}, ["a", "b"]),
+        (lambda: {"b.img": floppy(), "a.bin": raw(large()), "c.cue": SHEET["a.cue"]}, ["b", "c"]),
+        (lambda: {"a.dat": bytes(5 << 20), "b.txt": DUMP.hex(" ").encode()}, None),
+        (lambda: dict(reversed(containers.cue(large(), audio_before=9).items())), None),
+    ],
+)
+def test_what_is_behind_a_disk_is_looked_at_when_it_may_matter(files, shown):
+    ((_, item),) = contents({"x": seven_zip_of(files())})[0]
+    if shown:
+        assert [name for name, _ in item.contents()[0]] == shown
+    else:
+        assert isinstance(item, FoundImage)
+
+
+def test_a_floppy_behind_a_disk_in_a_tar_is_shown():
+    ((_, item),) = contents({"x": gz(tar_of({"a.iso": large(), "b.img": floppy()}))})[0]
+    assert isinstance(item, Collection)
+
+
+SKIPPED = {
+    False: {
+        **README,
+        "NOTES": b"Text of any length. " * 20_000,
+        "cover.jpg": JPEG,
+        "cover": JPEG,
+        "empty.txt": b"",
+        "small.dat": bytes(range(256)),
+        "song.mid": sysex.midi_file([]),
+        "scans.zip": zip_of({"a.jpg": JPEG}),
+        "list.docx": zip_of({"word/figure.emf": JPEG[4:]}),
+    },
+    True: {
+        "unknown.img": JPEG[4:],
+        "unknown.bin": JPEG[4:],
+        "Vol 2": JPEG[4:],
+        "empty.iso": b"",
+        "failed.iso": b"<html>404</html>",
+        "cut.rar": b"Rar!\x1a\x07\x00",
+        "disc.chd": b"MComprHD",
+        "unknown.zip": zip_of({"a.iso": JPEG[4:], **README}),
+        "x.7z.002": JPEG[4:999],
+    },
+}
+
+
+@pytest.mark.parametrize("may_hold_sounds", SKIPPED)
+def test_files_are_judged_alike_loose_and_zipped(may_hold_sounds):
+    files = SKIPPED[may_hold_sounds]
+    ((_, image),) = contents({"x.zip": zip_of({"a.img": floppy(), **files})})[0]
+    for skipped in (contents(files)[1], image.skipped):
+        judged = {file_name(error): is_notable(error) for error in skipped}
+        assert judged == dict.fromkeys(files, may_hold_sounds)
+
+
+def test_a_name_whose_dot_begins_no_file_type_stays_whole_in_a_clash():
+    files = ["Dr.Bass", "Dr.Lead.gz", "Dr.img", "Mr.Pad", "brass.ISO", "Brass.nrg"]
+    names = [name for name, _ in contents(dict.fromkeys(files, DUMP))[0]]
+    assert names == ["Brass", "Dr.Bass", "Dr.Lead", "Dr", "Mr", "brass"]
+    assert stems.clashes(["Mr", *names]) == [["Mr/", "Mr.Pad"], ["Brass.nrg", "brass.ISO"]]
+
+
+@pytest.mark.parametrize(
+    "kind", ["gz", "zip", "7z", "tar", "rar-stored", "mdx-compressed", "zip-cue"]
+)
+def test_a_passing_fault_at_any_read_is_raised_and_leaves_no_trace(kind):
+    class Flaky(MemorySource):
+        countdown = 0
+
+        def read(self, offset, length):
+            Flaky.countdown -= 1
+            if Flaky.countdown == 0:
+                raise PassingError("away")
+            return super().read(offset, length)
+
+    scanner, (file,) = scanner_of({"a": SINGLE_FILE[kind](floppy())}, Flaky)
+    for reads in range(1, 1000):
+        Flaky.countdown = reads
+        try:
+            payload = scanner.identify(file).claims[0].payload
+        except PassingError:
+            continue
+        assert Flaky.countdown > 0 and reads > 1
+        Flaky.countdown = 0
+        assert payload.damage() == []
+        return
+    pytest.fail("it was never identified")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="relies on Linux's rlimits")
+@pytest.mark.parametrize("kind", ["xz", "zip", "7z", "zst"])
+def test_a_library_that_cannot_be_imported_just_now_is_a_passing_fault(kind, tmp_path):
+    script = """if True:
+        import resource, sys
+        from romfs.errors import PassingError
+        from romfs.library.found import Candidate, Payload
+        from romfs.library.scanner import Scanner
+        from romfs.media.source import MemorySource
+        from romfs.media.spool import Spool
+        import romfs.library.archives, romfs.library.archived
+        with open(sys.argv[1], "rb") as stream:
+            payload = Payload(MemorySource(stream.read()), 0)
+        scanner = Scanner(list, Spool())
+        for most in (0, 64):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, 64))
+            try:
+                print(type(scanner.identify(Candidate("a", "a", 0, lambda: payload))).__name__)
+            except PassingError:
+                print("passing")
+    """
+    command = [sys.executable, "-c", script, write(tmp_path, {"a": SINGLE_FILE[kind](floppy())})]
+    assert subprocess.check_output(command, text=True).split() == ["passing", "FoundImage"]
+
+
+def test_one_file_that_is_away_leaves_its_folder_standing():
+    class Away(MemorySource):
+        def read(self, offset, length):
+            if self.name != "a.img":
+                raise PassingError(f"{self.name}: away")
+            return super().read(offset, length)
+
+    scanner, _ = scanner_of({"a.img": floppy(), "b.img": b"0", **README}, Away)
+    items, skipped = scanner.contents()
+    assert [name for name, _ in items] == ["a"]
+    assert [(file_name(e), isinstance(e, PassingError), is_notable(e)) for e in skipped] == [
+        ("b.img", True, True),
+        ("readme.txt", False, False),
+    ]

@@ -1,0 +1,110 @@
+import os
+import shutil
+import subprocess
+
+import pytest
+
+import romfs
+from romfs import UnsupportedError
+from tests.builders.containers import rar_of, zip_of
+from tests.conftest import unavailable
+from tests.media.containers.support import (
+    damage,
+    disk,
+    floppy,
+    opened,
+    refusal,
+    tree_and_container,
+    write,
+)
+from tests.support import load, names
+
+FAILING = 'test $# = 0 && echo "UNRAR by Alexander Roshal"; exit 3'
+posix = pytest.mark.skipif(os.name != "posix", reason="needs links and shell scripts")
+
+
+@pytest.fixture
+def bsdtar():
+    return shutil.which("bsdtar") or unavailable("bsdtar is not installed")
+
+
+@pytest.fixture
+def programs(tmp_path_factory, monkeypatch):
+    """programs(name=script) makes those the only ones installed."""
+
+    def install(**scripts):
+        folder = tmp_path_factory.mktemp("bin")
+        for name, script in scripts.items():
+            (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+            (folder / name).chmod(0o755)
+        monkeypatch.setenv("PATH", str(folder))
+
+    return install
+
+
+@pytest.mark.parametrize("solid", [False, True])
+def test_a_compressed_rar(solid, bsdtar, tmp_path, flat_tree):
+    archive = rar_of({"readme.txt": b"Enjoy", "CD/disk.img": disk()}, solid=solid)
+    path = write(tmp_path, {"-a.rar": archive, "b.zip": zip_of({"a.rar": archive})})
+    assert opened(path) == (flat_tree, "RAR")
+    assert opened(tmp_path / "b.zip") == (flat_tree, "zip, RAR")
+    assert damage(tmp_path) == []
+
+
+def test_names_are_neither_options_nor_patterns(bsdtar, tmp_path):
+    files = ["-x.img", "@list.img", "[a].img", "a.img", "*.img", "b/a.img", "音.img", "c [1].img"]
+    archive = rar_of({name: disk(f"N{n}") for n, name in enumerate(files)})
+    with romfs.open(write(tmp_path, {"a.rar": archive})) as root:
+        shown = ["-x", "@list", "[a]", "a", "_", "b/a", "音", "c [1]"]
+        found = [load(root / name / "info.json") for name in shown]
+    assert [(info["name"], info["warnings"]) for info in found] == [
+        (f"ID0:N{n}", []) for n in range(len(files))
+    ]
+
+
+def test_damage_to_a_rar_is_never_silent(bsdtar, tmp_path):
+    archive = rar_of({"a.img": floppy(), "b.img": floppy()})
+    changed = bytearray(archive)
+    changed[-500_000] ^= 0x55
+    assert any("wrong" in line for line in damage(write(tmp_path, {"a": changed})))
+    lines = damage(write(tmp_path, {"a": archive[:-500_000]}))
+    assert "files may be missing" in lines[0]
+    assert {line[0] for line in lines} == {".", "b"}
+
+
+def test_a_rar_through_a_mount(bsdtar, mount, tmp_path, flat_tree):
+    point = mount(write(tmp_path, {"a.rar": rar_of({"disk.img": disk()})}))
+    assert tree_and_container(point) == (flat_tree, "RAR")
+
+
+@posix
+def test_a_missing_program_is_named(programs, tmp_path):
+    if not shutil.which("7z"):
+        unavailable("7z is not installed")
+    write(tmp_path, {"a.img": floppy(), "a.rar": rar_of({"a": floppy()})})
+    command = ["7z", "a", "-m0=PPMd", "a.7z", "a.img"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    programs()
+    assert "install RARLAB's unrar or bsdtar" in refusal(tmp_path / "a.rar", UnsupportedError)
+    assert "PPMd, which needs another program: install 7-Zip or bsdtar" in refusal(
+        tmp_path / "a.7z"
+    )
+    programs(unrar=FAILING)
+    assert "beyond what is installed (unrar): install" in refusal(tmp_path / "a.rar")
+
+
+@posix
+@pytest.mark.parametrize("unrar", [FAILING, "echo unrar-free: Extracting"])
+def test_the_next_program_takes_over(unrar, bsdtar, programs, tmp_path, flat_tree):
+    programs(unrar=unrar, bsdtar=f'exec {bsdtar} "$@"')
+    assert opened(write(tmp_path, {"a.rar": rar_of({"a": disk()})}))[0] == flat_tree
+
+
+@posix
+def test_a_program_that_is_killed_is_a_passing_fault(bsdtar, programs, tmp_path):
+    write(tmp_path, {"top.img": floppy(), "sub/a.rar": rar_of({"a": floppy()})})
+    programs(bsdtar="kill -9 $$")
+    refusal(tmp_path / "sub/a.rar", romfs.errors.PassingError)
+    programs(bsdtar=f'exec {bsdtar} "$@"')
+    with romfs.open(tmp_path / "sub") as root:
+        assert names(root) == ["a"]
