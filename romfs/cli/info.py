@@ -57,9 +57,16 @@ def _lines(document: Document) -> Iterator[str]:
         yield from _section("Needs", [_need_row(need) for need in document.get("needs", ())])
         parts = [part for part in document.get("parts", ()) if "midi_channel" in part]
         yield from _section("Parts", [_part_row(part) for part in parts if "patch" in part])
-    if document.get("warnings"):
+    warnings = [*document.get("warnings", ()), *_image_damage(document.get("images", ()))]
+    if warnings:
         yield ""
-        yield from (f"{paint('warning:', YELLOW)} {paint(line)}" for line in document["warnings"])
+        yield from (f"{paint('warning:', YELLOW)} {paint(line)}" for line in warnings)
+
+
+def _image_damage(images: Sequence[Document]) -> Iterator[str]:
+    """In a collection: why an image has nothing to show, or what it lacks."""
+    for image in images:
+        yield from (f"{image['path']}: {w}" for w in image["warnings"] if isinstance(w, Damage))
 
 
 def _facts(document: Document) -> Iterator[tuple[str, str]]:

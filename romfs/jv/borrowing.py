@@ -75,7 +75,11 @@ class Borrower:
         lacking = [need for need in needs if need["problem"]]
         if not (self._lender and lacking):
             return []
-        remarks = [f"tones are left out that need {n['name']}: {n['problem']}" for n in lacking]
+        remarks = [
+            f"tones {'may be' if need['found'] else 'are'} left out that need {need['name']}:"
+            f" {need['problem']}"
+            for need in lacking
+        ]
         return [*remarks, *self._lender.warnings()]
 
     def _supply(self, sound: Sound, wave: Document) -> _Supply:
