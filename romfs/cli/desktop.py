@@ -11,6 +11,7 @@ from pathlib import Path
 from romfs.cli import terminal
 from romfs.cli.arguments import build_parser, commands_of
 from romfs.errors import UsageError
+from romfs.systems import system
 
 _HOST_PATHS = ("source", "mount_point", "destination", "log_file", "waves")
 # No association with folders, zips or MIDI files: romfs could become what opens them all.
@@ -44,7 +45,7 @@ def completion(arguments: Namespace) -> int:
 
 
 def desktop_entry(arguments: Namespace) -> int:
-    if sys.platform in ("win32", "darwin"):
+    if not system.has_desktop_entries:
         raise UsageError("desktop entries are for Linux and BSD desktops")
     data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
     path = Path(data, "applications", "romfs.desktop")
@@ -60,9 +61,8 @@ def desktop_entry(arguments: Namespace) -> int:
 
 
 def show_folder(path: str) -> None:
-    opener = {"darwin": "open", "win32": "explorer"}.get(sys.platform, "xdg-open")
-    if not _start(opener, path):
-        terminal.complain(f"{path}: mounted, but there is no {opener} to show it with")
+    if not _start(system.opener, path):
+        terminal.complain(f"{path}: mounted, but there is no {system.opener} to show it with")
 
 
 def notify(message: str) -> None:
@@ -81,6 +81,6 @@ def _start(*command: str) -> bool:
     """Without waiting: a file manager would ask the mount before the mount is free to answer."""
     quiet = subprocess.DEVNULL
     with suppress(OSError):
-        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, **system.detached())
         return True
     return False

@@ -1,5 +1,6 @@
 """romfs mount, romfs unmount."""
 
+import os
 import re
 import sys
 from argparse import ArgumentTypeError, Namespace
@@ -7,6 +8,7 @@ from argparse import ArgumentTypeError, Namespace
 from romfs.cli import terminal
 from romfs.cli.arguments import DRIVERS, instrument_list, options_of, size_bytes
 from romfs.errors import RomfsError, UsageError
+from romfs.systems import system
 
 # What mount(8) and systemd pass along from fstab, and what makes no sense on a read-only tree.
 _IGNORED_OPTIONS = {
@@ -20,7 +22,7 @@ def mount(arguments: Namespace) -> int:
     try:
         _mount(arguments)
     except RomfsError as error:
-        if arguments.open and not sys.stderr.isatty():
+        if arguments.open and not system.is_terminal(sys.stderr):
             from romfs.cli.desktop import notify
 
             notify(str(error))  # started from a file manager, where nobody sees the message
@@ -29,35 +31,41 @@ def mount(arguments: Namespace) -> int:
 
 
 def _mount(arguments: Namespace) -> None:
-    from romfs.library import Library
-    from romfs.mount import points, server
+    from romfs.mount import background, drivers, server
+    from romfs.mount.request import Request, label
 
-    options = _take_own_options(arguments)
-    point = points.resolve(arguments.mount_point or points.choose(arguments.source))
+    fuse_options = _take_own_options(arguments)
+    arguments.waves = [os.path.abspath(path) for path in arguments.waves]  # the server moves away
+    typed = arguments.mount_point
+    point = system.mount_point(typed) if typed else system.free_mount_point(label(arguments.source))
+    request = Request(
+        arguments.source,
+        point,
+        options_of(arguments),
+        arguments.cache_size,
+        arguments.driver,
+        fuse_options,
+        arguments.log_file,
+    )
 
     def announce() -> None:
-        if not arguments.mount_point:
+        if typed in (None, "", "*"):
             print(terminal.paint(point), flush=True)
-        if sys.stderr.isatty():
-            import shlex
-
-            ending = "Ctrl-C" if arguments.foreground else f"romfs unmount {shlex.quote(point)}"
+        if system.is_terminal(sys.stderr):
+            ending = "Ctrl-C" if arguments.foreground else f"romfs unmount {system.quoted(point)}"
             print(terminal.paint(f"Mounted. To unmount: {ending}"), file=sys.stderr)
         if arguments.open:
             from romfs.cli.desktop import show_folder
 
             show_folder(point)
 
-    request = server.Request(
-        point, arguments.driver, options, arguments.foreground, arguments.log_file
-    )
-    library = Library(
-        arguments.source,
-        options_of(arguments),
-        cache_bytes=arguments.cache_size,
-        mount_point=point,
-    )
-    server.mount(library, request, announce)
+    library = request.open_library()
+    drivers.check_system(request.source)
+    if arguments.foreground:
+        server.serve(library, request, announce)
+    else:
+        background.start(library, request)
+        announce()
 
 
 def _take_own_options(arguments: Namespace) -> list[str]:
@@ -91,7 +99,5 @@ def _take_own_options(arguments: Namespace) -> list[str]:
 
 
 def unmount(arguments: Namespace) -> int:
-    from romfs.mount.unmount import unmount
-
-    unmount(arguments.mount_point, lazy=arguments.lazy)
+    system.unmount(arguments.mount_point, lazy=arguments.lazy)
     return 0

@@ -2,46 +2,64 @@
 
 import errno
 import os
-import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import mfusepy
 
+from romfs.media import waiting
 from romfs.mount.filesystem import (
     BLOCK_BYTES,
     FOREVER_SECONDS,
+    MAX_WAITING_READS,
     ROOT,
     Filesystem,
     Status,
+    blocks,
     log_failure,
 )
+from romfs.systems import system
+
+_LIBRARY_VERSION = (mfusepy.fuse_version_major, mfusepy.fuse_version_minor)
+_LISTINGS_WITH_ATTRIBUTES = 3 << 13  # libfuse 3's two READDIRPLUS bits
+_LOOK_AT_CALLER_SECONDS = 0.1
+_TIMES = ("st_mtime", "st_ctime", "st_atime", "st_birthtime")
 
 
 def serve(
-    filesystem: Filesystem, mount_point: str, options: Sequence[str], ready: Callable[[], None]
+    filesystem: Filesystem, mount_point: str, options: Sequence[str], started: Callable[[], None]
 ) -> None:
     keywords: dict[str, object] = {"use_ino": True, "foreground": True}
-    if sys.platform == "win32":
-        keywords |= {"uid": -1, "gid": -1}  # WinFsp: the user who mounts
-    else:
-        keywords |= dict.fromkeys(
-            ("entry_timeout", "attr_timeout", "negative_timeout"), FOREVER_SECONDS
-        )
-    for option in options:
+    if _LIBRARY_VERSION >= (3, 12):  # since when it stops at 10
+        keywords["max_threads"] = MAX_WAITING_READS
+    for option in (*system.cache_options(FOREVER_SECONDS), *options):
         name, _, value = option.partition("=")
         keywords[name] = value or True
-    operations = _Operations(filesystem, ready)
-    mfusepy.FUSE(operations, mount_point, raw_fi=True, **keywords)
+    mfusepy.FUSE(_Operations(filesystem, started), mount_point, raw_fi=True, **keywords)
 
 
 @contextmanager
-def _failures_as_eio() -> Iterator[None]:
+def _request() -> Iterator[None]:
+    """Work that ends early if its caller is interrupted, and that fails as EIO."""
+    looked_at = time.monotonic()
+
+    def is_abandoned() -> bool:
+        nonlocal looked_at
+        if time.monotonic() - looked_at < _LOOK_AT_CALLER_SECONDS:
+            return False
+        looked_at = time.monotonic()
+        return system.is_being_stopped(mfusepy.fuse_get_context()[2])
+
+    waiting.watch(is_abandoned)
     try:
         yield
     except mfusepy.FuseOSError:
         raise
+    except waiting.Abandoned:
+        raise mfusepy.FuseOSError(errno.EINTR) from None
     except Exception as error:
         log_failure(error)
         raise mfusepy.FuseOSError(errno.EIO) from None
@@ -50,59 +68,81 @@ def _failures_as_eio() -> Iterator[None]:
 class _Operations:
     use_ns = True
 
-    def __init__(self, filesystem: Filesystem, ready: Callable[[], None]) -> None:
+    def __init__(self, filesystem: Filesystem, started: Callable[[], None]) -> None:
         self._filesystem = filesystem
-        self._ready = ready
+        self._started = started
+        self._owner = dict(zip(("st_uid", "st_gid"), system.owner(), strict=True))
+        # Following the path of an open file might mean opening its image again.
+        self._open_inodes: dict[str, tuple[int, int]] = {}  # with the number of handles
+        self._open_paths: dict[int, str] = {}
+        self._lock = threading.Lock()
 
-    def init(self, path: str) -> None:
-        self._ready()
+    def init_with_config(self, connection: Any, config: object) -> None:
+        connection.want |= system.fuse_wants
+        if _LIBRARY_VERSION >= (3, 0):
+            connection.want &= ~_LISTINGS_WITH_ATTRIBUTES  # mfusepy passes none on
+            connection.max_background = connection.congestion_threshold = MAX_WAITING_READS
+        self._started()
 
     def getattr(self, path: str, file_info: object = None) -> dict[str, int]:
-        with _failures_as_eio():
-            return self._attributes(self._find(path))
+        with _request():
+            status = self._filesystem.status(self._inode(path))
+        assert status.size is not None
+        return {
+            **_identity(status),
+            "st_size": status.size,
+            "st_nlink": 1,
+            "st_blocks": blocks(status.size),
+            "st_blksize": BLOCK_BYTES,
+            **self._owner,
+            **dict.fromkeys(_TIMES, status.mtime_ns),
+        }
 
-    def readdir_with_offset(
-        self, path: str, offset: int, handle: int
-    ) -> Iterator[tuple[str, dict[str, int], int]]:
-        with _failures_as_eio():
-            entries = self._filesystem.entries(self._find(path).inode, offset)
-            for next_offset, (name, status) in enumerate(entries, offset + 1):
-                yield name, self._attributes(status), next_offset
+    def readdir(self, path: str, handle: int) -> list[tuple[str, dict[str, int], int]]:
+        """All at once, with no offsets, so that the library counts: FUSE-T ignores ours."""
+        with _request():
+            entries = self._filesystem.entries(self._filesystem.enter(self._inode(path)))
+            return [(system.listed_name(name), _identity(status), 0) for name, status in entries]
 
     def open(self, path: str, file_info: Any) -> None:
         if file_info.flags & (os.O_WRONLY | os.O_RDWR):
             raise mfusepy.FuseOSError(errno.EROFS)
-        with _failures_as_eio():
-            file_info.fh = self._filesystem.open(self._find(path).inode)
-            file_info.keep_cache = True
+        with _request():
+            inode = self._inode(path)
+            file_info.fh = self._filesystem.hold(self._filesystem.file(inode))
+        file_info.keep_cache = True
+        with self._lock:
+            self._open_paths[file_info.fh] = path
+            self._open_inodes[path] = inode, self._open_inodes.get(path, (0, 0))[1] + 1
 
     def read(self, path: str, size: int, offset: int, file_info: Any) -> bytes:
-        with _failures_as_eio():
+        with _request():
             return self._filesystem.open_files[file_info.fh].read(offset, size)
 
     def release(self, path: str, file_info: Any) -> None:
         del self._filesystem.open_files[file_info.fh]
+        with self._lock:
+            path = self._open_paths.pop(file_info.fh)
+            inode, handles = self._open_inodes[path]
+            if handles > 1:
+                self._open_inodes[path] = inode, handles - 1
+            else:
+                del self._open_inodes[path]
 
     def statfs(self, path: str) -> dict[str, int]:
         return self._filesystem.volume()
 
-    def _find(self, path: str) -> Status:
-        status = self._filesystem.status(ROOT)
+    def _inode(self, path: str) -> int:
+        if held := self._open_inodes.get(path):
+            return held[0]
+        inode, is_folder = ROOT, True
         for name in filter(None, path.split("/")):
-            child = self._filesystem.lookup(status.inode, name) if status.is_folder else None
-            if child is None:
+            child = is_folder and self._filesystem.lookup(inode, name, loosely=system.folds_names)
+            if not child:
                 raise mfusepy.FuseOSError(errno.ENOENT)
-            status = child
-        return status
+            inode, is_folder = child.inode, child.is_folder
+        return inode
 
-    def _attributes(self, status: Status) -> dict[str, int]:
-        return {
-            "st_ino": status.inode,
-            "st_mode": status.mode,
-            "st_size": status.size,
-            "st_nlink": 1,
-            "st_blocks": status.blocks,
-            "st_blksize": BLOCK_BYTES,
-            **dict(zip(("st_uid", "st_gid"), self._filesystem.owner, strict=True)),
-            **dict.fromkeys(("st_mtime", "st_ctime", "st_atime"), status.mtime_ns),
-        }
+
+def _identity(status: Status) -> dict[str, int]:
+    return {"st_ino": status.inode, "st_mode": status.mode}

@@ -52,7 +52,8 @@ class Linux(Posix):
         return ["ro", "default_permissions", f"subtype={NAME}", f"fsname={name}"]
 
     def mount_identity(self, point: str) -> object | None:
-        return _column("mountinfo", 4, 2).get(point)  # the device number
+        """The device number. Never None: here a mount exists before its filesystem starts."""
+        return _column("mountinfo", 4, 2).get(point, b"")
 
     def mounted_by_us(self, point: str) -> bool | None:
         kind = _column("mounts", 1, 2).get(point)

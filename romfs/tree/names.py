@@ -31,6 +31,15 @@ def host_name(name: str) -> str:
     return f"{device[0]}_{text[device.end() :]}" if device else text
 
 
+def folded(name: str) -> str:
+    """The same for names that macOS or Windows cannot tell apart."""
+    if name.isascii():
+        return name.lower()
+    from unicodedata import normalize
+
+    return normalize("NFC", normalize("NFD", name).casefold())
+
+
 def numbered_copy(name: str, copy: int, *, keep_suffix: bool) -> str:
     stem, dot, suffix = name.rpartition(".")
     return f"{stem} ({copy}).{suffix}" if keep_suffix and dot else f"{name} ({copy})"

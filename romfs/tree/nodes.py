@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 from romfs.media.source import Remade, Source
-from romfs.media.waiting import slow_work
-from romfs.tree.names import numbered_copy
+from romfs.media.waiting import acquire
+from romfs.tree.names import folded, numbered_copy
 
 _ROUGH_RENDERED_BYTES = 32 << 10
 
@@ -47,7 +47,7 @@ class RenderedFile(Remade, File):
 
 
 class Listing:
-    """A folder's children in a fixed order, under names that differ even ignoring case."""
+    """A folder's children in a fixed order, under names that differ on every system."""
 
     __slots__ = ("_positions", "names", "nodes")
 
@@ -58,8 +58,8 @@ class Listing:
         copies: dict[str, int] = {}
         for wanted, node in entries:
             name, position = wanted, len(self.names)
-            while self._positions.setdefault(name.casefold(), position) != position:
-                copy = copies[wanted.casefold()] = copies.get(wanted.casefold(), 1) + 1
+            while self._positions.setdefault(folded(name), position) != position:
+                copy = copies[folded(wanted)] = copies.get(folded(wanted), 1) + 1
                 name = numbered_copy(wanted, copy, keep_suffix=isinstance(node, File))
             self.names.append(name)
             self.nodes.append(node)
@@ -70,9 +70,10 @@ class Listing:
     def __iter__(self) -> Iterator[tuple[str, Node]]:
         return zip(self.names, self.nodes, strict=True)
 
-    def position(self, name: str) -> int | None:
-        position = self._positions.get(name.casefold())
-        return position if position is not None and self.names[position] == name else None
+    def position(self, name: str, *, loosely: bool = False) -> int | None:
+        """`loosely` takes a name in any letter case and any Unicode form."""
+        position = self._positions.get(folded(name))
+        return position if position is None or loosely or self.names[position] == name else None
 
     def get(self, name: str) -> Node | None:
         position = self.position(name)
@@ -92,10 +93,12 @@ class Folder:
 
     def listing(self) -> Listing:
         if self._listing is None:
-            slow_work()
-            with self._lock:
+            acquire(self._lock)
+            try:
                 if self._listing is None:
                     self._listing = Listing(self._build())
+            finally:
+                self._lock.release()
         return self._listing
 
     def time_ns(self, inherited_ns: int) -> int:

@@ -33,37 +33,6 @@ DISK = IMAGES / "demo-disk.img"
 PAD = "Samples/0001 PAD Warm C3.wav"
 
 
-@pytest.fixture(params=["pyfuse3", "mfusepy"])
-def driver(request, fuse):
-    return f"--driver={request.param}"
-
-
-@pytest.fixture(scope="module")
-def extracted(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("extracted")
-    assert run("extract", IMAGES, folder).returncode == 0
-    return snapshot(folder)
-
-
-@pytest.fixture
-def foreground(driver, tmp_path):
-    """foreground(source) is a running `romfs mount -f` and its mount point, which it made."""
-    point, started = tmp_path / "made here", []
-
-    def start(source=DISK, command=COMMAND):
-        arguments = [*command, "mount", "-f", driver, source, point]
-        started.append(subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True))
-        eventually(lambda: is_mounted(point))
-        assert names(point)
-        return started[-1], point
-
-    yield start
-    run("unmount", "--lazy", point)
-    for process in started:
-        process.kill()
-        process.communicate()
-
-
 def shell(command, folder):
     return subprocess.run(
         command, shell=True, cwd=folder, check=True, capture_output=True, text=True
@@ -189,7 +158,7 @@ def wait(*arguments):
     gate.touch()
     while gate.exists(): time.sleep(0.01)
     return {}
-documents.parameters_of = wait
+documents.Writer.parameters = wait
 """
 
 
@@ -236,6 +205,7 @@ def test_a_source_that_is_overwritten_never_gives_wrong_audio(mount, driver, tmp
     root = mount(image, driver)
     assert len(names(root / "Samples")) == 15
     with open(image, "r+b") as stream:
+        stream.write(b"another disk")
         stream.seek(cluster_offset(2))
         stream.write(b"other sound")
     with pytest.raises(OSError, match="Input/output error"):
@@ -336,21 +306,37 @@ def test_refusals(mount, driver, tmp_path):
 @pytest.mark.parametrize(
     ("missing", "words"),
     [
-        ("drivers.FUSE_DEVICE = '/nowhere/fuse'", "/nowhere/fuse is missing"),
+        ("linux.FUSE_DEVICE = '/nowhere/fuse'", "/nowhere/fuse is missing"),
         ("os.environ['PATH'] = ''", "fusermount3 is missing"),
         ("sys.modules['pyfuse3'] = None; os.environ['FUSE_LIBRARY_NAME'] = 'none'", "apt install"),
     ],
 )
 def test_missing_fuse(fuse, tmp_path, missing, words):
-    result = run_after(f"from romfs.mount import drivers; {missing}", "mount", DISK, tmp_path)
+    result = run_after(f"from romfs.systems import linux; {missing}", "mount", DISK, tmp_path)
     assert_refused(result, 4, words, "`romfs extract` works without it")
 
 
-def test_without_fork_the_mount_stays_in_the_foreground(foreground):
-    process, point = foreground(command=command_after("del os.fork; sys.argv.remove('-f')"))
-    assert process.poll() is None
-    assert run("unmount", point).returncode == 0
-    assert process.wait(timeout=30) == 0
+@pytest.mark.parametrize(
+    "reason",
+    [
+        "del os.fork",
+        "import threading, time; os.fork = lambda: os._exit(9)\n"
+        "threading.Thread(target=time.sleep, args=[99]).start()",
+    ],
+    ids=["missing", "unsafe"],
+)
+def test_without_fork_the_server_is_spawned(driver, extracted, tmp_path, reason):
+    shutil.copy(DISK, tmp_path)
+    try:
+        result = run_after(reason, "mount", driver, DISK.name, "--as-stored", cwd=tmp_path)
+        point = tmp_path / "demo-disk"
+        assert (result.returncode, result.stdout, result.stderr) == (0, f"{point}\n", "")
+        assert (point / PAD).read_bytes() == extracted[f"demo-disk/{PAD}"]
+        assert "direction=reverse" in next(point.glob("Patches/0004*/*.sfz")).read_text()
+        assert_refused(run_after(reason, "mount", driver, DISK, point), 4, "busy")
+    finally:
+        assert run("unmount", tmp_path / "demo-disk").returncode == 0
+    assert names(tmp_path) == [DISK.name]
 
 
 def test_open_shows_the_folder(fuse, tmp_path):

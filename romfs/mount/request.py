@@ -1,0 +1,33 @@
+"""What is to be mounted, and how."""
+
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from romfs.library import Library, naming
+from romfs.options import Options
+from romfs.tree.names import host_name
+
+
+def label(source: str) -> str:
+    """A name for the volume, or for a mount point."""
+    name = os.path.basename(os.path.abspath(source))
+    return host_name(name if os.path.isdir(source) else naming.stem(name))
+
+
+class Request(NamedTuple):
+    source: str
+    point: str  # as system.mount_point gives it
+    tree_options: Options = Options()
+    cache_bytes: int | None = None
+    driver: str | None = None
+    fuse_options: Sequence[str] = ()
+    log_file: str | None = None
+
+    def open_library(self) -> Library:
+        """With its top listed, so that whatever is wrong with the source is told at once."""
+        library = Library(
+            self.source, self.tree_options, cache_bytes=self.cache_bytes, mount_point=self.point
+        )
+        library.root.listing()
+        return library
