@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from romfs.errors import Damage, SourceError
-from romfs.layout import INFO_NAME, ImageFolder, ImageTree
+from romfs.layout import INFO_NAME, ImageTree
 from romfs.layout.places import Place, places_in, section_folders
+from romfs.library.walk import Walk
+from romfs.media import activity
 from romfs.model import Item, SampleItem, Section
 from romfs.tree import Folder
 from romfs.tree.paths import Parts
@@ -20,18 +22,18 @@ class Problem(NamedTuple):
         return isinstance(self.cause, Damage)
 
 
-def problems(folder: Folder, parts: Parts = ()) -> Iterator[Problem]:
+def problems(root: Folder) -> Iterator[Problem]:
     """Each item once, under the first path that shows it. All audio is read."""
-    try:
-        yield from _at(parts, folder.warnings())
-        if isinstance(folder, ImageFolder):
-            yield from _of_image(folder.tree(), parts)
-            return
-        for name, child in folder.listing():
-            if isinstance(child, Folder):
-                yield from problems(child, (*parts, name))
-    except SourceError as error:
-        yield from _at(parts, [Damage(error)])
+    met: list[Problem] = []
+    walk = Walk(lambda parts, cause: met.extend(_at(parts, [cause])), thorough=True)
+    for stop, folder in walk.images(root):
+        yield from met
+        met.clear()
+        try:
+            yield from _of_image(folder.tree(), stop.parts)
+        except SourceError as error:
+            yield from _at(stop.parts, [Damage(error)])
+    yield from met
 
 
 def _at(parts: Parts, causes: Iterable[str]) -> Iterator[Problem]:
@@ -48,12 +50,14 @@ def _guarded(path: Callable[[], Parts], found: Iterator[Problem]) -> Iterator[Pr
 def _of_image(tree: ImageTree, top: Parts) -> Iterator[Problem]:
     yield from _at((*top, INFO_NAME), tree.image.warnings())
     yield from _of_sections(tree, tree.image.sections, top, set())
+    yield from _at((*top, INFO_NAME), tree.image.search_deeply())
 
 
 def _of_sections(
     tree: ImageTree, sections: Sequence[Section], top: Parts, seen: set[Item]
 ) -> Iterator[Problem]:
     for folder, section in section_folders(sections, top):
+        activity.note("checking", "/".join(folder))
         try:
             for place in places_in(tree, folder, section):
                 yield from _guarded(place.path, _of_item(place, seen))

@@ -1,11 +1,12 @@
 """Finding items by name or category, from the images' directories alone."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator, Sequence
 
 from romfs.errors import Damage, SourceError
-from romfs.layout import ImageFolder
+from romfs.layout import INFO_NAME
 from romfs.layout.places import Place, places
+from romfs.library.folders import is_packed
+from romfs.library.walk import Report, Walk
 from romfs.model import Document, Item
 from romfs.tree import Folder
 from romfs.tree.paths import Parts
@@ -14,9 +15,6 @@ KINDS = (
     *("sample", "stereo", "multisample", "partial", "patch", "rhythm_set", "performance"),
     *("volume", "motion", "pattern", "system", "setup", "song", "subtune", "sequence", "disk"),
 )
-
-# Is given a folder, and something there that could not be searched.
-Report: TypeAlias = Callable[[Parts, str], None]
 
 
 def searched_text(item: Item) -> str:
@@ -38,38 +36,20 @@ class Query:
         return not self.kinds or kind in self.kinds
 
 
-def image_folders(
-    folder: Folder, report: Report, parts: Parts = ()
-) -> Iterator[tuple[Parts, ImageFolder]]:
-    """In tree order, and unopened."""
-    try:
-        for warning in folder.warnings():
-            if isinstance(warning, Damage):
-                report(parts, warning)
-        if isinstance(folder, ImageFolder):
-            yield parts, folder
-            return
-        children = list(folder.listing())
-    except SourceError as error:
-        report(parts, str(error))
-        return
-    for name, child in children:
-        if isinstance(child, Folder):
-            yield from image_folders(child, report, (*parts, name))
-
-
 def find(root: Folder, query: Query, report: Report) -> Iterator[tuple[Parts, Place]]:
     """Each match once, with its first path in the tree."""
-    for parts, folder in image_folders(root, report):
+    for stop, folder in Walk(report).images(root):
         try:
             tree = folder.tree()
-            if tree.image.format is None:
-                report(parts, "; ".join(tree.image.warnings()))
-            for place in places(tree, parts):
+            for place in places(tree, stop.parts):
                 if query.matches(place.item.kind, searched_text(place.item)):
                     yield place.path(), place
+            # A packed image tells of its damage only once all of it is unpacked.
+            if tree.image.format is None or not is_packed(folder):
+                for warning in tree.image.warnings():
+                    report((*stop.parts, INFO_NAME), warning)
         except SourceError as error:
-            report(parts, str(error))
+            report(stop.parts, Damage(error))
 
 
 def summary(path: Parts, item: Item) -> Document:

@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
 from romfs.errors import MissingPathError, NotAFileError, UsageError
+from romfs.systems import system
 from romfs.tree import File, Folder
 from romfs.tree.paths import find, find_folder, glob, split
 
@@ -25,7 +26,7 @@ class RomPath:
         self.parts = parts
 
     def __truediv__(self, path: str | PurePosixPath) -> RomPath:
-        return RomPath(self._library, split(str(path), start=self.parts))
+        return RomPath(self._library, split(system.tree_path(str(path)), start=self.parts))
 
     def __str__(self) -> str:
         return "/".join(self.parts) or "."
@@ -89,7 +90,9 @@ class RomPath:
         return (RomPath(self._library, (*self.parts, name)) for name in names)
 
     def glob(self, pattern: str) -> Iterator[RomPath]:
-        for parts, _ in glob(self._library.root, split(pattern, start=self.parts)):
+        for parts, _ in glob(
+            self._library.root, split(system.tree_path(pattern), start=self.parts)
+        ):
             yield RomPath(self._library, parts)
 
     def rglob(self, pattern: str) -> Iterator[RomPath]:

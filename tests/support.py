@@ -142,12 +142,12 @@ def is_mounted(point):
     return f" {point} " in Path("/proc/self/mounts").read_text().replace("\\040", " ")
 
 
-def on_a_terminal(*arguments, **environment):
+def on_a_terminal(*arguments, command=COMMAND, **environment):
     """What the romfs command shows when its output is a terminal."""
     screen, terminal = pty.openpty()
     environment = os.environ | {"TERM": "xterm", "NO_COLOR": ""} | environment
     with subprocess.Popen(
-        [*COMMAND, *arguments], stdout=terminal, stderr=terminal, env=environment
+        [*command, *arguments], stdout=terminal, stderr=terminal, env=environment
     ):
         os.close(terminal)
         shown = b""

@@ -4,14 +4,17 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib import import_module
 from typing import NoReturn
 
 from romfs.cli import terminal
 from romfs.cli.arguments import parse
+from romfs.cli.progress import Progress
 from romfs.errors import RomfsError, WriteError
+from romfs.systems import system
 
+_SERVERS = ("mounting", "serving")
 _INTERRUPTED = 130
 _ALLOCATIONS_PER_COLLECTION = 100_000
 
@@ -22,16 +25,19 @@ def run(argv: Sequence[str]) -> int:
     try:
         arguments = parse(argv)
         module, _, function = arguments.handler.partition(":")
-        code = getattr(import_module(f"romfs.cli.{module}"), function)(arguments)
-        sys.stdout.flush()
+        handler = getattr(import_module(f"romfs.cli.{module}"), function)
+        # Servers never end, and show progress themselves while they open their source.
+        with nullcontext() if module in _SERVERS else Progress() as arguments.progress:
+            code = handler(arguments)
+            sys.stdout.flush()
     except SystemExit:
         return 0  # --help or --version
     except RomfsError as error:
         terminal.complain(str(error))
         return error.exit_code
-    except BrokenPipeError:
-        pass  # the reader has all it wants
     except OSError as error:
+        if system.is_closed_pipe(error):
+            return code  # the reader has all it wants
         terminal.complain(f"{error.filename or 'standard output'}: cannot write: {error.strerror}")
         return WriteError.exit_code
     except KeyboardInterrupt:

@@ -16,18 +16,20 @@ _SHELLS = ("bash", "zsh", "fish", "tcsh")
 _SIZE = re.compile(r"(?i)(\d{1,15})(?:([KMG])i?)?B?")
 
 _DESCRIPTION = """\
-Show Roland S-7xx disks, SR-JV80 cards, SysEx dumps and JCH songs as folders of
-WAV, JSON and playable instruments. SOURCE is an image, a block device, an archive
-or a folder of them. It is recognised by content and never written to."""
+Show Roland S-7xx and S-5xx disks, SR-JV80 cards, JV ROM sets, SysEx dumps and JCH
+songs as folders of WAV, JSON and playable instruments. SOURCE is an image, a block
+device, an archive or a folder of them. It is recognised by content and never written to."""
 _EPILOG = """\
 examples:
   romfs mount strings.iso                 mount it at ./strings
   romfs mount ~/Samples/Roland ~/Roland   mount a whole collection
+  romfs find ~/Samples/Roland violin      find a sound by its name
+  romfs browse ~/Samples/Roland           search and hear it in a web browser
   romfs extract card.bin out Samples      copy the WAVs out, with no mount
   romfs info strings.iso 'Patches/0001*'  draw a patch's key map
 
 exit codes:
-  0 done   1 damage or a skipped file was reported   2 usage
+  0 done   1 sounds may be missing or wrong   2 usage, or no match
   3 the source cannot be read   4 cannot mount, unmount or write"""
 
 
@@ -113,7 +115,8 @@ def build_parser() -> argparse.ArgumentParser:
         "mount_point",
         metavar="MOUNTPOINT",
         nargs="?",
-        help="an empty or new folder (default: a new one named after the source)",
+        help="an empty or new folder, or on Windows a drive letter"
+        " (default: a new folder named after the source, or a free letter)",
     )
     mount.add_argument("-f", "--foreground", action="store_true", help="stay until Ctrl-C")
     mount.add_argument("--open", action="store_true", help="show it in the file manager")
@@ -133,7 +136,7 @@ def build_parser() -> argparse.ArgumentParser:
         "mount_point", metavar="MOUNTPOINT", help="the folder or drive it is mounted at"
     )
     unmount.add_argument(
-        "-z", "--lazy", action="store_true", help="detach now, though files are still open"
+        "-z", "--lazy", action="store_true", help="unmount now, though files are still open"
     )
 
     extract = reader(

@@ -2,66 +2,89 @@
 
 import sys
 from argparse import Namespace
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain, islice
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
-from romfs.errors import Damage, MissingPathError, NotAFileError, UsageError
+from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
+from romfs.errors import Damage, MissingPathError, NotAFileError, SourceError, UsageError
 from romfs.library import Library
+from romfs.library.walk import Walk
+from romfs.systems import system
 from romfs.tree import Folder, Node
-from romfs.tree.paths import Parts, glob, split
+from romfs.tree.paths import Parts, split
 
 _TEXT_SUFFIXES = (".json", ".sfz", ".dspreset", ".txt")
 
 
 def ls(arguments: Namespace) -> int:
-    def show(path: str, node: Node) -> None:
-        size = f"{'-' if isinstance(node, Folder) else node.size:>10}  " if arguments.long else ""
+    losses = Losses(arguments.source)
+
+    def size_of(parts: Parts, node: Node) -> int | str:
+        try:
+            return "-" if isinstance(node, Folder) else node.size
+        except SourceError as error:
+            losses(parts, Damage(error))
+            return "?"
+
+    def show(parts: Parts, node: Node, hidden: int) -> None:
+        """Without the first `hidden` parts of its path."""
+        path = "/".join(parts[hidden:])
+        size = f"{size_of(parts, node):>10}  " if arguments.long else ""
         if isinstance(node, Folder):
             print(size + terminal.paint(f"{path}/", terminal.CYAN))
             if arguments.recursive:
-                show_contents(f"{path}/", node)
+                show_contents(parts, node, hidden)
         else:
             print(size + terminal.paint(path))
 
-    def show_contents(prefix: str, folder: Folder) -> None:
-        for name, node in folder.listing():
-            show(prefix + name, node)
+    def show_contents(parts: Parts, folder: Folder, hidden: int) -> None:
+        for name, node in Walk(losses).entries(folder, parts):
+            show((*parts, name), node, hidden)
 
-    with Library(arguments.source, options_of(arguments)) as library:
-        (_, first), *others = _first_two(library, arguments.path)
+    with _opened(arguments) as library:
+        matches = _matches(library, arguments.path, losses)
+        (parts, first), *others = islice(matches, 2)
         if isinstance(first, Folder) and not others:
-            show_contents("", first)
+            show_contents(parts, first, len(parts))
         else:
-            for parts, node in glob(library.root, split(arguments.path)):
-                show("/".join(parts), node)
-    return 0
+            for path, node in chain([(parts, first)], others, matches):
+                show(path, node, 0)
+    return losses.exit_code
 
 
 def cat(arguments: Namespace) -> int:
-    with Library(arguments.source, options_of(arguments)) as library:
-        parts, file = only_match(library, arguments.path)
+    losses = Losses(arguments.source)
+    with _opened(arguments) as library:
+        parts, file = only_match(library, arguments.path, losses)
         where = f"{library.path}: {'/'.join(parts) or '.'}"
         if isinstance(file, Folder):
             raise NotAFileError(f"{where}: is a folder; `romfs ls` shows what it holds")
-        if sys.stdout.isatty() and not parts[-1].endswith(_TEXT_SUFFIXES):
+        if system.is_terminal(sys.stdout) and not parts[-1].endswith(_TEXT_SUFFIXES):
             raise UsageError(f"{where}: not text; send it to a file or a pipe")
         sys.stdout.buffer.writelines(file.pieces())
-        damage = [warning for warning in file.warnings() if isinstance(warning, Damage)]
-        for cause in damage:
-            terminal.complain(terminal.paint(f"{where}: {cause}"))
-        return 1 if damage else 0
+        for warning in file.warnings():
+            losses(parts, warning)
+    return losses.exit_code
 
 
-def only_match(library: Library, pattern: str) -> tuple[Parts, Node]:
-    first, *others = _first_two(library, pattern)
+def only_match(library: Library, pattern: str, losses: Losses) -> tuple[Parts, Node]:
+    first, *others = islice(_matches(library, pattern, losses), 2)
     if others:
         raise UsageError(f"{library.path}: {pattern} matches several items; `romfs ls` shows them")
     return first
 
 
-def _first_two(library: Library, pattern: str) -> list[tuple[Parts, Node]]:
-    matches = list(islice(glob(library.root, split(pattern)), 2))
-    if not matches:
-        raise MissingPathError(f"{library.path}: {pattern}: no such file or folder")
-    return matches
+def _opened(arguments: Namespace) -> Library:
+    return Library(arguments.source, options_of(arguments), cache_bytes=ONE_PASS_CACHE_BYTES)
+
+
+def _matches(library: Library, pattern: str, losses: Losses) -> Iterator[tuple[Parts, Node]]:
+    """At least one."""
+    matches = Walk(losses, shallow=True).matches(library.root, split(system.tree_path(pattern)))
+    if first := next(matches, None):
+        return chain([first], matches)
+    if losses.exit_code:  # it may well be there
+        raise UsageError(f"{library.path}: {pattern}: not found in what could be read")
+    raise MissingPathError(f"{library.path}: {pattern}: no such file or folder")

@@ -2,20 +2,24 @@
 
 import sys
 from argparse import Namespace
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from romfs.check import Problem, problems
 from romfs.cli.arguments import options_of
+from romfs.cli.reporting import ONE_PASS_CACHE_BYTES
 from romfs.cli.terminal import DIM, RED, YELLOW, paint, plural
 from romfs.library import Library
 from romfs.outputs.json import to_json
+from romfs.systems import system
 from romfs.tree.names import printable
 
 
 def check(arguments: Namespace) -> int:
     damage: list[Problem] = []
     remarks: list[Problem] = []
-    with Library(arguments.source, options_of(arguments)) as library:
+    options = options_of(arguments)
+    with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
         for problem in problems(library.root):
             (damage if problem.is_damage else remarks).append(problem)
             if not arguments.json:
@@ -28,7 +32,7 @@ def check(arguments: Namespace) -> int:
             "problems": [_describe(problem) for problem in damage],
             "remarks": [_describe(problem) for problem in remarks],
         }
-        with suppress(BrokenPipeError):
+        with _even_unheard():
             sys.stdout.buffer.write(to_json(report))
     else:
         verdict = plural(len(damage), "problem") if damage else "no damage"
@@ -38,8 +42,18 @@ def check(arguments: Namespace) -> int:
 
 
 def _say(line: str) -> None:
-    with suppress(BrokenPipeError):  # the exit code must be true even if nobody reads to the end
+    with _even_unheard():
         print(line)
+
+
+@contextmanager
+def _even_unheard() -> Iterator[None]:
+    """The exit code must be true even if nobody reads to the end."""
+    try:
+        yield
+    except OSError as error:
+        if not system.is_closed_pipe(error):
+            raise
 
 
 def _describe(problem: Problem) -> dict[str, str]:

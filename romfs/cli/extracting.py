@@ -7,8 +7,10 @@ from argparse import Namespace
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
+from romfs.cli.reporting import ONE_PASS_CACHE_BYTES
 from romfs.extract import Extraction
 from romfs.library import Library
+from romfs.systems import system
 
 
 def extract(arguments: Namespace) -> int:
@@ -26,19 +28,20 @@ def extract(arguments: Namespace) -> int:
     library = Library(
         arguments.source,
         options_of(arguments),
+        cache_bytes=ONE_PASS_CACHE_BYTES,
         mount_point=destination if destination.startswith(source + os.sep) else None,
     )
-    with library, terminal.ProgressBar() as bar:
+    with library:
         extraction = Extraction(
             library,
             arguments.destination,
             report,
-            bar.update,
+            arguments.progress.count,
             force=arguments.force,
             links=not arguments.no_links,
         )
-        extraction.run(arguments.paths)
-    if sys.stderr.isatty():
+        extraction.run([system.tree_path(path) for path in arguments.paths])
+    if system.is_terminal(sys.stderr):
         files = terminal.plural(extraction.actions.total(), "file")
         actions = ", ".join(f"{count:,} {action}" for action, count in extraction.actions.items())
         summary = f"{files} ({actions}), {extraction.written_bytes / 1e6:,.1f} MB"

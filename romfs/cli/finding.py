@@ -5,26 +5,21 @@ from argparse import Namespace
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
+from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
 from romfs.errors import UsageError
 from romfs.find import KINDS, Query, find, summary
 from romfs.library import Library
 from romfs.outputs.json import list_to_json
-from romfs.tree.paths import Parts
 
 
 def run(arguments: Namespace) -> int:
     kinds = [kind.lower().replace("-", "_").replace(" ", "_") for kind in arguments.kinds]
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise UsageError(f"--kind {unknown[0]}: no such kind\nthe kinds are {', '.join(KINDS)}")
-    matches = unsearched = 0
-
-    def report(parts: Parts, cause: str) -> None:
-        nonlocal unsearched
-        unsearched += 1
-        terminal.complain(terminal.paint(f"{arguments.source}: {'/'.join(parts) or '.'}: {cause}"))
-
-    with Library(arguments.source, options_of(arguments)) as library:
-        found = find(library.root, Query(arguments.words, kinds), report)
+    matches, losses = 0, Losses(arguments.source)
+    options = options_of(arguments)
+    with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
+        found = find(library.root, Query(arguments.words, kinds), losses)
         if arguments.json:
             records = [summary(path, place.item) for path, place in found]
             sys.stdout.buffer.write(list_to_json("matches", records))
@@ -35,4 +30,4 @@ def run(arguments: Namespace) -> int:
                 matches += 1
     if not matches:
         raise UsageError(f"{arguments.source}: nothing matches {' '.join(arguments.words)}")
-    return 1 if unsearched else 0
+    return losses.exit_code

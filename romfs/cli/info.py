@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from romfs.cli import key_map
 from romfs.cli.arguments import options_of
 from romfs.cli.browsing import only_match
+from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
 from romfs.cli.terminal import BOLD, DIM, YELLOW, paint, plural
 from romfs.errors import Damage, UsageError
 from romfs.info import describe
@@ -22,8 +23,9 @@ _LABELS = {"id": "ID", "fat_version": "FAT version"}
 
 
 def info(arguments: Namespace) -> int:
-    with Library(arguments.source, options_of(arguments)) as library:
-        parts, node = only_match(library, arguments.path)
+    losses, options = Losses(arguments.source), options_of(arguments)
+    with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
+        parts, node = only_match(library, arguments.path, losses)
         document = describe(node, parts[-1] if parts else arguments.source)
         if document is None:
             raise UsageError(
@@ -37,7 +39,8 @@ def info(arguments: Namespace) -> int:
         sys.stdout.buffer.write(to_json(document))
     else:
         print("\n".join(_lines(document)))
-    return 1 if any(isinstance(warning, Damage) for warning in document.get("warnings", ())) else 0
+    is_damaged = any(isinstance(warning, Damage) for warning in document.get("warnings", ()))
+    return 1 if is_damaged else losses.exit_code
 
 
 def _lines(document: Document) -> Iterator[str]:

@@ -2,27 +2,35 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
-from romfs.errors import Damage, SourceError, WriteError
+from romfs.errors import Damage, LimitError, MissingPathError, SourceError, WriteError
 from romfs.extract import writing
-from romfs.extract.selection import Batch, Selection
-from romfs.extract.space import check_space
+from romfs.extract.selection import Selection
+from romfs.extract.space import Room
 from romfs.extract.workers import run_all
+from romfs.layout import INFO_NAME
+from romfs.layout.names import SAMPLE_INDEX_NAME
 from romfs.library import Library
+from romfs.library.walk import Report, Walk
+from romfs.media import activity
 from romfs.tree import File
-from romfs.tree.paths import Parts
+from romfs.tree.paths import Parts, split
 
 WRITTEN, LINKED, UNCHANGED, SKIPPED = "written", "linked", "already there", "skipped"
 
 
-class _Outcome(NamedTuple):
-    action: str
-    complaints: Sequence[str] = ()
-    written_bytes: int = 0
+class _Target(NamedTuple):
+    folder: Parts
+    name: str
+    path: str
+    may_exist: bool
+
+
+# What was done, any complaints, and the bytes written. Plain, as workers pickle thousands.
+_Outcome = tuple[str, Sequence[str], int]
 
 
 class Extraction:
@@ -46,79 +54,142 @@ class Extraction:
         self._progress = progress
         self._force = force
         self._links = links
-        # Weak, so that the images of a large collection can be let go one by one.
-        self._first_paths: WeakKeyDictionary[File, str] = WeakKeyDictionary()
+        self._expected_files = 0
+        self._has_begun = False
 
     def run(self, patterns: Sequence[str]) -> None:
-        selection = Selection(self._library.root, patterns, self._library.path)
-        expected_files = selection.count_files()
+        wanted = [split(pattern) for pattern in patterns] or [()]
+        for pattern in filter(None, wanted):
+            self._require(pattern)
         try:
-            check_space(selection, self._destination, links=self._links)
-            for parts, warnings in selection.warnings_around():
-                self._tell(parts, _damage(warnings))
-            for batch in selection.batches():
-                self._write_batch(batch, expected_files)
+            self._plan(wanted)
+            for selection in self._selections(wanted, self._tell_damage, thorough=True):
+                try:
+                    self._write(selection)
+                except SourceError as error:
+                    self._tell(selection.parts, str(error))
         except OSError as error:
             message = f"{error.filename or self._destination}: cannot write: {error.strerror}"
             kept = "\nthe files written so far are whole; run it again to go on"
-            raise WriteError(message + (kept if self.actions else "")) from None
+            raise WriteError(message + (kept if self._has_begun else "")) from None
 
-    def _write_batch(self, batch: Batch, expected_files: int) -> None:
-        folder = os.path.join(self._destination, *batch.parts)
-        os.makedirs(folder, exist_ok=True)
-        present = writing.names_in(folder)
-        self._tell(batch.parts, _damage(batch.warnings))
+    def _require(self, pattern: Parts) -> None:
+        met: list[tuple[Parts, str]] = []
+        walk = Walk(lambda parts, warning: met.append((parts, warning)))
+        if next(walk.matches(self._library.root, pattern), None) is None:
+            for parts, warning in met:
+                self._tell_damage(parts, warning)
+            raise MissingPathError(
+                f"{self._library.path}: nothing matches {'/'.join(pattern)};"
+                " `romfs ls` shows the tree"
+            )
 
-        def place(index: int) -> _Outcome:
-            name, file = batch.files[index]
-            path = f"{folder}{os.sep}{name}"
-            exists = name.casefold() in present and os.path.lexists(path)
+    def _selections(
+        self, patterns: Sequence[Parts], report: Report = lambda *_: None, *, thorough: bool = False
+    ) -> Iterator[Selection]:
+        for stop, image in Walk(report, thorough=thorough).images(self._library.root, patterns):
             try:
-                return self._place(file, path, exists, batch.mtime_ns)
+                yield Selection(stop, image)
             except SourceError as error:
-                return _Outcome(SKIPPED, [str(error)])
+                report(stop.parts, Damage(error))
 
-        outcomes = run_all(place, len(batch.files), may_fork=self._library.can_be_forked)
-        with closing(outcomes):
-            for (name, file), outcome in zip(batch.files, outcomes, strict=True):
-                if outcome.complaints:
-                    self._tell((*batch.parts, name), outcome.complaints)
-                if outcome.action != SKIPPED:
-                    self._first_paths.setdefault(file, f"{folder}{os.sep}{name}")
-                self.actions[outcome.action] += 1
-                self.written_bytes += outcome.written_bytes
-                self._progress(self.actions.total(), expected_files)
+    def _plan(self, patterns: Sequence[Parts]) -> None:
+        """Raises if it would be too much. Faults of the source are reported in their turn."""
+        room = Room(self._destination, links=self._links)
+        unwritable = set()
+        for selection in self._selections(patterns):
+            try:
+                self._expected_files += selection.count_files(self._library.path)
+                room.count(selection)
+            except SourceError as error:
+                if isinstance(error, LimitError) and not selection.parts:
+                    raise
+                unwritable.add(selection.parts)
+        room.check(each for each in self._selections(patterns) if each.parts not in unwritable)
 
-    def _place(self, file: File, path: str, exists: bool, mtime_ns: int) -> _Outcome:
+    def _write(self, selection: Selection) -> None:
+        files = selection.count_files(self._library.path)
+        if not selection.has_info:  # a bad checksum may touch any file
+            for warning in selection.image.tree().image.warnings():
+                self._tell_damage((*selection.parts, INFO_NAME), warning)
+        # An index takes as long as a thousand other files, so it must not be left to the end.
+        jobs = sorted(
+            self._prepare(selection).items(), key=lambda job: job[1][0].name != SAMPLE_INDEX_NAME
+        )
+        done_before = self.actions.total()
+
+        def advance(started: int) -> None:
+            self._progress(done_before + files * started // len(jobs), self._expected_files)
+
+        activity.note("writing", "/".join(selection.parts))
+        outcomes = run_all(
+            lambda index: self._place_all(*jobs[index], selection.mtime_ns),
+            len(jobs),
+            advance,
+            may_fork=self._library.can_share(selection.image),
+        )
+        for (_, targets), results in zip(jobs, outcomes, strict=True):
+            for target, (action, complaints, written_bytes) in zip(targets, results, strict=True):
+                for complaint in complaints:
+                    self._tell((*target.folder, target.name), complaint)
+                self.actions[action] += 1
+                self.written_bytes += written_bytes
+
+    def _prepare(self, selection: Selection) -> dict[File, list[_Target]]:
+        """Makes the folders, and gives each distinct file with the places where it goes."""
+        targets: dict[File, list[_Target]] = {}
+        for parts, files in selection.batches():
+            folder = os.path.join(self._destination, *parts)
+            present = writing.prepare_folder(folder)
+            self._has_begun = True
+            for name, file in files:
+                may_exist = bool(present) and name.casefold() in present
+                target = _Target(parts, name, f"{folder}{os.sep}{name}", may_exist)
+                targets.setdefault(file, []).append(target)
+        return targets
+
+    def _place_all(self, file: File, targets: Sequence[_Target], mtime_ns: int) -> list[_Outcome]:
         """May run in a worker process, so it changes nothing but the destination."""
-        first = self._first_paths.get(file)
+        first, outcomes = None, []
+        for target in targets:
+            outcome: _Outcome
+            try:
+                outcome = self._place(file, target, first, mtime_ns)
+            except SourceError as error:
+                outcome = SKIPPED, [str(error)], 0
+            if outcome[0] != SKIPPED:
+                first = first or target.path
+            outcomes.append(outcome)
+        return outcomes
+
+    def _place(self, file: File, target: _Target, first: str | None, mtime_ns: int) -> _Outcome:
+        path = target.path
+        exists = target.may_exist and os.path.lexists(path)
         if exists and (_same_file(first, path) or writing.holds(path, file)):
             action = UNCHANGED
         elif exists and _same_file(self._library.path, path):
-            return _Outcome(SKIPPED, ["skipped: the source itself is there"])
+            return SKIPPED, ["skipped: the source itself is there"], 0
         elif exists and os.path.isdir(path):
-            return _Outcome(SKIPPED, ["skipped: a folder is there"])
+            return SKIPPED, ["skipped: a folder is there"], 0
         elif exists and not self._force:
-            return _Outcome(SKIPPED, ["skipped: a different file is there; --force replaces it"])
+            return SKIPPED, ["skipped: a different file is there; --force replaces it"], 0
         elif first and self._links and writing.link(first, path, replace=exists):
             action = LINKED
         else:
             writing.write(file, path, mtime_ns)
             action = WRITTEN
-        damage = () if first else _damage(file.warnings())
-        return _Outcome(action, damage, file.size if action == WRITTEN else 0)
+        damage = () if first else [w for w in file.warnings() if isinstance(w, Damage)]
+        return action, damage, file.size if action == WRITTEN else 0
 
-    def _tell(self, parts: Parts, complaints: Sequence[str]) -> None:
-        for complaint in complaints:
-            self._report("/".join(parts) or ".", complaint)
+    def _tell_damage(self, parts: Parts, warning: str) -> None:
+        if isinstance(warning, Damage):
+            self._tell(parts, warning)
 
-
-def _damage(warnings: Sequence[str]) -> list[str]:
-    return [warning for warning in warnings if isinstance(warning, Damage)]
+    def _tell(self, parts: Parts, complaint: str) -> None:
+        self._report("/".join(parts) or ".", complaint)
 
 
 def _same_file(first: str | None, second: str) -> bool:
-    try:
+    with suppress(OSError):
         return first is not None and os.path.samefile(first, second)
-    except OSError:
-        return False
+    return False

@@ -2,50 +2,66 @@
 
 import os
 import shutil
-from collections.abc import Callable
-from weakref import WeakSet
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 
 from romfs.errors import SourceError, WriteError
 from romfs.extract.selection import Selection
-from romfs.extract.writing import can_link, names_in
+from romfs.extract.writing import names_in, try_out
 from romfs.tree import File
 
-_BLOCK_BYTES = 4096
 # Exact sizes mean rendering everything twice, so they are found only when room is not ample.
 _AMPLE_FACTOR, _AMPLE_SPARE_BYTES = 2, 1 << 30
 
 
-def check_space(selection: Selection, destination: str, *, links: bool) -> None:
-    def needed_bytes(size_of: Callable[[File], int]) -> int:
-        blocks = 0
-        counted: WeakSet[File] = WeakSet()
-        for batch in selection.batches():
-            present = names_in(os.path.join(destination, *batch.parts))
-            blocks += not present
-            for name, file in batch.files:
-                if not (links and file in counted) and name.casefold() not in present:
-                    blocks += -(-size_of(file) // _BLOCK_BYTES)
-                counted.add(file)
-        return blocks * _BLOCK_BYTES
+class Room:
+    """That of the destination's filesystem."""
 
-    existing = os.path.abspath(destination)
-    while not os.path.exists(existing) and existing != os.path.dirname(existing):
-        existing = os.path.dirname(existing)
-    total, _, free = shutil.disk_usage(existing)
-    if not total:  # some filesystems report no size at all
-        return
-    links = links and can_link(existing)
-    if free > _AMPLE_FACTOR * needed_bytes(lambda file: file.rough_size) + _AMPLE_SPARE_BYTES:
-        return
-    if (needed := needed_bytes(_exact_size)) > free:
-        raise WriteError(
-            f"{destination}: not enough space: {needed / 1e6:,.1f} MB are needed"
-            f" and {free / 1e6:,.1f} MB are free; nothing was written"
-        )
+    def __init__(self, destination: str, *, links: bool) -> None:
+        self._destination = destination
+        self._is_new = not os.path.exists(destination)
+        existing = os.path.abspath(destination)
+        while not os.path.exists(existing) and existing != os.path.dirname(existing):
+            existing = os.path.dirname(existing)
+        self._total_bytes, _, self._free_bytes = shutil.disk_usage(existing)
+        can_link, self._cluster_bytes = try_out(existing)
+        self._links = links and can_link
+        self._rough_bytes = 0
+
+    def count(self, selection: Selection) -> None:
+        self._rough_bytes += self._needed_bytes(selection, lambda file: file.rough_size)
+
+    def check(self, selections: Iterable[Selection]) -> None:
+        """Of those that were counted. They are gone through again only if room is short."""
+        ample_bytes = _AMPLE_FACTOR * self._rough_bytes + _AMPLE_SPARE_BYTES
+        if self._free_bytes > ample_bytes or not self._total_bytes:  # some report no size at all
+            return
+        needed = 0
+        for selection in selections:
+            with suppress(SourceError):  # reported when its turn comes
+                needed += self._needed_bytes(selection, _exact_size)
+        if needed > self._free_bytes:
+            raise WriteError(
+                f"{self._destination}: not enough space: {needed / 1e6:,.1f} MB are needed"
+                f" and {self._free_bytes / 1e6:,.1f} MB are free; nothing was written"
+            )
+
+    def _needed_bytes(self, selection: Selection, size_of: Callable[[File], int]) -> int:
+        clusters = 0
+        counted: set[File] = set()
+        for parts, files in selection.batches():
+            present = () if self._is_new else names_in(os.path.join(self._destination, *parts))
+            clusters += not present
+            for name, file in files:
+                is_link = self._links and file in counted
+                if not (is_link or (present and name.casefold() in present)):
+                    clusters += -(-size_of(file) // self._cluster_bytes)
+                counted.add(file)
+        return clusters * self._cluster_bytes
 
 
 def _exact_size(file: File) -> int:
     try:
         return file.size
     except SourceError:
-        return 0  # reported when its turn comes
+        return 0

@@ -1,11 +1,15 @@
 """Writing one file so that its final name never holds half of it."""
 
 import os
+import re
 from contextlib import suppress
 
+from romfs.systems import system
 from romfs.tree import File
 
-_CREATE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+_UNFINISHED = re.compile(r"\.romfs-([1-9][0-9]{0,8})\.part(\.link)?")
+# A network share states the size of its transfers, which is often a megabyte.
+_USUAL_CLUSTER_BYTES, _LARGEST_STATED_CLUSTER_BYTES = 4096, 256 << 10
 
 
 def write(file: File, path: str, mtime_ns: int) -> None:
@@ -41,17 +45,37 @@ def link(original: str, path: str, *, replace: bool) -> bool:
     return True
 
 
-def can_link(folder: str) -> bool:
+def try_out(folder: str) -> tuple[bool, int]:
+    """Whether files can be linked here, and the bytes of a cluster: the least that a file takes."""
     first = _unfinished_name(os.path.join(folder, "trial"))
+    can_link, cluster_bytes = True, _stated_cluster_bytes(folder)
     try:
-        os.close(_create(first))
-        return link(first, f"{first}.link", replace=False)
+        with open(_create(first), "wb", buffering=0) as trial:
+            trial.write(b"-")
+            taken_bytes = 512 * getattr(os.fstat(trial.fileno()), "st_blocks", 0)
+        cluster_bytes = max(cluster_bytes, taken_bytes)
+        can_link = link(first, f"{first}.link", replace=False)
     except OSError:
-        return True  # nothing can be written here, which the first file will tell
+        pass  # nothing can be written here, which the first file will tell
     finally:
         for path in (first, f"{first}.link"):
             with suppress(OSError):
                 os.unlink(path)
+    return can_link, cluster_bytes
+
+
+def prepare_folder(folder: str) -> set[str]:
+    """Makes it, or clears it of what a killed run left. Gives `names_in` it."""
+    try:
+        os.makedirs(folder)
+    except FileExistsError:
+        present = names_in(folder)
+        for name in present:
+            if (unfinished := _UNFINISHED.fullmatch(name)) and not _is_running(int(unfinished[1])):
+                with suppress(OSError):
+                    os.unlink(os.path.join(folder, name))
+        return present
+    return set()
 
 
 def holds(path: str, file: File) -> bool:
@@ -70,6 +94,24 @@ def names_in(folder: str) -> set[str]:
         return set()
 
 
+def _stated_cluster_bytes(folder: str) -> int:
+    try:
+        stated = system.cluster_bytes(folder)
+    except OSError:
+        stated = 0
+    return stated if 0 < stated <= _LARGEST_STATED_CLUSTER_BYTES else _USUAL_CLUSTER_BYTES
+
+
+def _is_running(process: int) -> bool:
+    if os.name == "nt":
+        return False  # a file that is being written cannot be deleted there
+    try:
+        os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return process != os.getpid()
+
+
 def _unfinished_name(path: str) -> str:
     folder = path.rpartition(os.sep)[0]
     return f"{folder}{os.sep}.romfs-{os.getpid()}.part"
@@ -77,10 +119,10 @@ def _unfinished_name(path: str) -> str:
 
 def _create(path: str) -> int:
     try:
-        return os.open(path, _CREATE, 0o666)
+        return os.open(path, system.create_flags, 0o666)
     except FileExistsError:  # left by a killed run that had this process number
         os.unlink(path)
-        return os.open(path, _CREATE, 0o666)
+        return os.open(path, system.create_flags, 0o666)
 
 
 def _write_all(descriptor: int, data: bytes) -> None:

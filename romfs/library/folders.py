@@ -2,145 +2,166 @@
 
 from __future__ import annotations
 
-import gc
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import Damage, PassingError, SourceError
 from romfs.formats.base import Context
 from romfs.layout import ImageFolder, ImageTree
-from romfs.library.found import Claim, Collection, FoundImage
+from romfs.lazy import lazy
+from romfs.library.found import Claim, Collection, FoundImage, Unread
 from romfs.library.naming import stem
-from romfs.media.cache import Cache, new_token
-from romfs.media.waiting import slow_work
-from romfs.model import Image
-from romfs.tree import Folder, Node
+from romfs.library.open_images import OpenImages, Slot
+from romfs.library.skipped import is_notable
+from romfs.model import Document, Image
+from romfs.tree import Folder, Listing, Node
 from romfs.tree.names import host_name, printable
-
-OPEN_IMAGES_BYTES = 48 << 20
-# Estimates of what an image holds once all its folders have been listed.
-_BYTES_PER_ITEM = 3 << 10
-_MAX_TABLE_BYTES = 2 << 20
 
 
 def open_image(found: FoundImage, context: Context) -> Image:
-    claims = [claim.settle() if claim.settle else claim for claim in found.claims]
-    first, *others = (claim.payload.source for claim in claims)
-    damage = [Damage(cause) for claim in claims for cause in _damage(claim, named=bool(others))]
+    """What the containers have to say takes unpacking them to the end, so it is left for later."""
+    first, *others = (claim.payload.source for claim in found.claims)
     file_stem = printable(stem(os.path.basename(first.name)))
     context = context._replace(other_disks=others, file_stem=file_stem)
     try:
-        image = claims[0].format.open_image(first, context)
+        image = found.claims[0].format.open_image(first, context)
+    except PassingError:
+        raise
     except SourceError as error:
-        raise type(error)("; ".join([str(error), *damage])) from error
+        raise type(error)("; ".join([str(error), *_damage(found)])) from error
     return image._replace(
-        details=lambda: {**image.details(), "container": claims[0].payload.container},
-        warnings=lambda: [*damage, *image.warnings()],
+        details=lambda: {**image.details(), **_container(found)},
+        warnings=lambda: [*_damage(found), *image.warnings()],
     )
 
 
-def _damage(claim: Claim, *, named: bool) -> list[str]:
-    prefix = f"disk {claim.match.disk_number + 1}: " if named else ""
-    return [prefix + cause for cause in claim.payload.damage()]
+def as_warnings(skipped: Iterable[SourceError]) -> list[str]:
+    return [
+        (Damage if is_notable(error) else str)(f"skipped {printable(str(error))}")
+        for error in skipped
+    ]
 
 
-class OpenImages:
-    """The images of a collection that were entered last."""
+def _settled(claim: Claim) -> Claim:
+    return claim.settle() if claim.settle else claim
 
-    def __init__(self, context: Context) -> None:
-        self.context = context
-        self._cache = Cache[tuple[ImageTree, int]](OPEN_IMAGES_BYTES, lambda weighed: weighed[1])
-        self._uncollected_bytes = 0
 
-    def tree(self, token: int, found: FoundImage) -> ImageTree:
-        return self._cache.get(token, lambda: self._load(found))[0]
+def _container(found: FoundImage) -> Document:
+    return {"container": _settled(found.claims[0]).payload.container}
 
-    def clear(self) -> None:
-        self._cache.clear()
 
-    def _load(self, found: FoundImage) -> tuple[ImageTree, int]:
-        # An image is full of cycles, and the collector, which counts objects, knows nothing of
-        # the large tables that they hold.
-        if self._uncollected_bytes > OPEN_IMAGES_BYTES // 2:
-            self._uncollected_bytes = 0
-            gc.collect()
-        image = open_image(found, self.context)
-        table_bytes = min(found.claims[0].payload.source.size, _MAX_TABLE_BYTES)
-        weight_bytes = sum(image.counts.values()) * _BYTES_PER_ITEM + table_bytes
-        self._uncollected_bytes += weight_bytes
-        return _laid_out(image, self.context), weight_bytes
+def _damage(found: FoundImage) -> Iterator[str]:
+    for claim in found.claims:
+        prefix = ""
+        if len(found.claims) > 1:
+            file_name = printable(os.path.basename(claim.payload.source.name))
+            disk = f"disk {claim.match.disk_number + 1}"
+            prefix = f"{file_name if claim.match.title else disk}: "
+        yield from (Damage(prefix + cause) for cause in _settled(claim).payload.damage())
 
 
 def _laid_out(image: Image, context: Context) -> ImageTree:
     return ImageTree(image, context.options, context.cache)
 
 
-class SingleImage(ImageFolder):
+def _failure(cause: str, details: Document, context: Context) -> ImageTree:
+    """An image that cannot be opened shows why, in its info.json."""
+    return _laid_out(Image(None, "", {}, lambda: details, lambda: [cause]), context)
+
+
+class FoundFolder(ImageFolder):
+    """The top of an image that is a file, or a set of them."""
+
+    found: FoundImage
+
+    def warnings(self) -> Sequence[str]:
+        return as_warnings(self.found.skipped)
+
+
+class SingleImage(FoundFolder):
     """A source that is one image. It is opened at once, so that any error is told at once."""
 
     def __init__(self, found: FoundImage, context: Context) -> None:
         tree = _laid_out(open_image(found, context), context)
         super().__init__(lambda: tree)
+        self.found = found
         self.mtime_ns = found.claims[0].payload.mtime_ns
-        self._skipped = _as_warnings(found.skipped)
-
-    def warnings(self) -> Sequence[str]:
-        return self._skipped
 
 
-class CollectedImage(ImageFolder):
+class CollectedImage(FoundFolder):
     """An image of a collection: opened when entered, and again if it has been let go since."""
 
-    def __init__(self, found: FoundImage, images: OpenImages) -> None:
-        super().__init__(self._tree)
+    def __init__(self, found: FoundImage, images: OpenImages, context: Context) -> None:
+        slot = Slot(self._load)
+        super().__init__(lambda: self._failed or images.tree(slot))
+        self.found = found
         self.mtime_ns = found.claims[0].payload.mtime_ns
-        self._found = found
-        self._images = images
-        self._token = new_token()
+        self._context = context
         self._has_opened = False
         self._failed: ImageTree | None = None
 
-    def warnings(self) -> Sequence[str]:
-        return _as_warnings(self._found.skipped)
-
-    def _tree(self) -> ImageTree:
-        if self._failed:
-            return self._failed
+    def _load(self) -> ImageTree:
         try:
-            tree = self._images.tree(self._token, self._found)
+            image = open_image(self.found, self._context)
         except SourceError as error:
             # A listing never changes, so an image that has been shown can only fail.
-            if self._has_opened:
+            if self._has_opened or isinstance(error, PassingError):
                 raise
-            self._failed = self._failed or self._failure(Damage(printable(str(error))))
+            cause = Damage(printable(str(error)))
+            self._failed = _failure(cause, _container(self.found), self._context)
             return self._failed
         self._has_opened = True
-        return self._failed or tree
-
-    def _failure(self, cause: str) -> ImageTree:
-        details = {"container": self._found.claims[0].payload.container}
-        image = Image(None, "", {}, lambda: details, lambda: [cause])
-        return _laid_out(image, self._images.context)
+        return _laid_out(image, self._context)
 
 
 class CollectionFolder(Folder):
-    def __init__(self, collection: Collection, images: OpenImages) -> None:
+    def __init__(self, collection: Collection, images: OpenImages, context: Context) -> None:
         super().__init__(self._entries)
+        self.collection = collection
         self.mtime_ns = collection.mtime_ns
-        self._collection = collection
         self._images = images
+        self._context = context
 
     def warnings(self) -> Sequence[str]:
-        slow_work()
-        return _as_warnings(self._collection.skipped())
+        return as_warnings(self.collection.skipped())
 
     def _entries(self) -> Iterator[tuple[str, Node]]:
-        for name, item in self._collection.shown():
-            if isinstance(item, FoundImage):
-                yield host_name(name), CollectedImage(item, self._images)
-            else:
-                yield host_name(name), CollectionFolder(item, self._images)
+        for name, item in self.collection.shown():
+            yield host_name(name), _folder_of(item, self._images, self._context)
 
 
-def _as_warnings(skipped: Sequence[SourceError]) -> list[str]:
-    return [Damage(f"skipped {printable(str(error))}") for error in skipped]
+class UnreadFolder(Folder):
+    """Fails for as long as its file cannot be read, and then is what that file holds."""
+
+    def __init__(self, unread: Unread, images: OpenImages, context: Context) -> None:
+        self._unread = unread
+        self._images = images
+        self._context = context
+
+    @lazy
+    def folder(self) -> Folder:
+        try:
+            return _folder_of(self._unread.look_again(), self._images, self._context)
+        except PassingError:
+            raise
+        except SourceError as error:
+            tree = _failure(as_warnings([error])[0], {"container": None}, self._context)
+            return ImageFolder(lambda: tree)
+
+    def listing(self) -> Listing:
+        return self.folder.listing()
+
+
+def is_packed(folder: Folder) -> bool:
+    claims = folder.found.claims if isinstance(folder, FoundFolder) else ()
+    return any(claim.payload.packed for claim in claims)
+
+
+def _folder_of(
+    item: FoundImage | Collection | Unread, images: OpenImages, context: Context
+) -> Folder:
+    if isinstance(item, FoundImage):
+        return CollectedImage(item, images, context)
+    if isinstance(item, Collection):
+        return CollectionFolder(item, images, context)
+    return UnreadFolder(item, images, context)

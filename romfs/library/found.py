@@ -9,12 +9,18 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from romfs.errors import SourceError
+from romfs.errors import PassingError, SourceError
 from romfs.formats.base import Format, Match
+from romfs.library.naming import stem
+from romfs.library.skipped import file_name
+from romfs.library.stems import Stem, stems_of
 from romfs.media.source import Source
 from romfs.media.spool import Unpacked
+from romfs.media.waiting import acquire
+from romfs.tree.names import printable
 
 DamageCheck: TypeAlias = Callable[[], Sequence[str]]
 
@@ -90,6 +96,12 @@ class FoundImage(NamedTuple):
 Contents: TypeAlias = tuple[Sequence[tuple[str, "FoundImage | Collection"]], Sequence[SourceError]]
 
 
+class Unread(NamedTuple):
+    """Holds the place of a file that a passing fault kept from being identified."""
+
+    look_again: Callable[[], FoundImage | Collection]
+
+
 class Collection:
     """A folder that may hold images. Its files are looked at when that first matters."""
 
@@ -97,36 +109,94 @@ class Collection:
         self.mtime_ns = mtime_ns
         self._scan = scan
         self._contents: Contents | None = None
+        self._has_images: bool | None = None
         self._lock = threading.Lock()
 
+    @property
+    def is_scanned(self) -> bool:
+        return self._contents is not None
+
     def contents(self) -> Contents:
-        with self._lock:
-            if self._contents is None:
-                self._contents = self._scan()
-            return self._contents
+        """Raises PassingError, and keeps nothing, while none of its files can be read."""
+        if self._contents is None:
+            acquire(self._lock)
+            try:
+                self._contents = self._contents or self._scan_or_fail()
+            finally:
+                self._lock.release()
+        return self._contents
 
     def has_images(self) -> bool:
-        items = [item for _, item in self.contents()[0]]
-        collections = [item for item in items if isinstance(item, Collection)]
-        return len(collections) < len(items) or any(
-            collection.has_images() for collection in collections
-        )
+        """Or may have. The answer is kept, because a listing never changes."""
+        if self._has_images is None:
+            try:
+                items = [item for _, item in self._entries()]
+                found = any(not isinstance(item, Collection) for item in items) or any(
+                    item.has_images() for item in items if isinstance(item, Collection)
+                )
+            except PassingError:
+                found = True
+            self._has_images = self._has_images or found
+        return self._has_images
 
-    def shown(self) -> list[tuple[str, FoundImage | Collection]]:
-        items = self.contents()[0]
+    def shown(self) -> list[tuple[str, FoundImage | Collection | Unread]]:
         return [
             (name, item)
-            for name, item in items
-            if isinstance(item, FoundImage) or item.has_images()
+            for name, item in self._entries()
+            if not isinstance(item, Collection) or item.has_images()
         ]
 
     def skipped(self) -> list[SourceError]:
         """Its own, and those of the collections below it that are not shown."""
-        errors = list(self.contents()[1])
-        for _, item in self.contents()[0]:
+        return [error for _, error in self.skipped_places()]
+
+    def skipped_places(self) -> list[tuple[tuple[str, ...], SourceError]]:
+        """Each with the path that it would have had, as far as that is known."""
+        items, skipped = self.contents()
+        places: list[tuple[tuple[str, ...], SourceError]] = [
+            ((stem(name),) if (name := file_name(error)) else (), error)
+            for error in skipped
+            if not isinstance(error, PassingError)
+        ]
+        for folder, item in items:
             if isinstance(item, Collection) and not item.has_images():
-                errors += item.skipped()
-        return errors
+                places += [((folder, *path), error) for path, error in item.skipped_places()]
+        return places
+
+    def _scan_or_fail(self) -> Contents:
+        items, skipped = self._scan()
+        faults = [error for error in skipped if isinstance(error, PassingError)]
+        has_found = any(isinstance(item, FoundImage) for _, item in items)
+        if faults and not has_found and (len(faults) > 1 or not items):
+            raise detached(faults[0])
+        return items, skipped
+
+    def _entries(self) -> Sequence[tuple[str, FoundImage | Collection | Unread]]:
+        items, skipped = self.contents()
+        names = [file_name(error) or "" for error in skipped if isinstance(error, PassingError)]
+        if not names:
+            return items
+        unread = [Unread(partial(self._look_again, name)) for name in names]
+        entries = [*items, *zip(stems_of(names), unread, strict=True)]
+        # In the order that they would have had, which decides between names that clash.
+        return sorted(entries, key=lambda entry: (entry[0].casefold(), _file_of(entry[0])))
+
+    def _look_again(self, name: str) -> FoundImage | Collection:
+        items, skipped = self._scan()
+        for folder, item in items:
+            if _file_of(folder) == name:
+                return item
+        for error in skipped:
+            if file_name(error) == name:
+                raise error
+        raise SourceError(
+            f"{printable(name)}: could not be read when its folder was listed, and belongs with"
+            " other files there; open the source again"
+        )
+
+
+def _file_of(folder_name: str) -> str:
+    return folder_name.file_name if isinstance(folder_name, Stem) else ""
 
 
 def detached(error: SourceError) -> SourceError:

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 from romfs.errors import SourceError
 from romfs.library.found import Candidate, Directory, Payload, is_litter
+from romfs.library.skipped import about
 from romfs.media import limits
 from romfs.media.descriptors import FilePool
 from romfs.media.files import HostFile
+from romfs.systems import system
 from romfs.tree.names import printable
 
 _MAX_LINKS = 40
@@ -88,7 +90,7 @@ class _Walker:
             try:
                 status = os.stat(path)
             except OSError as error:
-                directory.skipped.append(_unreadable(label, error))
+                directory.skipped.append(about(_unreadable(label, error), name))
                 continue
             if stat.S_ISDIR(status.st_mode):
                 subfolders.append(_Subfolder(name, path, status.st_mtime_ns))
@@ -96,7 +98,8 @@ class _Walker:
                 start = partial(open_file, path, self._pool, label)
                 directory.files.append(Candidate(name, label, status.st_size, start))
             else:
-                directory.skipped.append(SourceError(f"{label}: not a file or a block device"))
+                special = SourceError(f"{label}: not a file or a block device")
+                directory.skipped.append(about(special, name, may_hold_sounds=False))
         return subfolders
 
 
@@ -116,7 +119,7 @@ def _is_within(path: str, folder: str) -> bool:
 
 def _resolve(path: str, avoided: str | None, start: str = os.sep) -> str | None:
     """As realpath from the real folder `start`, but None on coming to `avoided`."""
-    if os.name == "nt":
+    if not system.has_one_root:
         real = os.path.realpath(os.path.join(start, path))
         return None if avoided and _is_within(real, avoided) else real
     parts, links = deque(path.split(os.sep)), 0

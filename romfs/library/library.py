@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from functools import cache, partial
 
-from romfs.errors import SourceError, UnrecognisedError
+from romfs.errors import Damage, SourceError, UnrecognisedError
 from romfs.formats.base import Context
 from romfs.library import host, sets
-from romfs.library.folders import CollectionFolder, OpenImages, SingleImage
+from romfs.library.folders import CollectionFolder, SingleImage, is_packed
 from romfs.library.found import Candidate, Collection, FoundImage
 from romfs.library.naming import stem
+from romfs.library.notices import notices_of
+from romfs.library.open_images import OpenImages
 from romfs.library.scanner import Scanner, collection_of, is_notable
 from romfs.media.cache import BlockCache
 from romfs.media.descriptors import FilePool
 from romfs.media.spool import Spool
 from romfs.options import Options
+from romfs.outputs import check_options
 from romfs.tree import Folder
-
-# Twice an HFE image of a 1.44 MB floppy. Larger files are not searched for a set's other disks.
-_LARGEST_FLOPPY_FILE_BYTES = 8 << 20
 
 
 class Library:
@@ -34,16 +35,23 @@ class Library:
         mount_point: str | None = None,
     ) -> None:
         """`mount_point` is never looked into: the process that serves it would wait on itself."""
+        check_options(options)
         self.path = path
         self.cache = BlockCache() if cache_bytes is None else BlockCache(cache_bytes)
         self._pool = FilePool()
         self._spool = Spool()
         context = Context(self.cache, options)
-        self._images = OpenImages(context)
+        self._images = OpenImages(self.cache)
+        self._borrows = bool(options.waves)
         try:
+            if options.waves:
+                from romfs.library.lending import lender_of
+
+                lender = lender_of(context, self._pool, self._spool, mount_point)
+                context = context._replace(lender=lender)
             found = (self._in_folder if os.path.isdir(path) else self._in_file)(mount_point)
             self.root: Folder = (
-                CollectionFolder(found, self._images)
+                CollectionFolder(found, self._images, context)
                 if isinstance(found, Collection)
                 else SingleImage(found, context)
             )
@@ -55,6 +63,16 @@ class Library:
     def can_be_forked(self) -> bool:
         """Whether two processes may read it at once. They could not share the temporary file."""
         return not self._spool.has_file
+
+    def can_share(self, image: Folder) -> bool:
+        """The same, of one of its images."""
+        return not is_packed(image) and (self.can_be_forked or not self._borrows)
+
+    def notices(self) -> Iterator[str]:
+        """What the top of a mount lacks or has renamed, and so for each folder met on the way."""
+        if isinstance(self.root, CollectionFolder):
+            return notices_of(self.root.collection)
+        return (warning for warning in self.root.warnings() if isinstance(warning, Damage))
 
     def close(self) -> None:
         self._pool.close()
@@ -95,17 +113,6 @@ class Library:
         if isinstance(found, SourceError):
             raise found
         if isinstance(found, FoundImage) and sets.is_loose_disk(found):
-            return _with_other_disks(found, scanner, [f for f in neighbours() if f.name != name])
+            others = [file for file in neighbours() if file.name != name]
+            return sets.with_other_parts(found, scanner.identify, others)
         return found
-
-
-def _with_other_disks(
-    image: FoundImage, scanner: Scanner, neighbours: list[Candidate]
-) -> FoundImage:
-    loose = [("", image)]  # first, so that it is in the first copy of its set
-    for file in neighbours:
-        if 0 < file.size <= _LARGEST_FLOPPY_FILE_BYTES:
-            other = scanner.identify(file)
-            if isinstance(other, FoundImage) and sets.is_loose_disk(other):
-                loose.append((file.name, other))
-    return next(sets.gather(loose))[1]

@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from romfs.media.waiting import slow_work
+from romfs.media.waiting import acquire, slow_work
 
 DEFAULT_BUDGET_BYTES = 256 << 20
 _BOOKKEEPING_BYTES = 256
@@ -25,6 +25,7 @@ class Cache(Generic[T]):
     def __init__(self, budget_bytes: int, weigh: Callable[[T], int]) -> None:
         self.budget_bytes = budget_bytes
         self.used_bytes = 0
+        self._reserved_bytes = 0
         self._weigh = weigh
         self._values: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
         self._loading: dict[Hashable, threading.Lock] = {}
@@ -42,8 +43,8 @@ class Cache(Generic[T]):
                     loading = self._loading[key] = threading.Lock()
                     loading.acquire()
                     break
-            with loading:
-                pass
+            acquire(loading)
+            loading.release()
         try:
             value = load()
             self._store(key, value)
@@ -52,6 +53,12 @@ class Cache(Generic[T]):
             with self._lock:
                 del self._loading[key]
             loading.release()
+
+    def reserve(self, reserved_bytes: int) -> None:
+        """Leaves this much of the budget, in all, to what is kept elsewhere."""
+        with self._lock:
+            self._reserved_bytes = reserved_bytes
+            self._trim()
 
     def clear(self) -> None:
         with self._lock:
@@ -63,8 +70,12 @@ class Cache(Generic[T]):
         with self._lock:
             self._values[key] = (value, weight)
             self.used_bytes += weight
-            while self.used_bytes > self.budget_bytes and len(self._values) > _ALWAYS_KEPT:
-                self.used_bytes -= self._values.popitem(last=False)[1][1]
+            self._trim()
+
+    def _trim(self) -> None:
+        room_bytes = self.budget_bytes - self._reserved_bytes
+        while self.used_bytes > room_bytes and len(self._values) > _ALWAYS_KEPT:
+            self.used_bytes -= self._values.popitem(last=False)[1][1]
 
 
 class BlockCache(Cache[bytes]):

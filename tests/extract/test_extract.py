@@ -64,8 +64,7 @@ REFUSE = "def refuse(*arguments, **options): raise OSError(22, 'no')\n"
 @pytest.mark.parametrize(
     "lack",
     [
-        "del os.fork, os.pread, os.link, os.getuid, os.O_NONBLOCK",
-        "sys.modules['fcntl'] = sys.modules['resource'] = None; sys.platform = 'darwin'",
+        "del os.fork, os.link",
         REFUSE + "os.link = os.utime = refuse",
         "write = os.write; os.write = lambda fd, data: write(fd, data[:1000])",
     ],
@@ -233,10 +232,26 @@ def test_a_disk_where_everything_links_to_everything(saved, tmp_path, paths):
     assert within_caps("extract", saved(disk.image()), tmp_path / "out", "Samples").returncode == 0
 
 
-def test_progress_shows_on_a_terminal(tmp_path):
-    shown = on_a_terminal("extract", DISK, tmp_path)
-    assert " files\r" in shown
-    assert " written, " in shown
+def test_a_terminal_is_told_what_was_written(tmp_path):
+    assert " written, " in on_a_terminal("extract", DISK, tmp_path)
+
+
+def test_a_rerun_clears_what_a_killed_run_left_and_spares_a_live_one(library, tmp_path):
+    kill = "os.replace = lambda *_: os.kill(os.getpid(), 9)"
+    assert run_after(kill, "extract", library[0], tmp_path, "Samples").returncode == -9
+    assert any(name.endswith(".part") for name in names(tmp_path / "Samples"))
+    (live := tmp_path / f"Samples/.romfs-{os.getpid()}.part").touch()
+    assert run("extract", library[0], tmp_path, "Samples").returncode == 0
+    live.unlink()
+    assert snapshot(tmp_path) == library[1]
+
+
+def test_free_space_is_counted_in_the_destinations_clusters(tmp_path):
+    room = "u = shutil.disk_usage; shutil.disk_usage = lambda p: u(p)._replace(free=3_000_000)"
+    for cluster_bytes, code in ((128 << 10, 4), (4096, 0)):
+        clusters = f"romfs.systems.system.cluster_bytes = lambda folder: {cluster_bytes}"
+        result = run_after(f"import shutil; {room}; {clusters}", "extract", DISK, tmp_path)
+        assert result.returncode == code
 
 
 @pytest.mark.parametrize("image", ["demo-disk.img", "demo-card.bin"])

@@ -7,7 +7,8 @@ import pytest
 
 import romfs
 from romfs import SourceError, UnrecognisedError
-from romfs.library import Library, folders
+from romfs.check import problems
+from romfs.library import Library
 from romfs.media import spool
 from romfs.tree.paths import find_folder
 from tests.builders import containers
@@ -21,7 +22,7 @@ from tests.media.containers.support import (
     tree_and_container,
     write,
 )
-from tests.support import load, names
+from tests.support import load, names, run
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs symlinks, FIFOs or raw names")
 
@@ -31,6 +32,11 @@ def images(folder, prefix=""):
     if (folder / "info.json").exists():
         return [prefix.rstrip("/")]
     return [path for child in folder.iterdir() for path in images(child, f"{prefix}{child.name}/")]
+
+
+def warnings(path):
+    with Library(str(path)) as library:
+        return [f"{problem.item}: {problem.cause}" for problem in problems(library.root)]
 
 
 def shown(path):
@@ -78,8 +84,8 @@ def test_skipped_files_are_reported_on_the_nearest_folder_shown(tmp_path):
     assert damage(tmp_path) == [
         ".: skipped broken.rar: a RAR archive, which romfs does not read; unpack it first",
         ".: skipped empty.img: an empty file",
-        "CDs: skipped CDs/notes/more/readme.txt: not an image that romfs recognises",
     ]
+    assert "CDs: skipped CDs/notes/more/readme.txt" in run("check", tmp_path).stdout
 
 
 def test_beside_an_archives_only_image_a_refused_disk_matters_and_a_readme_does_not(tmp_path):
@@ -120,7 +126,7 @@ def test_member_names_stay_text(tmp_path):
     files = dict.fromkeys(hostile, floppy()) | {"\x1b]0;a\x07": b"text", "d/" * 900 + "x": floppy()}
     path = write(tmp_path, {"a.zip": zip_of(files)})
     assert shown(path) == ["_[2J_", "C_/dos/x", "etc/abs", "NUL_", "up", "é"]
-    assert [line.isprintable() for line in damage(path)] == [True, True]
+    assert [line.isprintable() for line in warnings(path)] == [True, True]
 
 
 def test_zip_names_in_unmarked_utf8_and_in_the_dos_code_page(tmp_path):
@@ -171,11 +177,10 @@ def test_an_image_that_fails_to_open_holds_only_its_reason(tmp_path):
     ]
 
 
-def test_a_listing_never_changes_once_seen(tmp_path, monkeypatch):
-    monkeypatch.setattr(folders, "OPEN_IMAGES_BYTES", 0)
+def test_a_listing_never_changes_once_seen(tmp_path):
     stored = zip_of({"a": floppy()}, zipfile.ZIP_STORED)
     write(tmp_path, {f"{n}.zip": stored for n in range(8)})
-    with romfs.open(tmp_path) as root:
+    with romfs.open(tmp_path, cache_bytes=0) as root:
         first = [tree_and_container(image) for image in root.iterdir()]
         assert [tree_and_container(image) for image in root.iterdir()] == first
         (tmp_path / "0.zip").write_bytes(b"gone")
@@ -193,7 +198,7 @@ def test_links_loops_and_special_files(tmp_path):
         (top / name).symlink_to(target)
     os.mkfifo(top / "pipe.img")
     assert shown(top) == ["file", "out/b", "real/a"]
-    assert [line.split(": ")[1] for line in damage(top)] == [
+    assert [line.split(": ")[1] for line in warnings(top)] == [
         *("skipped dangling", "skipped pipe.img", "skipped self")
     ]
 
@@ -210,7 +215,7 @@ def test_folders_that_all_link_to_each_other(tmp_path):
 def test_host_names_that_are_not_text(tmp_path):
     write(tmp_path, {os.fsdecode(b"\xff.img"): disk()[:4000], os.fsdecode(b"\xfe.txt"): b"text"})
     assert shown(tmp_path) == ["_"]
-    assert len(damage(tmp_path)) == 2
+    assert len(warnings(tmp_path)) == 2
 
 
 def test_what_cannot_be_read_is_skipped(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import weakref
 import pytest
 
 from romfs.check import problems
-from romfs.library import Library, folders
+from romfs.library import Library
 from tests.builders.containers import gz, seven_zip_of
 from tests.media.containers.support import disk, floppy, sounds, write
 from tests.support import names, run, snapshot
@@ -76,9 +76,9 @@ def test_a_thousand_images_hold_few_descriptors_and_are_let_go(tmp_path):
         os.link(original, tmp_path / f"{number}.gz")
     descriptors, files = len(os.listdir("/proc/self/fd")), weakref.WeakSet()
     most_alive = 0
-    gc.disable()  # so that only the catalog's own collections count
+    gc.disable()  # so that only the library's own collections count
     try:
-        with Library(str(tmp_path)) as library:
+        with Library(str(tmp_path), cache_bytes=16 << 20) as library:
             for _, folder in library.root.listing():
                 files.add(info := folder.listing().get("info.json"))
                 assert b'"samples": 1' in info.read(0, info.size)
@@ -87,5 +87,5 @@ def test_a_thousand_images_hold_few_descriptors_and_are_let_go(tmp_path):
             assert len(os.listdir("/proc/self/fd")) - descriptors <= 33
     finally:
         gc.enable()
-    assert most_alive <= 2 * folders.OPEN_IMAGES_BYTES // len(image) + 2
+    assert most_alive <= 100
     assert len(os.listdir("/proc/self/fd")) == descriptors

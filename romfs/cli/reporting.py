@@ -1,0 +1,26 @@
+"""What a command could not reach, told as it is met, and the exit code that follows."""
+
+from romfs.cli import terminal
+from romfs.errors import Damage
+from romfs.tree.paths import Parts
+
+# A command that passes each image once has no use for a large cache.
+ONE_PASS_CACHE_BYTES = 32 << 20
+
+
+class Losses:
+    """A `Report` that tells of damage, once each, and passes over remarks."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._told: set[tuple[Parts, str]] = set()
+
+    def __call__(self, parts: Parts, warning: str) -> None:
+        if isinstance(warning, Damage) and (parts, warning) not in self._told:
+            self._told.add((parts, warning))
+            path = "/".join(parts) or "."
+            terminal.complain(terminal.paint(f"{self._source}: {path}: {warning}"))
+
+    @property
+    def exit_code(self) -> int:
+        return 1 if self._told else 0

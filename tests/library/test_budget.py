@@ -1,0 +1,62 @@
+"""Open images share the cache's budget."""
+
+import os
+
+import pytest
+
+import romfs
+from romfs.library import Library, folders
+from romfs.tree.paths import find
+from tests.media.containers.support import floppy, write
+
+WAV = "Samples/0001 SMP Test 0.wav"
+
+
+@pytest.fixture
+def openings(tmp_path, monkeypatch):
+    """Grows by one whenever one of 40 images is opened."""
+    first = write(tmp_path, {"0.img": floppy()})
+    for number in range(1, 40):
+        os.link(first, tmp_path / f"{number}.img")
+    opened, open_image = [], folders.open_image
+    monkeypatch.setattr(folders, "open_image", lambda *how: opened.append(1) or open_image(*how))
+    return opened
+
+
+def image_bytes(folder):
+    with Library(str(folder)) as library:
+        find(library.root, ("0", *WAV.split("/")))
+        find(library.root, ("0", "info.json"))
+        return library._images.used_bytes
+
+
+def test_reading_in_turn_slows_gradually_past_the_budget(tmp_path, openings):
+    budget_bytes, rounds, shares = 16 * image_bytes(tmp_path), 20, []  # images get 14 of 16
+    for images in (13, 15, 20, 40):
+        openings.clear()
+        with romfs.open(tmp_path, cache_bytes=budget_bytes) as root:
+            for number in [*range(images)] * (rounds + 1):
+                assert (root / f"{number}/{WAV}").size
+        shares.append((len(openings) - images) / (images * rounds))
+    assert shares == sorted(shares)
+    assert (shares[0], shares[1] < 0.25, shares[2] < 0.7) == (0, True, True)
+
+
+def test_blocks_make_way_for_images(tmp_path, openings):
+    with Library(str(tmp_path), cache_bytes=16 * image_bytes(tmp_path)) as library:
+        for key in range(400):
+            library.cache.get(("block", key), lambda: bytes(20_000))
+        for _, image in library.root.listing():
+            image.listing()
+            assert (
+                library.cache.used_bytes + library._images.used_bytes <= library.cache.budget_bytes
+            )
+        assert library.cache.used_bytes > 0
+
+
+def test_an_open_file_outlives_its_image(tmp_path, openings):
+    with romfs.open(tmp_path, cache_bytes=0) as root, (root / "0" / WAV).open("rb") as stream:
+        expected = (root / "1" / WAV).read_bytes()
+        for number in range(2, 40):
+            assert (root / f"{number}/{WAV}").is_file()
+        assert (stream.read(), len(openings)) == (expected, 40)
