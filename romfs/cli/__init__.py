@@ -28,7 +28,7 @@ def run(argv: Sequence[str]) -> int:
         handler = getattr(import_module(f"romfs.cli.{module}"), function)
         # Servers never end, and show progress themselves while they open their source.
         with nullcontext() if module in _SERVERS else Progress() as arguments.progress:
-            code = handler(arguments)
+            code = int(handler(arguments))
             sys.stdout.flush()
     except SystemExit:
         return 0  # --help or --version

@@ -1,10 +1,21 @@
 """Writes one of the benchmark's images: NAME PATH. `disk-6000-7` has the seed 7."""
 
+import io
 import os
 import sys
 from pathlib import Path
 
 from tests.builders import demo_disk, s7xx, srjv80
+
+
+class _Sparse(io.FileIO):
+    end = 0
+
+    def write(self, data):
+        self.end = max(self.end, self.tell() + len(data))
+        if self.tell() < 12 << 20:
+            super().write(data)
+
 
 name, path = sys.argv[1], Path(sys.argv[2])
 kind, _, count = name.partition("-")
@@ -12,6 +23,13 @@ if kind in ("disk", "fragmented"):
     with path.open("wb") as stream:
         count, _, seed = count.partition("-")
         s7xx.full_disk(int(count), kind == "fragmented", int(seed or 0)).write(stream)
+elif kind == "shelf":
+    # Full disks of different content. All but the start of their audio is a hole, to spare RAM.
+    path.mkdir()
+    for seed in range(int(count)):
+        with _Sparse(path / f"Disk {seed:02}.img", "w") as stream:
+            s7xx.full_disk(seed=seed).write(stream)
+            stream.truncate(stream.end)
 elif kind == "collection":
     # Cards and 600-sample disks in turn. Hard links spare the RAM disk; romfs sees separate files.
     path.mkdir()
