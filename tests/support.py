@@ -91,7 +91,7 @@ def sfizz(sfz_path):
     # Streaming from disk, sfizz drops audio when the machine is busy.
     control = f"<control>\nhint_ram_based=1\ndefault_path={Path(sfz_path).resolve().parent}/\n"
     with tempfile.NamedTemporaryFile(suffix=".sfz") as loader:
-        loader.write(control.encode() + Path(sfz_path).read_bytes())
+        loader.write(control.encode() + Path(sfz_path).read_bytes().replace(b"<control>", b""))
         loader.flush()
         assert synth.load_sfz_file(loader.name)
     return synth

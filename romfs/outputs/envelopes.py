@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 from romfs.model.movement import CENTER_KEY, CENTER_VELOCITY, Envelope, Stage
 
+USUAL_VELOCITY = 100  # where a value is right if it cannot follow velocity
 PLAIN_FALL_DB = 78  # a plain stage down to zero: e to the -9, as in sfizz
 DECIBEL_FLOOR = 0.001
 _HALVINGS = 10
 _MATCHED_FALL_DB = 20.0  # of a longer fall, the part that is heard most
 _INSTANT_SECONDS = 0.004
+_CLEAR_OVERSHOOT = 0.15
 _HEARD_SECONDS = (0.03, 0.1, 0.2, 0.4, 0.8)  # the moments that give a note its colour
 
 
@@ -75,7 +77,7 @@ def loudness(
         falling = _after_peak(envelope.stages, peak)
         decay = _seconds_until(falling, peak, peak * 10 ** (-fall_db / 20)) / fall_db
     # A note that dies away by itself is mostly let go before it has.
-    top = held if held > peak / 10 else peak
+    top = held if held >= peak / 10 else peak
     release = _seconds_until(envelope.release, top, top * 10 ** (-_MATCHED_FALL_DB / 20))
     return Loudness(
         adsr.attack_seconds, adsr.hold_seconds, decay, held / peak, release / _MATCHED_FALL_DB, peak
@@ -92,6 +94,10 @@ def sweep(envelope: Envelope, key: float = CENTER_KEY, velocity: float = CENTER_
     held, last = envelope.stages[-1].level, envelope.release[-1].level
     levels = [start, *(stage.level for stage in stages)]
     peak = max(levels, key=lambda level: abs(level - held))
+    # With a clear overshoot, the start can be the base, and then all three levels are right.
+    beyond = max(levels, key=lambda level: (level - held) * (held - start))
+    if peak == start and abs(beyond - held) > _CLEAR_OVERSHOOT * abs(held - start):
+        peak = beyond
     rise = levels.index(peak)
     bases = (start, last) if rise else (last,)
     base = next((level for level in bases if (level - held) * (peak - held) <= 0), held)

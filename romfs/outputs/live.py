@@ -14,7 +14,7 @@ from romfs.model.instrument import Envelope, Filter, Instrument, Stage, Zone
 from romfs.model.movement import CENTER_KEY
 from romfs.outputs import AudioPath
 from romfs.outputs import zones as zoning
-from romfs.outputs.envelopes import loudness, sweep, typical_level
+from romfs.outputs.envelopes import USUAL_VELOCITY, loudness, sweep, typical_level
 from romfs.outputs.xml import element
 from romfs.outputs.zones import clamp, decibels, fade_gain, whole
 from romfs.tree import File, RenderedFile
@@ -37,7 +37,6 @@ _LOOP_OFF, _LOOP_FORWARD, _KEEP_SUSTAIN_LOOP = 0, 1, 3
 _THIRTY_TWO_VOICES = 14
 _FILTER_TYPES = {"lowpass": 0, "highpass": 1, "bandpass": 2}
 _LOWEST_CUTOFF_HZ, _HIGHEST_CUTOFF_HZ = 30, 22000
-_USUAL_VELOCITY = 100
 _KEYBOARD = (36, 96)
 
 Value: TypeAlias = str | float
@@ -113,7 +112,7 @@ def _key_runs(zone: Zone) -> list[tuple[int, int]]:
 
 def _attack_cents(zone: Zone, key: int) -> float:
     retuning = zone.retuning_at(key)
-    return zone.cents_at(key) + (retuning.cents if retuning else 0)
+    return zone.cents_at(key) + zoning.held_sweep_cents(zone) + (retuning.cents if retuning else 0)
 
 
 def _transposition(pieces: Sequence[tuple[Zone, int, int]]) -> int:
@@ -129,8 +128,6 @@ def _part(
 ) -> str:
     sample, loop, key = zone.sample, zone.sample.loop, (low_key + high_key) / 2
     cents = _attack_cents(zone, low_key)
-    if envelope := zone.pitch_envelope:
-        cents += zone.pitch_envelope_cents * envelope.stages[-1].level
     semitones = round(cents / 100)
     root_key = low_key - semitones + transposition
     root_key += 12 * (math.ceil(-root_key / 12) if root_key < 0 else min(0, (127 - root_key) // 12))
@@ -212,7 +209,7 @@ def _pitch_envelope(zones: Sequence[Zone]) -> str:
         return _slot("Envelope")
     fit = sweep(envelope)
     # The held level is in each zone's tuning, so here the envelope comes to rest at zero.
-    semitones = cents * envelope.depth_at(_USUAL_VELOCITY) * fit.depth / 100
+    semitones = cents * envelope.depth_at(zoning.usual_velocity(zones[0])) * fit.depth / 100
     decay, release = fit.hold_seconds + 2 * fit.half_decay_seconds, 2 * fit.half_release_seconds
     dials = _adsr(fit.attack_seconds, decay, 0, release, -fit.sustain, 0, peak=1 - fit.sustain)
     dials += _dials(Amount=clamp(semitones, -48, 48))
@@ -221,18 +218,20 @@ def _pitch_envelope(zones: Sequence[Zone]) -> str:
 
 def _filter(zones: Sequence[Zone], main: Zone) -> str:
     """The one that lets the most through, so that no layer is muted by another's."""
-    filters = list(dict.fromkeys(zone.filter for zone in zones if zone.filter))
+    # Of zones that differ by velocity, only those at the usual one count.
+    usual = [zone for zone in zones if zoning.usual_velocity(zone) == USUAL_VELOCITY] or [main]
+    filters = list(dict.fromkeys(zone.filter for zone in usual if zone.filter))
     if not main.filter or any(not z.filter or z.filter.type != main.filter.type for z in zones):
         return _slot("Filter")
-    filter = main.filter
+    filter = main.filter if main.filter in filters else filters[0]
     if filter.type != "bandpass":
         filter = (max if filter.type == "lowpass" else min)(filters, key=_typical_cents)
     cents = filter.key_follow_cents * (CENTER_KEY - filter.center_key)
-    cents -= filter.velocity_cents * (127 - _USUAL_VELOCITY) / 127
+    cents -= filter.velocity_cents * (127 - USUAL_VELOCITY) / 127
     envelope, depth_cents = _adsr(0, 0, 0, 0, 0, 0), 0.0
     if filter.envelope:
         fit = sweep(filter.envelope)
-        scale = filter.envelope_cents * filter.envelope.depth_at(_USUAL_VELOCITY)
+        scale = filter.envelope_cents * filter.envelope.depth_at(USUAL_VELOCITY)
         cents, depth_cents = cents + fit.base * scale, fit.depth * scale
         decay, release = fit.hold_seconds + 2 * fit.half_decay_seconds, 2 * fit.half_release_seconds
         envelope = _adsr(fit.attack_seconds, decay, fit.sustain, release, 0, 0)
@@ -252,8 +251,10 @@ def _filter(zones: Sequence[Zone], main: Zone) -> str:
 
 
 def _typical_cents(filter: Filter) -> float:
-    swept = typical_level(filter.envelope) * filter.envelope_cents if filter.envelope else 0
-    return 1200 * math.log2(filter.cutoff_hz) + swept
+    cents = filter.key_follow_cents * (CENTER_KEY - filter.center_key)
+    if envelope := filter.envelope:
+        cents += typical_level(envelope) * filter.envelope_cents * envelope.depth_at(USUAL_VELOCITY)
+    return 1200 * math.log2(filter.cutoff_hz) + cents
 
 
 def _adsr(

@@ -9,12 +9,14 @@ _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
 def element(
     tag: str,
-    attributes: Mapping[str, str | float] | None = None,
+    attributes: Mapping[str, str | float] | str | None = None,
     children: Sequence[str] = (),
     digits: int = 4,
 ) -> str:
-    """`children` are elements too. Fractions are rounded to `digits` places."""
-    head = f"{tag} {attribute_text(attributes, digits)}" if attributes else tag
+    """`children` are elements too, and `attributes` may be from `attribute_text`."""
+    if attributes and not isinstance(attributes, str):
+        attributes = attribute_text(attributes, digits)
+    head = f"{tag} {attributes}" if attributes else tag
     if not children:
         return f"<{head} />"
     body = "\n".join(children).replace("\n", "\n  ")
@@ -22,6 +24,7 @@ def element(
 
 
 def attribute_text(attributes: Mapping[str, str | float], digits: int = 4) -> str:
+    """Fractions are rounded to `digits` places."""
     return " ".join([f'{name}="{_text(value, digits)}"' for name, value in attributes.items()])
 
 

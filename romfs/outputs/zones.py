@@ -7,6 +7,7 @@ from itertools import groupby
 
 from romfs.model.instrument import Zone
 from romfs.model.movement import CENTER_KEY
+from romfs.outputs.envelopes import USUAL_VELOCITY
 
 ALL_KEYS = 128
 # Over this many keys, a key follow rounded to whole cents stays within one cent.
@@ -39,6 +40,20 @@ def pan_at(zone: Zone, key: float) -> float:
     return zone.pan + zone.pan_per_key * (key - CENTER_KEY)
 
 
+def usual_velocity(zone: Zone) -> float:
+    """Where a value is right if the player does not make it follow velocity."""
+    return clamp(USUAL_VELOCITY, zone.low_velocity, zone.high_velocity)
+
+
+def held_sweep_cents(zone: Zone) -> float:
+    """What the pitch envelope adds to a held note."""
+    envelope = zone.pitch_envelope
+    if envelope is None:
+        return 0
+    cents = zone.pitch_envelope_cents * envelope.stages[-1].level
+    return cents * envelope.depth_at(usual_velocity(zone))
+
+
 def fade_gain(value: float, low: int, high: int, low_width: int, high_width: int) -> float:
     """That of a key or a velocity inside a faded range. Fades keep the power constant."""
     rising = (value - low) / min(low_width, high - low) if low_width and high > low else 1
@@ -68,7 +83,7 @@ def with_layers_apart(zones: Sequence[Zone]) -> Sequence[Zone]:
 
     Many players let a zone cut off its whole group, its own note's other layers included. So each
     layer gets a group to itself. Where a note has fewer layers than another that it must cut off,
-    zones with no gain are added to do that.
+    zones with no gain are added at the end to do that.
     """
     groups: dict[int, list[_Layer]] = defaultdict(list)
     stride = max((zone.choke_group for zone in zones), default=0)

@@ -12,7 +12,7 @@ from tests.support import read_wav
 
 
 @pytest.fixture
-def written(saved):
+def wav_of(saved):
     def write(sample):
         file = WavFile(sample)
         return saved(file.read(0, file.size), "sample.wav")
@@ -24,16 +24,16 @@ def written(saved):
     ("tune_cents", "note", "fraction_cents", "inst_cents"),
     [(0, 60, 0, 0), (3, 60, 0, 3), (-25, 60, 25, -25), (60, 59, 40, -40), (-70, 61, 0, 30)],
 )
-def test_the_unity_note_is_the_nearest(written, tune_cents, note, fraction_cents, inst_cents):
-    wav = read_wav(written(Sample("A", MemorySource(bytes(4)), 32000, 16, 60, tune_cents)))
+def test_the_unity_note_is_the_nearest(wav_of, tune_cents, note, fraction_cents, inst_cents):
+    wav = read_wav(wav_of(Sample("A", MemorySource(bytes(4)), 32000, 16, 60, tune_cents)))
     assert (wav.unity_note, wav.inst_cents) == (note, inst_cents)
     assert wav.fraction_cents == pytest.approx(fraction_cents)
 
 
 @pytest.mark.parametrize("name", ["odd", "even", "\x1bé"])
-def test_odd_chunks_are_padded(written, name):
+def test_odd_chunks_are_padded(wav_of, name):
     audio = MemorySource(b"\x01\x00\x00\xff\xff\xff\x00\x00\x80")
-    path = written(Sample(name, audio, 32000, 24, loop=Loop(1, 2)))
+    path = wav_of(Sample(name, audio, 32000, 24, loop=Loop(1, 2)))
     assert (list(read_wav(path).frames), read_wav(path).loop) == ([1, -1, -(2**23)], (0, 1, 2))
     with wave.open(str(path)) as plain_reader:
         assert plain_reader.getparams()[:4] == (1, 3, 32000, 3)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from romfs.model.instrument import Envelope, Filter, Lfo, Zone
 from romfs.model.movement import CENTER_KEY, CENTER_VELOCITY
-from romfs.outputs.envelopes import Loudness, Sweep, loudness, sweep, typical_level
+from romfs.outputs.envelopes import USUAL_VELOCITY, Loudness, Sweep, loudness, sweep, typical_level
 from romfs.outputs.soundfont.generators import (
     INSTANT,
     KEY,
@@ -22,10 +22,9 @@ from romfs.outputs.soundfont.generators import (
     frequency_cents,
     time_cents,
 )
-from romfs.outputs.zones import decibels
+from romfs.outputs.zones import decibels, usual_velocity
 
 _FULL_FALL_DB = 96  # decay and release are the times for this
-_USUAL_VELOCITY = 100  # where the generators are right without any modulator
 _CUTOFF_CENTS_PER_PITCH_CENT = 24  # sweeps that are about as easy to hear
 # The second envelope's attack is all but done at a quarter of its time, so it starts late.
 _ATTACK_WAIT = 0.4
@@ -41,23 +40,23 @@ def add_movement(draft: Draft, zone: Zone, key: float) -> None:
     for route in VELOCITY_TO_CUTOFF:
         draft.amounts[route] = 0
     if filter := low_pass(zone):
-        _add_filter(draft, filter, key)
+        _add_filter(draft, filter, key, usual_velocity(zone))
     _add_loudness(draft, zone, key)
     _add_sweep(draft, zone, key)
     _add_lfos(draft, zone)
     draft.amounts[WHEEL, G.ATTENUATION, 0] -= 10 * zone.wheel_gain_db
 
 
-def _add_filter(draft: Draft, filter: Filter, key: float) -> None:
+def _add_filter(draft: Draft, filter: Filter, key: float, velocity: float) -> None:
     per_velocity = filter.velocity_cents / 127
     draft.values[G.CUTOFF] = (
         frequency_cents(filter.cutoff_hz)
         + filter.key_follow_cents * (key - filter.center_key)
-        - per_velocity * (127 - _USUAL_VELOCITY)
+        - per_velocity * (127 - velocity)
     )
     draft.values[G.RESONANCE] = 10 * filter.resonance_db
     draft.follow(KEY, G.CUTOFF, filter.key_follow_cents, key)
-    draft.follow(VELOCITY, G.CUTOFF, per_velocity, _USUAL_VELOCITY)
+    draft.follow(VELOCITY, G.CUTOFF, per_velocity, velocity)
     draft.amounts[WHEEL, G.CUTOFF, 0] += filter.wheel_cents
 
 
@@ -104,12 +103,15 @@ def _add_time(
 
     value = cents(key, CENTER_VELOCITY)
     per_key = (cents(key + 12, CENTER_VELOCITY) - value) / 12
-    soft, loud = cents(key, CENTER_VELOCITY // 2), cents(key, _USUAL_VELOCITY)
+    soft, loud = cents(key, CENTER_VELOCITY // 2), cents(key, USUAL_VELOCITY)
     if soft != loud:
         # Where the time runs out, no scaling follows it; it then changes by eight times at most.
         change = min(3600, max(-3600, loud - soft))
-        per_velocity = change / (_USUAL_VELOCITY - CENTER_VELOCITY // 2)
+        per_velocity = change / (USUAL_VELOCITY - CENTER_VELOCITY // 2)
         draft.follow(VELOCITY, generator, per_velocity, CENTER_VELOCITY)
+        if change != loud - soft:  # the long end is the one that is heard
+            end = USUAL_VELOCITY if change > 0 else CENTER_VELOCITY // 2
+            value = max(soft, loud) - per_velocity * (end - CENTER_VELOCITY)
     if generator in _KEY_TO_TIME:
         draft.values[_KEY_TO_TIME[generator]] = -per_key
         value -= per_key * (key - CENTER_KEY)
@@ -122,21 +124,24 @@ def _add_sweep(draft: Draft, zone: Zone, key: float) -> None:
     """Pitch and cutoff share one envelope. The sweep that is heard less stands still."""
     filter, pitch, pitch_cents = low_pass(zone), zone.pitch_envelope, zone.pitch_envelope_cents
     cutoff, cutoff_cents = (filter.envelope, filter.envelope_cents) if filter else (None, 0)
-    pitch_range = abs(sweep(pitch).depth * pitch_cents) if pitch else 0
-    cutoff_range = abs(sweep(cutoff).depth * cutoff_cents) if cutoff else 0
+    velocity = usual_velocity(zone)
+    pitch_range, cutoff_range = (
+        abs(sweep(envelope).depth * envelope.depth_at(velocity) * cents) if envelope else 0
+        for envelope, cents in ((pitch, pitch_cents), (cutoff, cutoff_cents))
+    )
     moved = None
     if pitch_range or cutoff_range:
         moved = pitch if pitch_range * _CUTOFF_CENTS_PER_PITCH_CENT > cutoff_range else cutoff
     if pitch:
         base, depth = sweep(pitch)[:2] if pitch == moved else (pitch.stages[-1].level, 0)
-        _add_depth(draft, G.CENTS, pitch, base * pitch_cents)
-        _add_depth(draft, G.SWEEP_TO_PITCH, pitch, depth * pitch_cents)
+        _add_depth(draft, G.CENTS, pitch, base * pitch_cents, velocity)
+        _add_depth(draft, G.SWEEP_TO_PITCH, pitch, depth * pitch_cents, velocity)
     if cutoff:
         base, depth = sweep(cutoff)[:2]
         if cutoff != moved and depth:
             base, depth = typical_level(cutoff), 0
-        _add_depth(draft, G.CUTOFF, cutoff, base * cutoff_cents)
-        _add_depth(draft, G.SWEEP_TO_CUTOFF, cutoff, depth * cutoff_cents)
+        _add_depth(draft, G.CUTOFF, cutoff, base * cutoff_cents, velocity)
+        _add_depth(draft, G.SWEEP_TO_CUTOFF, cutoff, depth * cutoff_cents, velocity)
     if moved:
         _add_sweep_times(draft, moved, zone.delay_seconds, key)
         if not draft.values[G.SWEEP_TO_PITCH]:
@@ -150,10 +155,12 @@ def _add_sweep(draft: Draft, zone: Zone, key: float) -> None:
         draft.values[G.SWEEP_RELEASE] = time_cents(retuning.seconds)
 
 
-def _add_depth(draft: Draft, generator: Generator, envelope: Envelope, cents: float) -> None:
-    draft.values[generator] += cents * envelope.depth_at(_USUAL_VELOCITY)
+def _add_depth(
+    draft: Draft, generator: Generator, envelope: Envelope, cents: float, velocity: float
+) -> None:
+    draft.values[generator] += cents * envelope.depth_at(velocity)
     per_velocity = cents * (envelope.depth_at(127) - envelope.depth_at(0)) / 127
-    draft.follow(VELOCITY, generator, per_velocity, _USUAL_VELOCITY)
+    draft.follow(VELOCITY, generator, per_velocity, velocity)
 
 
 def _add_sweep_times(draft: Draft, envelope: Envelope, delay_seconds: float, key: float) -> None:
@@ -178,6 +185,26 @@ def _raise_to_lowest_cutoff(draft: Draft) -> None:
         values[G.SWEEP_TO_CUTOFF] -= lift
         values[G.SWEEP_SUSTAIN] *= depth / (depth - lift)
         values[G.SWEEP_DECAY] += 1200 * math.log2((depth - lift) / depth)
+
+
+def tremolo_lift_db(zone: Zone) -> float:
+    """What the zone's level must gain for the crests of its tremolo to be right."""
+    lift_db = 0.0
+    for lfo in zone.lfos:
+        depth_db = abs(lfo.level_db + lfo.dip_db / 2)
+        middle_db = lfo.offset * lfo.level_db - abs(lfo.dip_db) / 2
+        lift_db += middle_db + max(0, depth_db - _room_db(zone))
+    return lift_db
+
+
+def _tremolo_db(zone: Zone, depth_db: float) -> float:
+    """What is cut off above is made up for below."""
+    return depth_db + math.copysign(max(0, abs(depth_db) - _room_db(zone)), depth_db)
+
+
+def _room_db(zone: Zone) -> float:
+    """FluidSynth lets no tremolo rise above the envelope's peak."""
+    return -decibels(loudness(zone.envelope).sustain) if zone.envelope else 0
 
 
 def _add_lfos(draft: Draft, zone: Zone) -> None:
@@ -205,8 +232,10 @@ def _add_lfos(draft: Draft, zone: Zone) -> None:
     if len(lfos) > 1 or (lfos and colour(lfos[0])):
         lfo = lfos.pop()
         add(lfo, G.LFO_DELAY, G.LFO_RATE, G.LFO_TO_PITCH)
-        values[G.LFO_TO_LEVEL] = 10 * (lfo.level_db + lfo.dip_db / 2)
-        amounts[WHEEL, G.LFO_TO_LEVEL, 0] = 10 * lfo.wheel_level_db
+        depth_db = lfo.level_db + lfo.dip_db / 2
+        values[G.LFO_TO_LEVEL] = 10 * _tremolo_db(zone, depth_db)
+        wheeled_db = _tremolo_db(zone, depth_db + lfo.wheel_level_db)
+        amounts[WHEEL, G.LFO_TO_LEVEL, 0] = 10 * wheeled_db - values[G.LFO_TO_LEVEL]
         if has_filter:
             values[G.LFO_TO_CUTOFF] = lfo.cutoff_cents
             values[G.CUTOFF] += lfo.offset * lfo.cutoff_cents

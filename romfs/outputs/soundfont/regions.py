@@ -22,7 +22,7 @@ from romfs.outputs.soundfont.generators import (
     G,
     Settings,
 )
-from romfs.outputs.soundfont.movement import add_movement, low_pass
+from romfs.outputs.soundfont.movement import add_movement, low_pass, tremolo_lift_db
 from romfs.outputs.soundfont.velocity import Run, velocity_runs
 from romfs.outputs.zones import clamp, decibels, fade_gain, whole
 
@@ -69,14 +69,12 @@ def _level_db(zone: Zone, key: float) -> float:
     level_db = decibels(zone.peak_gain) + zone.gain_db_per_key * (key - CENTER_KEY)
     if filter := low_pass(zone):
         level_db += filter.resonance_db / 2  # which the player takes off the pass band
-    return level_db + sum(lfo.offset * lfo.level_db - abs(lfo.dip_db) / 2 for lfo in zone.lfos)
+    return level_db + tremolo_lift_db(zone)
 
 
 def _loudest_db(zone: Zone) -> float:
-    """With room for a tremolo's crest, which players cut off at full level."""
     ends = (clamp(key, *_PIANO_KEYS) for key in (zone.low_key, zone.high_key))
-    crest_db = sum(abs(lfo.level_db + lfo.dip_db / 2) for lfo in zone.lfos)
-    return max(_level_db(zone, key) for key in ends) + crest_db + max(0, zone.wheel_gain_db)
+    return max(_level_db(zone, key) for key in ends) + max(0, zone.wheel_gain_db)
 
 
 def _split(zone: Zone, headroom_db: float, choke_group: int, is_coarse: bool) -> Iterator[Region]:

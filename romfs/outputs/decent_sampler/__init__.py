@@ -1,0 +1,119 @@
+"""Instruments as DecentSampler presets."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+from romfs.media.cache import BlockCache
+from romfs.model.instrument import Envelope, Instrument, Zone
+from romfs.model.movement import CENTER_KEY
+from romfs.model.sample import LoopType
+from romfs.outputs import AudioPath
+from romfs.outputs import zones as zoning
+from romfs.outputs.decent_sampler.groups import Group, velocity_tracking
+from romfs.outputs.decent_sampler.modulators import Modulators
+from romfs.outputs.envelopes import time_key_follow, timed
+from romfs.outputs.xml import attribute_text, element
+from romfs.outputs.zones import clamp, keys_within, whole
+from romfs.tree import File, RenderedFile
+
+TAKES_PERFORMANCES = False
+HAS_CHANNELS = False
+
+# How far a key may be from the middle of its run, in what a preset cannot make follow the keys.
+_TIME_OCTAVES, _PAN, _CUTOFF_CENTS, _LEVEL_DB = 0.25, 0.1, 250, 0.5
+_STORED_AUDIO_NOTE = (
+    "<!-- DecentSampler plays these samples only forwards. For its reverse samples and alternating"
+    " loops to sound right, take this folder without romfs's as-stored option. -->\n"
+)
+
+
+def instrument_file(
+    instrument: Callable[[], Instrument], audio_path: AudioPath, cache: BlockCache
+) -> File:
+    return RenderedFile(cache, lambda: to_dspreset(instrument(), audio_path))
+
+
+def to_dspreset(instrument: Instrument, audio_path: AudioPath) -> bytes:
+    zones = [zone for zone in instrument.zones if zone.can_sound]
+    members: dict[Group, list[str]] = {}
+    for zone in zoning.with_layers_apart(zones):
+        for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, _keys_alike(zone)):
+            sample = _sample(zone, low_key, high_key, audio_path(zone))
+            members.setdefault(Group.of(zone, (low_key + high_key) / 2), []).append(sample)
+    modulators, groups = Modulators(), []
+    for index, (group, samples) in enumerate(members.items()):
+        groups.append(element("group", {"name": instrument.name}, [*samples, *group.effects()]))
+        modulators.add(index, group)
+    children = [element("groups", None, groups), *modulators.elements()]
+    root = element("DecentSampler", {"minVersion": "1.0.0"}, children)
+    note = _STORED_AUDIO_NOTE * any(map(_is_played_backwards, zones))
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{note}{root}\n'.encode()
+
+
+def _is_played_backwards(zone: Zone) -> bool:
+    loop = zone.sample.loop
+    return zone.sample.reverse or bool(loop and loop.type is not LoopType.FORWARD)
+
+
+def _keys_alike(zone: Zone) -> int:
+    """How many keys can share their settings."""
+    if not 0 <= zone.key_follow_cents <= 100:  # all that DecentSampler follows
+        return 1
+    return min(
+        keys_within(_TIME_OCTAVES, time_key_follow(zone.envelope) / 12),
+        keys_within(_CUTOFF_CENTS, zone.filter.key_follow_cents if zone.filter else 0),
+        keys_within(_PAN, zone.pan_per_key),
+        keys_within(_LEVEL_DB, zone.gain_db_per_key),
+    )
+
+
+def _sample(zone: Zone, low_key: int, high_key: int, path: str) -> str:
+    sample, key = zone.sample, (low_key + high_key) / 2
+    root_key, key_track = whole(sample.root_key, 0, 127), clamp(zone.key_follow_cents / 100, 0, 1)
+    low_velocity, high_velocity, *_ = zoning.velocity_range(zone)
+    cents = zone.cents_at(key) + zoning.held_sweep_cents(zone)
+    values: dict[str, str | float] = {
+        "path": path,
+        "rootNote": root_key,
+        "loNote": low_key,
+        "hiNote": high_key,
+        "loVel": low_velocity,
+        "hiVel": high_velocity,
+        "tuning": cents / 100 - (key - root_key) * key_track,
+        "pitchKeyTrack": key_track,
+        "volume": zone.peak_gain * 10 ** (zone.gain_db_per_key * (key - CENTER_KEY) / 20),
+        "pan": clamp(100 * zoning.pan_at(zone, key), -100, 100),
+        "ampVelTrack": velocity_tracking(zone.velocity_response),
+        "start": sample.start_frame,
+        "end": sample.last_played_frame,
+        "loopEnabled": bool(sample.loop),
+    }
+    if sample.loop:
+        values |= {"loopStart": sample.loop.start_frame, "loopEnd": sample.loop.end_frame}
+    if zone.delay_seconds:
+        values["delay"] = zone.delay_seconds
+    if zone.plays_on_release:
+        values["trigger"] = "release"
+    if zone.choke_group:
+        tag = f"choke{zone.choke_group}"
+        values |= {"tags": tag, "silencedByTags": tag, "silencingMode": "fast"}
+    envelope = ""
+    if zone.ignores_note_off and not sample.loop:
+        values["ampEnvEnabled"] = False
+    elif zone.envelope:
+        envelope = _envelope(zone.envelope, key if time_key_follow(zone.envelope) else CENTER_KEY)
+    return f"<sample {attribute_text(values)}{envelope} />"
+
+
+@lru_cache(maxsize=1024)
+def _envelope(envelope: Envelope, key: float) -> str:
+    """Its falls are exponential, and take their time to arrive. The attack has to be told."""
+    adsr = timed(envelope, key).adsr()
+    values = {
+        "attack": adsr.attack_seconds,
+        "attackCurve": 0,
+        "decay": adsr.hold_seconds + adsr.decay_seconds,
+        "sustain": adsr.sustain,
+        "release": adsr.release_seconds,
+    }
+    return f" {attribute_text(values)}"

@@ -1,0 +1,177 @@
+"""A zone as SFZ regions. Each states its root key and loop, so no player has to guess."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+from romfs.model.instrument import VelocityResponse, Zone
+from romfs.model.movement import CENTER_KEY
+from romfs.model.sample import LoopType
+from romfs.outputs import zones as zoning
+from romfs.outputs.envelopes import time_key_follow
+from romfs.outputs.sfz import envelopes, filters, lfos
+from romfs.outputs.sfz.values import ALTERNATE_CC, BIPOLAR_CURVE, RANDOM_CC, number, seconds
+from romfs.outputs.zones import decibels, keys_within, whole
+
+_QUIETEST_DB, _LOUDEST_DB = -144, 6
+_SILENT_FRAMES = 64
+# How far a key may be from the middle of its region, in what SFZ 1 cannot make follow the keys.
+_TIME_OCTAVES, _PAN, _CUTOFF_CENTS = 0.13, 0.06, 100
+
+
+def regions(zone: Zone, path: str, *, only_chokes: bool) -> Iterator[str]:
+    head = f"\n<region>\nsample={path}"
+    if only_chokes:
+        keys = f"lokey={zone.low_key} hikey={zone.high_key}"
+        silence = f"loop_mode=no_loop end={min(_SILENT_FRAMES, zone.sample.frames - 1)}"
+        yield f"{head}\n{keys} {' '.join(_ranges(zone))}\n{silence} volume={_QUIETEST_DB}"
+        return
+    shared = f"{' '.join(_ranges(zone))}\n{' '.join(_playback(zone))}"
+    longest = _keys_alike(zone)
+    step = zoning.KEYS_PER_ROUNDED_FOLLOW if zone.key_follow_cents % 1 else longest
+    for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, min(step, longest)):
+        # Where nothing follows the keys, one key stands for all, and its text is made once.
+        key = CENTER_KEY if longest == zoning.ALL_KEYS else (low_key + high_key) / 2
+        lines = (head, _pitch(zone, low_key, high_key), shared, " ".join(_level(zone, key)))
+        yield "\n".join(filter(None, (*lines, *_movement(zone, key))))
+
+
+def _keys_alike(zone: Zone) -> int:
+    """How many keys can share a region."""
+    follow, cutoff_follow = abs(time_key_follow(zone.envelope)), 0.0
+    if zone.pitch_envelope:
+        follow = max(follow, abs(time_key_follow(zone.pitch_envelope)))
+    if zone.filter:
+        follow = max(follow, abs(time_key_follow(zone.filter.envelope)))
+        cutoff_follow = min(0, zone.filter.key_follow_cents)
+    if zone.retuning_at(CENTER_KEY):
+        follow = max(follow, abs(zone.key_follow_cents) / 100)
+    if not (follow or cutoff_follow or zone.pan_per_key):
+        return zoning.ALL_KEYS
+    return min(
+        keys_within(_TIME_OCTAVES, follow / 12),
+        keys_within(_CUTOFF_CENTS, cutoff_follow),
+        keys_within(_PAN, zone.pan_per_key),
+        zoning.ALL_KEYS - 1,
+    )
+
+
+def _pitch(zone: Zone, low_key: int, high_key: int) -> str:
+    # SFZ takes whole cents. The tuning makes up for the rounded key follow at the middle key.
+    root_key = whole(zone.sample.root_key, 0, 127)
+    key_follow = round(zone.key_follow_cents)
+    middle = (low_key + high_key) / 2
+    cents = zone.cents_at(middle) - (middle - root_key) * key_follow
+    semitones = math.trunc(round(cents) / 100)
+    text = f"lokey={low_key} hikey={high_key} pitch_keycenter={root_key}"
+    if key_follow != 100:
+        text += f" pitch_keytrack={key_follow}"
+    if semitones:
+        text += f" transpose={whole(semitones, -127, 127)}"
+    if round(cents) != 100 * semitones:
+        text += f" tune={round(cents) - 100 * semitones}"
+    if zone.random_cents:
+        text += f" {_either_way('pitch', RANDOM_CC, zone.random_cents)}"
+    return text
+
+
+def _either_way(target: str, controller: int, amount: float) -> str:
+    return (
+        f"{target}_oncc{controller}={number(amount)} {target}_curvecc{controller}={BIPOLAR_CURVE}"
+    )
+
+
+def _ranges(zone: Zone) -> Iterator[str]:
+    if zone.midi_channel:
+        yield f"lochan={zone.midi_channel} hichan={zone.midi_channel}"
+    velocities = zoning.velocity_range(zone)
+    yield f"lovel={velocities[0]} hivel={velocities[1]}"
+    yield from _fades("vel", *velocities)
+    if keys := zone.key_fades:
+        yield from _fades("key", *keys)
+    if zone.plays_on_release:
+        yield "trigger=release rt_dead=on"  # also when nothing else was sounding
+    if zone.choke_group:
+        yield f"group={zone.choke_group} off_by={zone.choke_group}"
+    if (zone.bend_up_cents, zone.bend_down_cents) != (200, 200):
+        yield f"bend_up={zone.bend_up_cents} bend_down={-zone.bend_down_cents}"
+
+
+def _fades(unit: str, low: int, high: int, low_width: int, high_width: int) -> Iterator[str]:
+    if low_width:
+        yield f"xfin_lo{unit}={low} xfin_hi{unit}={min(low + low_width, high)}"
+    if high_width:
+        yield f"xfout_lo{unit}={max(high - high_width, low)} xfout_hi{unit}={high}"
+
+
+def _playback(zone: Zone) -> Iterator[str]:
+    sample, loop = zone.sample, zone.sample.loop
+    last = sample.frames - 1
+
+    def in_playing_order(first: int, second: int) -> tuple[int, int]:
+        # sfizz reverses the file as it loads it, and counts frames from the new beginning.
+        return (last - second, last - first) if sample.reverse else (first, second)
+
+    if sample.reverse:
+        yield "direction=reverse"
+    start, end = in_playing_order(sample.start_frame, sample.last_played_frame)
+    if start:
+        yield f"offset={start}"
+    if end != last:
+        yield f"end={end}"
+    if zone.delay_seconds:
+        yield f"delay={seconds(zone.delay_seconds)}"
+    if loop is None:
+        yield "loop_mode=one_shot" if zone.ignores_note_off else "loop_mode=no_loop"
+        return
+    yield "loop_mode=loop_sustain" if loop.until_release else "loop_mode=loop_continuous"
+    yield "loop_start={} loop_end={}".format(*in_playing_order(loop.start_frame, loop.end_frame))
+    if loop.type is LoopType.ALTERNATING:
+        yield "loop_type=alternate"
+    elif loop.type is LoopType.BACKWARD and not sample.reverse:
+        yield "loop_type=backward"
+
+
+def _level(zone: Zone, key: float) -> Iterator[str]:
+    gain = zone.peak_gain
+    if gain != 1:
+        yield f"volume={number(decibels(gain), _QUIETEST_DB, _LOUDEST_DB)}"
+    if zone.gain_db_per_key:
+        yield f"amp_keytrack={number(zone.gain_db_per_key, -96, 12)} amp_keycenter={CENTER_KEY}"
+    if zone.wheel_gain_db:
+        yield f"volume_oncc1={number(zone.wheel_gain_db, _QUIETEST_DB, 48)}"
+    if pan := zoning.pan_at(zone, key):
+        yield f"pan={number(100 * pan, -100, 100)}"
+    if zone.random_pan:
+        yield _either_way("pan", RANDOM_CC, 100 * zone.random_pan)
+    if zone.alternate_pan:
+        yield _either_way("pan", ALTERNATE_CC, 100 * zone.alternate_pan)
+    if zone.velocity_curve:
+        yield _velocity_curve(zone.velocity_response)
+    elif zone.velocity_tracking != 1:
+        yield f"amp_veltrack={number(100 * zone.velocity_tracking, -100, 100)}"
+
+
+@lru_cache(maxsize=256)
+def _velocity_curve(response: VelocityResponse) -> str:
+    """With both ends, which a player would else take to be silence and full level."""
+    velocities = sorted({1, 127, *(whole(velocity, 1, 127) for velocity, _ in response.curve)})
+    return " ".join(f"amp_velcurve_{v}={round(min(1, response.gain(v)), 4):g}" for v in velocities)
+
+
+def _movement(zone: Zone, key: float) -> Iterator[str]:
+    count = 0  # of numbered envelopes
+    if zone.envelope:
+        # With a full envelope, sfizz cannot cut a voice short or end one that has no note-off.
+        may_be_full = not (zone.choke_group or (zone.plays_on_release and zone.sample.loop))
+        text, count = envelopes.amplifier(zone.envelope, key, may_be_full=may_be_full)
+        yield text
+    if zone.pitch_envelope and zone.pitch_envelope_cents:
+        count += 1
+        yield envelopes.swept(count, "pitch", zone.pitch_envelope, zone.pitch_envelope_cents, key)
+    if retuning := zone.retuning_at(key):
+        yield envelopes.retuned(retuning)
+    if zone.filter:
+        yield filters.opcodes(zone.filter, key, zoning.velocity_range(zone)[:2], count + 1)
+    if zone.lfos:
+        yield lfos.opcodes(zone.lfos, has_filter=bool(zone.filter))
