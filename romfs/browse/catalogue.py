@@ -124,7 +124,7 @@ class Catalogue:
 
     def _find_rows_in(self, scope: Parts, _version: int) -> RowNumbers:
         entry = self._reader.nearest(scope)
-        shelves = sorted(_shelves_in(entry, scope), key=lambda shelf: kind_rank(shelf.kind))
+        shelves = sorted(_shelves_in(entry, scope), key=lambda shelf: shelf.rank)
         if shelves or not entry.shelves:
             return rows_of(shelves)
         return self._rows_played_by(entry, scope)

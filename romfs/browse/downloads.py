@@ -23,6 +23,7 @@ from romfs.tree.paths import Parts, find
 
 _TO_EDIT_BUFFER = "Send it with a SysEx tool. It goes to the edit buffer, and overwrites nothing."
 _TO_MEMORY = "Sending it overwrites what the instrument has stored in that place."
+_LABELS = {".mid": "MIDI file", ".txt": "Text", ".syx": "SysEx"}
 _LOOKED_AT = 128
 
 # One file, or those of a zip.
@@ -54,7 +55,7 @@ class Shop:
 
     def offers(self, spot: Spot) -> Iterator[Offer]:
         """The most wanted comes first."""
-        if spot.tree is None:
+        if spot.tree is None or spot.tree.image.format is None:
             return
         if spot.place:
             yield from self._of_item(spot, spot.tree, spot.place)
@@ -94,10 +95,11 @@ class Shop:
                 yield Offer(id, label, f"{stem}{remark}.syx", partial(MemorySource, data), note)
         for attachment in item.attachments():
             if not (has_sysex and attachment.name == ".syx"):
+                label = _LABELS.get(attachment.name, attachment.name)
                 name = names.attachment_name(stem, attachment)
                 folder = spot.parts if item.is_composite else spot.parts[:-1]
                 file_at = partial(_file, spot, tree, (*folder, name))
-                yield Offer(attachment.name, attachment.name[1:].upper(), name, file_at)
+                yield Offer(attachment.name, label, name, file_at)
         if item.is_composite:
             yield _folder_offer(spot, tree)
         yield Offer("json", "JSON", f"{stem}.json", lambda: MemorySource(to_json(item.describe())))

@@ -145,8 +145,9 @@ def _batches(
     tree: ImageTree, sections: Sequence[Section], top: Parts, problems: list[Damage]
 ) -> Iterator[Batch]:
     for folder, section in section_folders(sections, top):
-        batch, below = Batch(folder, section.kind, [], [], []), []
+        below = []
         try:
+            batch = Batch.of(folder, section)
             for place in places_in(tree, folder, section):
                 batch.add(place)
                 if place.item.is_composite:
@@ -155,6 +156,7 @@ def _batches(
             raise
         except SourceError as error:
             problems.append(Damage(error))
+            continue
         if batch.tags:
             yield batch
         for place in below:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from romfs.browse.addresses import leaf
 from romfs.find import Query, searched_text
 from romfs.layout.places import Place
-from romfs.model import Document, Item
+from romfs.model import Document, Item, SampleItem, Section
 from romfs.tree.paths import Parts
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ RowNumbers: TypeAlias = "NDArray[np.int32]"
 
 # What a musician looks for comes first. Any other kind follows, in tree order.
 KIND_ORDER = (
-    *("patch", "instrument", "rhythm_set", "performance", "multisample", "stereo", "sample"),
+    *("patch", "rhythm_set", "performance", "multisample", "stereo", "sample"),
     *("song", "subtune", "volume"),
 )
 _SEARCHED_BYTES_AT_A_TIME = 1 << 19
@@ -38,9 +38,16 @@ class Batch(NamedTuple):
 
     folder: Parts
     kind: str
+    has_audio: bool
     texts: list[bytes]
     records: list[bytes]
     tags: list[tuple[str, str]]  # kind and category
+
+    @classmethod
+    def of(cls, folder: Parts, section: Section) -> Batch:
+        first = section.items()[:1]
+        has_audio = any(item.is_composite or isinstance(item, SampleItem) for item in first)
+        return cls(folder, section.kind, has_audio and section.kind != "song", [], [], [])
 
     def add(self, place: Place) -> None:
         item = place.item
@@ -58,8 +65,13 @@ class Shelf(NamedTuple):
 
     folder: Parts
     kind: str
+    has_audio: bool  # not so the patches of a dump, which are only settings
     rows: range
     image_parts: Parts
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return not self.has_audio, kind_rank(self.kind)
 
 
 class Found(NamedTuple):
@@ -90,7 +102,8 @@ class Table:
             _extend(self._records, self._record_ends, batch.records)
             numbers = self._tag_numbers
             self._tags.extend([numbers.setdefault(tag, len(numbers)) for tag in batch.tags])
-            self._shelves.append(shelf := Shelf(batch.folder, batch.kind, rows, image_parts))
+            shelf = Shelf(batch.folder, batch.kind, batch.has_audio, rows, image_parts)
+            self._shelves.append(shelf)
             return shelf
 
     def search(self, among: RowNumbers, query: Query, category: str = "") -> Found:
@@ -136,6 +149,7 @@ class Table:
                         "name": name,
                         "kind": kind,
                         "category": category,
+                        "has_audio": shelf.has_audio,
                         "image": "/".join(shelf.image_parts),
                     }
                 )

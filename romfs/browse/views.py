@@ -53,7 +53,7 @@ def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
     elif spot.tree and spot.parts == spot.image_parts:
         described = attempt(spot.tree.image.describe) or {}
         warnings += described.pop("warnings", ())
-        shown |= {"kind": "image", "parameters": described}
+        shown |= {"kind": "image", "parameters": described if described.get("format") else None}
     is_silent_patch = shown["kind"] in ("patch", "rhythm_set") and not shown.get("instrument")
     if spot.tree and (is_silent_patch or shown["kind"] == "image"):
         shown["needs"] = list(attempt(spot.tree.image.needs) or ())
@@ -81,7 +81,7 @@ def _sound(spot: Spot, place: Place, channel: int | None, warnings: list[str]) -
         sound |= {"channels": channels, "channel": channel}
     if channels or item.can_sound():
         instrument = item.instrument(channel if channels else None)
-        warnings += instrument.remarks
+        sound["remarks"] = list(instrument.remarks)
         sound["instrument"] = _instrument(spot, instrument)
     return sound
 
@@ -124,6 +124,7 @@ def _sample(item: SampleItem, address: str) -> Document:
     return {
         "address": address,
         "name": item.name or item.untitled or item.label,
+        "category": item.category,
         "start_frame": sample.start_frame,
         "end_frame": sample.last_played_frame,
         **{name: _plain(getattr(sample, name)) for name in fields},

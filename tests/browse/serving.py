@@ -8,6 +8,8 @@ from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
+from tests.support import command_after
+
 QUIET_FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync", "--mute-audio"),
     *("--disable-background-networking", "--disable-component-update"),
@@ -94,3 +96,30 @@ def serving(command, *arguments):
             yield Server(process, url)
         finally:
             process.kill()
+
+
+def with_hitches(folder):
+    """The romfs command, with S-7xx disks that depend on files in a folder.
+
+    While `NAME.slow` is there, opening the disk NAME waits. While `NAME.away` is, opening it and
+    reading it fail for the moment.
+    """
+    return command_after(f"""
+import pathlib, time
+from romfs.errors import PassingError
+from romfs.formats import s7xx
+from romfs.media.source import Slice
+
+def open_image(source, context, real=s7xx.open_image):
+    class Unsteady(Slice):
+        def read(self, offset, length):
+            if pathlib.Path({str(folder)!r}, context.file_stem + ".away").exists():
+                raise PassingError(f"{{source.name}}: the share is away")
+            return super().read(offset, length)
+
+    while pathlib.Path({str(folder)!r}, context.file_stem + ".slow").exists():
+        time.sleep(0.02)
+    return real(Unsteady(source, 0, source.size), context)
+
+s7xx.open_image = open_image
+""")

@@ -41,8 +41,7 @@ const results = new Results(list, (outcome) => {
  * @param {Cause} cause
  */
 function showRoute(before, cause) {
-  if (search.value !== route.q) search.value = route.q;
-  document.body.classList.toggle("has-item", Boolean(route.item));
+  showFrame();
   const isNewQuestion = QUESTION.some((field) => route[field] !== before[field]);
   if (isNewQuestion) results.search();
   else results.locate();
@@ -54,6 +53,12 @@ function showRoute(before, cause) {
     (route.item || route.at) === (before.item || before.at) && !route.item === !before.item;
   if (!isSame || route.channel !== before.channel) detail.show(plays);
   else if (plays && !isNewQuestion && cause === "choosing") player.audition();
+}
+
+function showFrame() {
+  if (search.value !== route.q) search.value = route.q;
+  search.placeholder = `Search ${route.at ? `in ${route.at.split("/").pop()}` : "everything"}`;
+  document.body.classList.toggle("has-item", Boolean(route.item));
 }
 
 /** @param {boolean} isOpen */
@@ -72,9 +77,10 @@ function takeKey(event) {
   const { key, target } = event;
   const isTyping = target === search;
   if (key === "Escape") {
+    const wasSounding = Boolean(player.sampler?.voices.size);
     player.stop();
     if (drawer.ariaExpanded === "true") setDrawer(false);
-    return false;
+    return wasSounding; // in silence, it clears the search box
   }
   if (target instanceof HTMLSelectElement) return false;
   const isList = target === list;
@@ -146,6 +152,9 @@ for (const type of ["keydown", "pointerdown"]) addEventListener(type, () => play
 search.addEventListener("input", () => go({ q: search.value }, "typing"));
 volume.addEventListener("input", () => player.setVolume(volume.valueAsNumber));
 drawer.addEventListener("click", () => setDrawer(drawer.ariaExpanded !== "true"));
+document.querySelector("main")?.addEventListener("pointerdown", () => {
+  if (drawer.ariaExpanded === "true") setDrawer(false);
+});
 midi.addEventListener("click", connectMidi);
 navigator.permissions?.query({ name: "midi" }).then(
   ({ state }) => (state === "granted" ? connectMidi() : undefined),
@@ -153,10 +162,9 @@ navigator.permissions?.query({ name: "midi" }).then(
 );
 
 player.setVolume(volume.valueAsNumber);
-document.body.classList.toggle("has-item", Boolean(route.item));
 follow(showRoute);
 // Somebody quick may have typed before this ran.
 if (search.value && !route.q) go({ q: search.value }, "typing");
-else search.value = route.q;
+showFrame();
 results.search();
 watch();

@@ -59,6 +59,7 @@
  * @typedef {object} Sample
  * @property {string} address
  * @property {string} name
+ * @property {string} category
  * @property {number} rate_hz
  * @property {number} bits
  * @property {number} channels
@@ -109,7 +110,7 @@
 
 /** @typedef {{samples: Sample[], zones: Zone[]}} Instrument */
 /** @typedef {{address: string, kind: string, label: string, name: string}} Link */
-/** @typedef {Link & {category: string, image: string}} Row */
+/** @typedef {Link & {category: string, image: string, has_audio: boolean}} Row */
 /** @typedef {{id: string, label: string, file_name: string, note: string, is_for_daw: boolean}} Offer */
 /** @typedef {"waiting" | "reading" | "away" | "ready" | "failed"} State */
 
@@ -127,6 +128,7 @@
  * @property {Instrument | null} [instrument] A sample has one too, to play it from the keys.
  * @property {number[]} [channels]
  * @property {number} [channel]
+ * @property {string[]} [remarks] About the instrument, such as what is missing from it.
  * @property {Link[]} [uses]
  * @property {{name: string, found: boolean, file: string | null, problem: string | null}[]} [needs]
  * @property {Offer[]} downloads

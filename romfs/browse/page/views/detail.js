@@ -45,7 +45,7 @@ export class Detail {
     const { signal } = this.#showing;
     const address = route.item || route.at;
     const slow = setTimeout(() => {
-      this.#put(notice("waiting", `Reading ${address.split("/").pop() || "the library"}`));
+      this.#put(notice("waiting", `Reading “${address.split("/").pop() || this.libraryName}”`));
     }, 1000 * PATIENCE_SECONDS);
     signal.addEventListener("abort", () => clearTimeout(slow));
     // Until the new one is here, a click on the old one must not download it.
@@ -105,10 +105,17 @@ export class Detail {
     const hasParameters = Object.keys(view.parameters ?? {}).length > 0;
     return [
       this.#heading(view, signal),
+      !view.address &&
+        make(
+          "p",
+          { class: "lead" },
+          "Type to find a sound, step down the list to hear it, and take it into your DAW.",
+        ),
       instrument && this.#trouble(signal),
       instrument && sample && waveform(sample, player, signal),
       instrument && keyMap(instrument, { player, typing, showsZones: !sample, signal }),
       isSilent && make("p", { class: "silent" }, whySilent(view)),
+      ...(view.remarks ?? []).map((remark) => make("p", { class: "hint remark" }, remark)),
       downloads(view),
       ...warnings(view),
       needs(view),
@@ -116,7 +123,7 @@ export class Detail {
       ...texts(view, signal),
       hasParameters &&
         section(view.kind === "image" ? "About" : "Parameters", parameters(view.parameters ?? {})),
-      !route.item && section("Keys", shortcuts()),
+      !view.address && section("Keys", shortcuts()),
     ];
   }
 
@@ -141,7 +148,7 @@ export class Detail {
           view.category && make("span", { class: "tag" }, view.category),
         ),
         make("h1", {}, this.#titleOf(view)),
-        view.path && path(view),
+        view.path !== view.name && path(view),
       ),
       view.channels && view.channels.length > 1 && channelChooser(view.channels, view.channel),
       route.item &&
@@ -256,7 +263,8 @@ function warnings({ warnings: own, problems, address }) {
       line(
         !is_passing,
         at !== address && make("a", linkTo({ at, item: "" }), at),
-        is_passing ? ` Out of reach for now, and tried again: ${text}` : ` ${text}`,
+        at !== address && ": ",
+        is_passing ? `${text} (trying again)` : text,
       ),
     ),
   ];

@@ -27,7 +27,10 @@ export function downloads({ address, downloads: offers }) {
   const note = make("p", { class: "hint" }, offers[0].note);
   const row = make("div", { class: "offers" });
   for (const offer of offers) {
-    const look = { class: offer === offers[0] ? "button primary" : "button" };
+    const look = {
+      class:
+        offer === offers[0] && !offer.file_name.endsWith(".json") ? "button primary" : "button",
+    };
     if (offer === forDaws[0]) {
       row.append(dawChooser(address, forDaws, make("a", look), offer === offers[0] ? note : null));
     } else if (!offer.is_for_daw) {

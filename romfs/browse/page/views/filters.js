@@ -95,7 +95,7 @@ function whyEmpty(outcome, isReading) {
   if (state === "failed") return notice("failed", "This cannot be read", ...problems, wayOut());
   if (state === "away") return notice("waiting", "Out of reach for now. Trying again", ...problems);
   if (state !== "ready")
-    return notice("waiting", route.at ? `Reading ${route.at}` : "Reading the library");
+    return notice("waiting", route.at ? `Reading “${route.at}”` : "Reading the library");
   if (isReading && !route.at)
     return notice("waiting", "Nothing yet", "Results appear as the images are read.");
   if (!route.q.trim()) return notice("empty", "Nothing here", wayOut());

@@ -6,7 +6,7 @@
 
 import { fill, make } from "../dom.js";
 import { answers } from "../sound/zones.js";
-import { noteName, titleOf } from "../words.js";
+import { noteName, shortTitleOf } from "../words.js";
 
 const [LOWEST_KEY, HIGHEST_KEY] = [24, 107];
 // Every semitone is as wide as the next, so that zones stand over their keys. These are the
@@ -14,23 +14,26 @@ const [LOWEST_KEY, HIGHEST_KEY] = [24, 107];
 const WHITE_EDGES = [0, 5 / 3, 10 / 3, 5, 6.75, 8.5, 10.25, 12];
 const WHITE_KEYS = [0, 2, 4, 5, 7, 9, 11];
 const HUES = [28, 200, 150, 330, 260, 50];
+const MIN_OCTAVES = 3;
 const MAX_LAYERS = 12;
 
 /**
- * Whole octaves: a piano's, and more where a zone would be out of sight.
+ * Whole octaves: at most about a piano's, unless a zone would then be out of sight.
  * @param {Zone[]} zones
  */
 function rangeOf(zones) {
-  const low = zones.reduce((least, zone) => Math.min(least, zone.high_key), LOWEST_KEY);
-  const high = zones.reduce((most, zone) => Math.max(most, zone.low_key), HIGHEST_KEY);
-  return [low - (low % 12), Math.min(127, high - (high % 12) + 11)];
+  const lows = zones.map((zone) => Math.min(zone.high_key, Math.max(zone.low_key, LOWEST_KEY)));
+  const highs = zones.map((zone) => Math.max(zone.low_key, Math.min(zone.high_key, HIGHEST_KEY)));
+  const low = 12 * Math.floor(Math.min(96, ...lows) / 12);
+  const high = 12 * Math.floor(Math.max(low + 12 * (MIN_OCTAVES - 1), ...highs) / 12) + 11;
+  return [low, Math.min(127, high)];
 }
 
 /**
  * Zones that sound together go into different layers, where neither hides the other.
  * @param {Zone[]} zones
  */
-export function layersOf(zones) {
+function layersOf(zones) {
   /** @type {(a: Zone, b: Zone) => boolean} */
   const overlap = (a, b) =>
     a.low_key <= b.high_key &&
@@ -72,14 +75,12 @@ export function keyMap({ zones, samples }, { player, typing, showsZones, signal 
     const strip = make("div", { class: "layer" }, make("i", {}, "127"), make("i", {}, "1"));
     strip.style.setProperty("--hue", String(HUES[number % HUES.length]));
     for (const zone of layer) {
-      const name = titleOf({ name: samples[zone.sample].name, kind: "sample" });
+      const name = shortTitleOf({ ...samples[zone.sample], kind: "sample" });
       const box = make(
         "div",
         { class: "zone", title: `${name}\n${rangeText(zone)}` },
         make("span", {}, name),
       );
-      box.classList.toggle("slim", Math.min(zone.high_key, high) - Math.max(zone.low_key, low) < 6);
-      box.classList.toggle("thin", zone.high_key === zone.low_key && zones.length > 200);
       box.style.bottom = `${(100 * (Math.max(1, zone.low_velocity) - 1)) / 127}%`;
       box.style.top = `${(100 * (127 - zone.high_velocity)) / 127}%`;
       boxes.set(zone, box);
@@ -104,7 +105,7 @@ export function keyMap({ zones, samples }, { player, typing, showsZones, signal 
   }
 
   const reach = make("div", { class: "reach", title: "What the computer's keys play" });
-  const hint = make("p", { class: "hint" });
+  const hint = make("p", { class: "hint keys" });
   const board = make("div", { class: "keymap", role: "img" }, ...layers);
   board.append(
     make("div", { class: "keyboard" }, ...keys.values()),
@@ -114,6 +115,7 @@ export function keyMap({ zones, samples }, { player, typing, showsZones, signal 
     "aria-label",
     showsZones ? zones.map(rangeText).slice(0, 16).join("; ") : "Keyboard",
   );
+  board.style.setProperty("--keys", String(high + 1 - low));
   board.style.setProperty("--layers", String(layers.length));
   playByPointer(board, player, (share) =>
     Math.min(high, low + Math.floor(share * (high + 1 - low))),

@@ -131,13 +131,17 @@ export class Results {
       [page, found.rows.slice(0, PAGE_ROWS)],
       [page + 1, found.rows.slice(PAGE_ROWS)],
     ]);
+    if (!keepsPlace) {
+      this.#drawn.clear();
+      fill(this.#canvas);
+    }
     this.#question = question;
     this.total = found.total;
     this.#cursor = position;
     this.#tell(found);
     this.#canvas.style.height = `${Math.min(TALLEST_PX, this.total * ROW_PX)}px`;
     if (offset !== this.#offset) this.#offset = offset;
-    if (isNewlyFound) this.#reveal();
+    if (isNewlyFound) this.#reveal(this.#element.clientHeight / 2 - ROW_PX);
     this.#draw();
   }
 
@@ -154,12 +158,13 @@ export class Results {
     this.#element.scrollTop = offset / this.#scale;
   }
 
-  #reveal() {
+  /** @param {number} [marginPx] What is left beyond the chosen row, if the list has to move. */
+  #reveal(marginPx = 0) {
     if (this.#cursor === null) return;
     const top = this.#cursor * ROW_PX;
     const lowest = top + ROW_PX - this.#element.clientHeight;
     if (top < this.#offset || lowest > this.#offset)
-      this.#offset = top < this.#offset ? top : lowest;
+      this.#offset = top < this.#offset ? top - marginPx : lowest + marginPx;
   }
 
   /** @param {number} place */
@@ -239,19 +244,17 @@ function option(place, row) {
   const element = make("div", { id: `row-${place}`, role: "option", "aria-posinset": place + 1 });
   element.className = row ? `row kind-${row.kind}` : "row pending";
   if (!row) return element;
+  element.classList.toggle("no-audio", !row.has_audio);
   element.title = `${spelledOut(row.kind)}: ${titleOf(row)}\n${row.address}`;
-  // Without the image, the bank is what tells two of a name apart.
   const folders = row.address.slice(row.image.length).split("/").filter(Boolean).slice(1, -1);
+  const isOneImage = `${route.at}/`.startsWith(`${row.image}/`);
+  const where = [!isOneImage && row.image.split("/").pop(), ...folders.slice(0, 1)];
   return fill(
     element,
     kindIcon(row.kind),
     make("span", { class: "label" }, row.label),
     make("span", { class: "name" }, shortTitleOf(row)),
     row.category && make("span", { class: "tag" }, row.category),
-    make(
-      "span",
-      { class: "where" },
-      [row.image.split("/").pop(), folders[0]].filter(Boolean).join(" · "),
-    ),
+    make("span", { class: "where" }, where.filter(Boolean).join(" · ")),
   );
 }

@@ -78,7 +78,8 @@ function facts(sample) {
     : "";
   const width = sample.channels === 2 ? "stereo" : "mono";
   const entries = {
-    Root: noteName(sample.root_key) + tuning,
+    Root: noteName(sample.root_key),
+    ...(tuning && { Tuning: tuning.trim() }),
     Length: duration(sample.frames / sample.rate_hz) + (sample.reverse ? ", reversed" : ""),
     Start: grouped(sample.start_frame),
     Loop: loop
