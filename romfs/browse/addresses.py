@@ -11,6 +11,7 @@ from typing import NamedTuple
 from romfs.errors import MissingPathError
 from romfs.layout import ImageFolder, ImageTree, names
 from romfs.layout.places import Place, places_in, section_folders
+from romfs.library.folders import UnreadFolder
 from romfs.model import Item, Section
 from romfs.tree import Folder
 from romfs.tree.names import numbered_copy
@@ -57,6 +58,9 @@ def locate(root: Folder, parts: Parts) -> Spot:
     """Also takes the path of an item's audio or JSON, as `romfs find` prints it."""
     folder, depth = root, 0
     while not isinstance(folder, ImageFolder):
+        if isinstance(folder, UnreadFolder):
+            folder = folder.folder
+            continue
         if depth == len(parts):
             return Spot(parts)
         child = folder.listing().get(parts[depth])

@@ -187,5 +187,4 @@ def _json(document: object, status: int = 200) -> Response:
 
 async def _failure(request: Request, error: Exception) -> Response:
     status = next((status for kind, status in _STATUS if isinstance(error, kind)), 500)
-    cause = " ".join(map(printable, cause_of(error).splitlines()))
-    return _json({"error": cause, "is_passing": isinstance(error, PassingError)}, status)
+    return _json({"error": cause_of(error), "is_passing": isinstance(error, PassingError)}, status)

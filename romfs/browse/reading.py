@@ -13,8 +13,11 @@ from romfs.browse.rows import Batch, Shelf, Table
 from romfs.errors import Damage, PassingError, RomfsError, SourceError
 from romfs.layout import ImageFolder, ImageTree
 from romfs.layout.places import places_in, section_folders
+from romfs.library.folders import UnreadFolder, is_packed
+from romfs.library.walk import Walk
 from romfs.model import Section
 from romfs.tree import Folder
+from romfs.tree.names import printable
 from romfs.tree.paths import Parts
 
 # One thread reads fastest. Another starts only when all are stuck, so that a slow image holds up
@@ -48,7 +51,8 @@ class Entry:
 
 
 def cause_of(error: Exception) -> str:
-    return str(error) if isinstance(error, RomfsError) else f"a fault in romfs: {error!r}"
+    cause = str(error) if isinstance(error, RomfsError) else f"a fault in romfs: {error!r}"
+    return printable("; ".join(cause.splitlines()))
 
 
 class Reader:
@@ -113,7 +117,7 @@ class Reader:
         try:
             self._read(entry)
         except PassingError as error:
-            entry.problems, entry.state = [str(error)], "away"
+            entry.problems, entry.state = [cause_of(error)], "away"
             with self._lock:
                 self._retries.append((time.monotonic() + _RETRY_SECONDS, entry))
         except Exception as error:
@@ -122,27 +126,35 @@ class Reader:
             self.version += 1
 
     def _read(self, entry: Entry) -> None:
+        if isinstance(entry.folder, UnreadFolder):
+            entry.folder = entry.folder.folder
         folder = entry.folder
-        problems = [warning for warning in folder.warnings() if isinstance(warning, Damage)]
+        folder.listing()  # a walk would report a passing fault as a loss, and go on
+        reported: list[str] = []
+        walk = Walk(lambda _, warning: reported.append(warning))
+        children = list(walk.entries(folder, entry.parts))
         if isinstance(folder, ImageFolder):
             tree = folder.tree()
             if tree.image.format is None:
-                raise SourceError("; ".join(tree.image.warnings()))
-            batches = list(_batches(tree, tree.image.sections, entry.parts, problems))
+                raise SourceError("; ".join(reported))
+            batches = list(_batches(tree, tree.image.sections, entry.parts, reported))
+            # A packed image tells of its damage only once all of it is unpacked.
+            reported += () if is_packed(folder) else tree.image.warnings()
             entry.shelves = [self.table.add(batch, entry.parts) for batch in batches]
         else:
             entry.children = {
                 name: Entry((*entry.parts, name), child)
-                for name, child in folder.listing()
+                for name, child in children
                 if isinstance(child, Folder)
             }
             with self._lock:
                 self._queue.extendleft(reversed(entry.children.values()))
-        entry.problems, entry.state = problems, "ready"
+        entry.problems = [printable(text) for text in reported if isinstance(text, Damage)]
+        entry.state = "ready"
 
 
 def _batches(
-    tree: ImageTree, sections: Sequence[Section], top: Parts, problems: list[Damage]
+    tree: ImageTree, sections: Sequence[Section], top: Parts, problems: list[str]
 ) -> Iterator[Batch]:
     for folder, section in section_folders(sections, top):
         below = []

@@ -11,6 +11,7 @@ from romfs.errors import Damage, PassingError, SourceError
 from romfs.layout.places import Place
 from romfs.model import Document, Item, SampleItem
 from romfs.model.instrument import Envelope, Instrument, Stage, Zone
+from romfs.tree.names import printable
 
 T = TypeVar("T")
 
@@ -61,7 +62,7 @@ def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
     return shown | {
         "downloads": downloads or [],
         "warnings": [
-            {"text": str(text), "is_damage": isinstance(text, Damage)}
+            {"text": printable(str(text)), "is_damage": isinstance(text, Damage)}
             for text in dict.fromkeys(warnings)
         ],
     }

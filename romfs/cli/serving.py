@@ -10,6 +10,7 @@ from contextlib import suppress
 from romfs.browse.listening import PortError, open_door
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
+from romfs.cli.progress import Progress
 from romfs.library import Library
 from romfs.systems import system
 
@@ -20,7 +21,8 @@ def browse(arguments: Namespace) -> int:
     door = open_door(arguments.port)
     options = options_of(arguments)
     # It is never closed: a read that hangs would hold up the exit, which frees everything anyway.
-    library = Library(arguments.source, options, cache_bytes=arguments.cache_size)
+    with Progress():
+        library = Library(arguments.source, options, cache_bytes=arguments.cache_size)
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)

@@ -16,7 +16,8 @@ export function spelledOut(key) {
     .replaceAll("_", " ")
     .replace(ABBREVIATIONS, (word) => word.toUpperCase())
     .replace(/ hz$/, " (Hz)")
-    .replace(/ db$/, " (dB)");
+    .replace(/ db$/, " (dB)")
+    .replace(/ (cents|semitones|seconds|percent|ms)$/, " ($1)");
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 

@@ -24,6 +24,6 @@ export function showProgress(status) {
     reading && now && make("span", {}, `${spelledOut(activity || "reading")} ${now}`),
     !reading && make("span", {}, `${counted(items, "item")} in ${counted(images, "image")}`),
     away > 0 && warning(`${grouped(away)} out of reach`),
-    troubled > 0 && warning(`${grouped(troubled)} not read in full`),
+    troubled > 0 && warning(`${grouped(troubled)} with warnings`),
   );
 }
