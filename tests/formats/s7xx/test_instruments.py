@@ -104,6 +104,27 @@ def test_an_alternating_loop_turns_at_its_ends(copied):
     assert_pitch(copied(one_patch(tone(mode=s7xx.ALTERNATE, loop=(825, 875)))), 60, 441)
 
 
+@pytest.mark.parametrize(
+    ("fields", "period"),
+    [
+        ({"loop": (800.75, 900)}, 99.25),
+        ({"loop": (800, 900), "raw": {38: -37, 39: 50}}, 100 * 2 ** (37 / 1200)),
+        ({"loop": (800.5, 900), "raw": {38: 50}}, 99.5 / 2 ** (50 / 1200)),
+        ({"loop": (825.5, 875), "mode": s7xx.ALTERNATE}, 99),
+        ({"loop": (230.5, 900), "start": 130, "mode": s7xx.REVERSE}, 100.5),
+    ],
+)
+def test_a_fraction_and_the_loop_tuning_set_the_held_pitch(copied, fields, period):
+    assert_pitch(copied(one_patch(tone(**fields))), 60, 44100 / period)
+
+
+def test_short_loops_of_the_corpus(mount, corpus):
+    point = mount(corpus / "cases/short-loops.img.xz")
+    patches = sorted(point.glob("Patches/*/*.sfz"))
+    for sfz, period in zip(patches, (42.5, 42.5, 43), strict=True):
+        assert_pitch(sfz, 84, 44100 / period)
+
+
 @pytest.mark.parametrize("flags", [(), ("--as-stored",)])
 def test_a_reverse_loop(copied, flags):
     sample = tone(mode=s7xx.REVERSE, start=130, loop=(230, 900))

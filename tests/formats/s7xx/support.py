@@ -1,0 +1,40 @@
+"""Looking at a disk through the model, to see what it costs."""
+
+from romfs.formats import s7xx
+from romfs.formats.base import Context
+from romfs.media.cache import BlockCache
+from romfs.media.source import MemorySource
+from romfs.options import Options
+
+
+class Packed(MemorySource):
+    """Notes how far it would have had to be unpacked."""
+
+    def __init__(self, data, stated_size):
+        super().__init__(bytes(data), "packed")
+        self._stated_size = stated_size
+        self.reached_bytes = self.read_bytes = 0
+
+    @property
+    def stated_size(self):
+        return self._stated_size
+
+    @property
+    def size(self):
+        self.reached_bytes = super().size
+        return self.reached_bytes
+
+    def read(self, offset, length):
+        data = super().read(offset, length)
+        self.reached_bytes = max(self.reached_bytes, min(offset + length, super().size))
+        self.read_bytes += len(data)
+        return data
+
+
+def image_in(source, **options):
+    assert s7xx.probe(source)
+    return s7xx.open_image(source, Context(BlockCache(), Options(**options)))
+
+
+def items_of(image):
+    return {section.kind: section.items() for section in image.sections}
