@@ -15,6 +15,7 @@ _WAVES: dict[Value | None, Wave] = {  # the others are random
     "SQR": "square",
     "TRAPEZOID": "sine",
 }
+_DEPTHS = {n: [f"lfo{n}_{to}_depth" for to in ("pitch", "tvf", "tva", "pan")] for n in (1, 2)}
 # Following the tempo, a JV-1080's rate is a length in MIDI clocks, 24 to the beat.
 _CLOCKS = curves.Curve(
     {0: 0, 40: 20, 50: 26, 70: 46, 80: 64, 90: 84, 96: 95, 100: 111, 110: 151, 120: 192, 127: 218}
@@ -29,6 +30,8 @@ def lfos_of(tone: Tone, wheel: Counter[str]) -> Iterator[Lfo]:
     """Those that move anything, or that the wheel can bring in."""
     if tone.common and tone.laws.moves:
         for number in (1, 2):
+            if not (wheel or any(tone.panel.number(key) for key in _DEPTHS[number])):
+                continue
             lfo = _with_wheel(_lfo(tone, number), tone, number, wheel)
             if moves_anything(lfo):
                 yield lfo

@@ -20,8 +20,10 @@ class Panel:
         return wave_link(self._block, self._values)
 
     def raw(self, key: str) -> int:
-        parameter = self._parameters[key]
-        return min(parameter.high, max(parameter.low, self._values[key]))
+        parameter, raw = self._parameters[key], self._values[key]
+        if raw < parameter.low:
+            return parameter.low
+        return raw if raw < parameter.high else parameter.high
 
     def shown(self, key: str) -> Value | None:
         return self._parameters[key].show(self.raw(key)) if key in self._values else None
