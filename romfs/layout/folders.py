@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from romfs.layout import banks, names
@@ -61,6 +61,8 @@ class ImageTree:
         self._audio: dict[SampleItem, tuple[str, File]] = {}
         self._folders: dict[Item, tuple[str, Folder]] = {}
         self._inner_trees: list[ImageTree] = []
+        # An item's instrument files are mostly read one after another.
+        self._instrument = lru_cache(maxsize=1)(lambda item, channel: item.instrument(channel))
 
     @property
     def built_bytes(self) -> int:
@@ -181,7 +183,7 @@ class ImageTree:
                 # Some players sound every zone on every channel, so each channel stands alone too.
                 choices |= {f"{stem} (channel {channel:02})": channel for channel in channels}
             for name, channel in choices.items():
-                build = partial(item.instrument, channel)
+                build = partial(self._instrument, item, channel)
                 yield f"{name}.{suffix}", output.instrument_file(build, self._path, self._cache)
         if len(channels) > 1:
             yield from self._bank_files(stem, partial(banks.channel_presets, item, channels))

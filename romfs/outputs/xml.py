@@ -25,10 +25,10 @@ def element(
 
 def attribute_text(attributes: Mapping[str, str | float], digits: int = 4) -> str:
     """Fractions are rounded to `digits` places."""
-    return " ".join([f'{name}="{_text(value, digits)}"' for name, value in attributes.items()])
+    return " ".join([f'{name}="{value_text(value, digits)}"' for name, value in attributes.items()])
 
 
-def _text(value: str | float, digits: int) -> str:
+def value_text(value: str | float, digits: int = 4) -> str:
     if isinstance(value, str):
         return printable(value).translate(_ESCAPES)
     if isinstance(value, float):

@@ -2,8 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import groupby
+from operator import itemgetter
+from typing import TypeVar
 
 from romfs.model.instrument import Zone
 from romfs.model.movement import CENTER_KEY
@@ -14,13 +16,37 @@ ALL_KEYS = 128
 KEYS_PER_ROUNDED_FOLLOW = 4
 _FAINTEST_GAIN = 1e-8
 
+_OWN_FIELDS = ("item", "sample", "low_key", "high_key", "tune_cents", "child")
+_manner = itemgetter(*(n for n, field in enumerate(Zone._fields) if field not in _OWN_FIELDS))
+_MANNERS_KEPT = 256
+
+T = TypeVar("T")
+
+
+def by_manner(make: Callable[[Zone, float], T]) -> Callable[[Zone, float], T]:
+    """Remembers what holds for a zone around a key, whatever its sample, keys and tuning.
+
+    The zones of a multisample mostly differ in nothing else. `make` may ask if there is a loop.
+    """
+    known: dict[Hashable, T] = {}
+
+    def remembered(zone: Zone, key: float) -> T:
+        manner = (_manner(zone), key, not zone.sample.loop)
+        if (made := known.get(manner)) is None:
+            if len(known) >= _MANNERS_KEPT:
+                known.clear()
+            made = known[manner] = make(zone, key)
+        return made
+
+    return remembered
+
 
 def clamp(value: float, low: float, high: float) -> float:
     return high if value > high else low if value < low else value
 
 
 def whole(value: float, low: int, high: int) -> int:
-    return round(clamp(value, low, high))
+    return high if value > high else low if value < low else round(value)
 
 
 def decibels(gain: float) -> float:
@@ -33,6 +59,8 @@ def keys_within(tolerance: float, change_per_key: float) -> int:
 
 
 def runs(low: int, high: int, longest: int) -> list[tuple[int, int]]:
+    if 0 <= high - low < longest:
+        return [(low, high)]
     return [(first, min(first + longest - 1, high)) for first in range(low, high + 1, longest)]
 
 
@@ -86,7 +114,7 @@ def with_layers_apart(zones: Sequence[Zone]) -> Sequence[Zone]:
     zones with no gain are added at the end to do that.
     """
     groups: dict[int, list[_Layer]] = defaultdict(list)
-    stride = max((zone.choke_group for zone in zones), default=0)
+    stride = max([zone.choke_group for zone in zones], default=0)
     if not stride:
         return zones
     result = []

@@ -12,7 +12,7 @@ from romfs.outputs import zones as zoning
 from romfs.outputs.decent_sampler.groups import Group, velocity_tracking
 from romfs.outputs.decent_sampler.modulators import Modulators
 from romfs.outputs.envelopes import time_key_follow, timed
-from romfs.outputs.xml import attribute_text, element
+from romfs.outputs.xml import attribute_text, element, value_text
 from romfs.outputs.zones import clamp, keys_within, whole
 from romfs.tree import File, RenderedFile
 
@@ -37,9 +37,13 @@ def to_dspreset(instrument: Instrument, audio_path: AudioPath) -> bytes:
     zones = [zone for zone in instrument.zones if zone.can_sound]
     members: dict[Group, list[str]] = {}
     for zone in zoning.with_layers_apart(zones):
-        for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, _keys_alike(zone)):
-            sample = _sample(zone, low_key, high_key, audio_path(zone))
-            members.setdefault(Group.of(zone, (low_key + high_key) / 2), []).append(sample)
+        longest, group, text = _manner(zone, CENTER_KEY)
+        path = value_text(audio_path(zone))
+        for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, longest):
+            if longest < zoning.ALL_KEYS:
+                _, group, text = _manner(zone, (low_key + high_key) / 2)
+            sample = f'<sample path="{path}" {_mapping(zone, low_key, high_key)} {text} />'
+            members.setdefault(group, []).append(sample)
     modulators, groups = Modulators(), []
     for index, (group, samples) in enumerate(members.items()):
         groups.append(element("group", {"name": instrument.name}, [*samples, *group.effects()]))
@@ -67,29 +71,40 @@ def _keys_alike(zone: Zone) -> int:
     )
 
 
-def _sample(zone: Zone, low_key: int, high_key: int, path: str) -> str:
-    sample, key = zone.sample, (low_key + high_key) / 2
-    root_key, key_track = whole(sample.root_key, 0, 127), clamp(zone.key_follow_cents / 100, 0, 1)
-    low_velocity, high_velocity, *_ = zoning.velocity_range(zone)
+def _key_track(zone: Zone) -> float:
+    return clamp(zone.key_follow_cents / 100, 0, 1)
+
+
+def _mapping(zone: Zone, low_key: int, high_key: int) -> str:
+    """What the zones of a multisample do not share."""
+    sample, loop, key = zone.sample, zone.sample.loop, (low_key + high_key) / 2
+    root_key = whole(sample.root_key, 0, 127)
     cents = zone.cents_at(key) + zoning.held_sweep_cents(zone)
+    tuning = cents / 100 - (key - root_key) * _key_track(zone)
+    text = (
+        f'rootNote="{root_key}" loNote="{low_key}" hiNote="{high_key}" '
+        f'tuning="{value_text(tuning) if tuning else 0}" '
+        f'start="{sample.start_frame}" end="{sample.last_played_frame}"'
+    )
+    return f'{text} loopStart="{loop.start_frame}" loopEnd="{loop.end_frame}"' if loop else text
+
+
+@zoning.by_manner
+def _manner(zone: Zone, key: float) -> tuple[int, Group, str]:
+    return _keys_alike(zone), Group.of(zone, key), _attributes(zone, key)
+
+
+def _attributes(zone: Zone, key: float) -> str:
+    low_velocity, high_velocity, *_ = zoning.velocity_range(zone)
     values: dict[str, str | float] = {
-        "path": path,
-        "rootNote": root_key,
-        "loNote": low_key,
-        "hiNote": high_key,
+        "loopEnabled": bool(zone.sample.loop),
         "loVel": low_velocity,
         "hiVel": high_velocity,
-        "tuning": cents / 100 - (key - root_key) * key_track,
-        "pitchKeyTrack": key_track,
+        "pitchKeyTrack": _key_track(zone),
         "volume": zone.peak_gain * 10 ** (zone.gain_db_per_key * (key - CENTER_KEY) / 20),
         "pan": clamp(100 * zoning.pan_at(zone, key), -100, 100),
         "ampVelTrack": velocity_tracking(zone.velocity_response),
-        "start": sample.start_frame,
-        "end": sample.last_played_frame,
-        "loopEnabled": bool(sample.loop),
     }
-    if sample.loop:
-        values |= {"loopStart": sample.loop.start_frame, "loopEnd": sample.loop.end_frame}
     if zone.delay_seconds:
         values["delay"] = zone.delay_seconds
     if zone.plays_on_release:
@@ -98,11 +113,11 @@ def _sample(zone: Zone, low_key: int, high_key: int, path: str) -> str:
         tag = f"choke{zone.choke_group}"
         values |= {"tags": tag, "silencedByTags": tag, "silencingMode": "fast"}
     envelope = ""
-    if zone.ignores_note_off and not sample.loop:
+    if zone.ignores_note_off and not zone.sample.loop:
         values["ampEnvEnabled"] = False
     elif zone.envelope:
         envelope = _envelope(zone.envelope, key if time_key_follow(zone.envelope) else CENTER_KEY)
-    return f"<sample {attribute_text(values)}{envelope} />"
+    return attribute_text(values) + envelope
 
 
 @lru_cache(maxsize=1024)

@@ -26,14 +26,25 @@ def regions(zone: Zone, path: str, *, only_chokes: bool) -> Iterator[str]:
         silence = f"loop_mode=no_loop end={min(_SILENT_FRAMES, zone.sample.frames - 1)}"
         yield f"{head}\n{keys} {' '.join(_ranges(zone))}\n{silence} volume={_QUIETEST_DB}"
         return
-    shared = f"{' '.join(_ranges(zone))}\n{' '.join(_playback(zone))}"
-    longest = _keys_alike(zone)
+    playback = " ".join(_playback(zone))
+    longest, text = _keys_and_text(zone, CENTER_KEY)
+    is_retuned = zone.retuning_at(CENTER_KEY)
+    if is_retuned:  # the higher the key, the sooner it reaches the loop
+        longest = min(longest, keys_within(_TIME_OCTAVES, zone.key_follow_cents / 1200))
     step = zoning.KEYS_PER_ROUNDED_FOLLOW if zone.key_follow_cents % 1 else longest
     for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, min(step, longest)):
-        # Where nothing follows the keys, one key stands for all, and its text is made once.
-        key = CENTER_KEY if longest == zoning.ALL_KEYS else (low_key + high_key) / 2
-        lines = (head, _pitch(zone, low_key, high_key), shared, " ".join(_level(zone, key)))
-        yield "\n".join(filter(None, (*lines, *_movement(zone, key))))
+        key = (low_key + high_key) / 2
+        if longest < zoning.ALL_KEYS:
+            text = _keys_and_text(zone, key)[1]
+        yield f"{head}\n{_pitch(zone, low_key, high_key)}\n{playback}\n{text}"
+        if is_retuned and (retuning := zone.retuning_at(key)):
+            yield envelopes.retuned(retuning)
+
+
+@zoning.by_manner
+def _keys_and_text(zone: Zone, key: float) -> tuple[int, str]:
+    lines = (" ".join(_ranges(zone)), " ".join(_level(zone, key)), *_movement(zone, key))
+    return _keys_alike(zone), "\n".join(filter(None, lines))
 
 
 def _keys_alike(zone: Zone) -> int:
@@ -44,8 +55,6 @@ def _keys_alike(zone: Zone) -> int:
     if zone.filter:
         follow = max(follow, abs(time_key_follow(zone.filter.envelope)))
         cutoff_follow = min(0, zone.filter.key_follow_cents)
-    if zone.retuning_at(CENTER_KEY):
-        follow = max(follow, abs(zone.key_follow_cents) / 100)
     if not (follow or cutoff_follow or zone.pan_per_key):
         return zoning.ALL_KEYS
     return min(
@@ -61,15 +70,15 @@ def _pitch(zone: Zone, low_key: int, high_key: int) -> str:
     root_key = whole(zone.sample.root_key, 0, 127)
     key_follow = round(zone.key_follow_cents)
     middle = (low_key + high_key) / 2
-    cents = zone.cents_at(middle) - (middle - root_key) * key_follow
-    semitones = math.trunc(round(cents) / 100)
+    cents = round(zone.cents_at(middle) - (middle - root_key) * key_follow)
+    semitones = math.trunc(cents / 100)
     text = f"lokey={low_key} hikey={high_key} pitch_keycenter={root_key}"
     if key_follow != 100:
         text += f" pitch_keytrack={key_follow}"
     if semitones:
         text += f" transpose={whole(semitones, -127, 127)}"
-    if round(cents) != 100 * semitones:
-        text += f" tune={round(cents) - 100 * semitones}"
+    if cents != 100 * semitones:
+        text += f" tune={cents - 100 * semitones}"
     if zone.random_cents:
         text += f" {_either_way('pitch', RANDOM_CC, zone.random_cents)}"
     return text
@@ -107,14 +116,11 @@ def _fades(unit: str, low: int, high: int, low_width: int, high_width: int) -> I
 def _playback(zone: Zone) -> Iterator[str]:
     sample, loop = zone.sample, zone.sample.loop
     last = sample.frames - 1
-
-    def in_playing_order(first: int, second: int) -> tuple[int, int]:
-        # sfizz reverses the file as it loads it, and counts frames from the new beginning.
-        return (last - second, last - first) if sample.reverse else (first, second)
-
+    start, end = sample.start_frame, last if sample.end_frame is None else sample.end_frame
     if sample.reverse:
+        # sfizz reverses the file as it loads it, and counts frames from the new beginning.
+        start, end = last - end, last - start
         yield "direction=reverse"
-    start, end = in_playing_order(sample.start_frame, sample.last_played_frame)
     if start:
         yield f"offset={start}"
     if end != last:
@@ -125,7 +131,8 @@ def _playback(zone: Zone) -> Iterator[str]:
         yield "loop_mode=one_shot" if zone.ignores_note_off else "loop_mode=no_loop"
         return
     yield "loop_mode=loop_sustain" if loop.until_release else "loop_mode=loop_continuous"
-    yield "loop_start={} loop_end={}".format(*in_playing_order(loop.start_frame, loop.end_frame))
+    start, end = (last - loop.end_frame, last - loop.start_frame) if sample.reverse else loop[:2]
+    yield f"loop_start={start} loop_end={end}"
     if loop.type is LoopType.ALTERNATING:
         yield "loop_type=alternate"
     elif loop.type is LoopType.BACKWARD and not sample.reverse:
@@ -169,8 +176,6 @@ def _movement(zone: Zone, key: float) -> Iterator[str]:
     if zone.pitch_envelope and zone.pitch_envelope_cents:
         count += 1
         yield envelopes.swept(count, "pitch", zone.pitch_envelope, zone.pitch_envelope_cents, key)
-    if retuning := zone.retuning_at(key):
-        yield envelopes.retuned(retuning)
     if zone.filter:
         yield filters.opcodes(zone.filter, key, zoning.velocity_range(zone)[:2], count + 1)
     if zone.lfos:
