@@ -7,6 +7,7 @@ from argparse import ArgumentTypeError, Namespace
 
 from romfs.cli import terminal
 from romfs.cli.arguments import DRIVERS, instrument_list, options_of, size_bytes
+from romfs.cli.progress import Progress
 from romfs.errors import RomfsError, UsageError
 from romfs.systems import system
 
@@ -48,23 +49,30 @@ def _mount(arguments: Namespace) -> None:
         arguments.log_file,
     )
 
+    with Progress():
+        library = request.open_library()
+        notices = list(library.notices())
+    drivers.check_system(request.source)
+
     def announce() -> None:
+        for notice in notices:
+            terminal.complain(notice)
         if typed in (None, "", "*"):
             print(terminal.paint(point), flush=True)
         if system.is_terminal(sys.stderr):
             ending = "Ctrl-C" if arguments.foreground else f"romfs unmount {system.quoted(point)}"
             print(terminal.paint(f"Mounted. To unmount: {ending}"), file=sys.stderr)
         if arguments.open:
-            from romfs.cli.desktop import show_folder
+            from romfs.cli.desktop import notify, show_folder
 
             show_folder(point)
+            if notices and not system.is_terminal(sys.stderr):
+                notify("\n".join(notices))
 
-    library = request.open_library()
-    drivers.check_system(request.source)
     if arguments.foreground:
         server.serve(library, request, announce)
     else:
-        background.start(library, request)
+        background.start(library, request, Progress())
         announce()
 
 

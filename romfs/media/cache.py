@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from romfs.media.waiting import acquire, slow_work
+from romfs.media.waiting import acquire
 
 DEFAULT_BUDGET_BYTES = 256 << 20
 _BOOKKEEPING_BYTES = 256
@@ -37,7 +37,6 @@ class Cache(Generic[T]):
                 if found := self._values.get(key):
                     self._values.move_to_end(key)
                     return found[0]
-                slow_work()
                 loading = self._loading.get(key)
                 if loading is None:
                     loading = self._loading[key] = threading.Lock()

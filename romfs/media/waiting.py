@@ -10,12 +10,7 @@ class Abandoned(BaseException):
     """Nobody waits for this work any more. Not an Exception, so that no handler keeps it."""
 
 
-class WouldBlock(BaseException):
-    """Slow work lies ahead. Not an Exception, so that no error handler on the way swallows it."""
-
-
 class _Thread(threading.local):
-    hurried = False
     is_abandoned: Callable[[], bool] | None = None
 
 
@@ -38,14 +33,3 @@ def acquire(lock: threading.Lock) -> None:
     """Take a lock that another thread may hold throughout long work."""
     while not lock.acquire(timeout=_PATIENCE_SECONDS):
         stop_if_abandoned()
-
-
-def refuse_slow_work() -> None:
-    """From now on, slow work on this thread raises WouldBlock instead of starting."""
-    _this_thread.hurried = True
-
-
-def slow_work() -> None:
-    """Call before decoding, unpacking, rendering or waiting, and before changing any state."""
-    if _this_thread.hurried:
-        raise WouldBlock

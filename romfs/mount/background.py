@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import IO, NoReturn
 
 from romfs.errors import MountError, RomfsError
@@ -24,11 +24,11 @@ from {__name__} import spawned
 spawned(*pickle.load(sys.stdin.buffer))"""
 
 
-def start(library: Library, request: Request) -> None:
-    """Returns once the mount can be read."""
+def start(library: Library, request: Request, meanwhile: AbstractContextManager[object]) -> None:
+    """Returns once the mount can be read. `meanwhile` surrounds the wait, and may start threads."""
     # A fork keeps what has been opened, but has none of the other threads, whatever they hold.
     can_fork = system.can_fork() and threading.active_count() == 1
-    with _fork(library, request) if can_fork else _spawn(library, request) as report:
+    with (_fork if can_fork else _spawn)(library, request) as report, meanwhile:
         try:
             failure = pickle.load(report)
         except (EOFError, pickle.UnpicklingError):

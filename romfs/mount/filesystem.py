@@ -6,11 +6,11 @@ import stat
 import threading
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from romfs.errors import NotAFileError, NotAFolderError, RomfsError
+from romfs.errors import Damage, NotAFileError, NotAFolderError, RomfsError
 from romfs.tree import File, Folder, Listing, Node
 from romfs.tree.names import printable
 
@@ -70,8 +70,10 @@ class Filesystem:
     A failure is raised and leaves no trace here, so the next request tries again.
     """
 
-    def __init__(self, root: Folder, total_bytes: int = 0) -> None:
+    def __init__(self, root: Folder, total_bytes: int = 0, told: Iterable[str] = ()) -> None:
+        """What a folder lacks is logged when it is first entered, unless it has been `told`."""
         self._root = root
+        self._told = set(told)
         self._total_bytes = total_bytes
         self._run_starts = array("I")
         self._run_folders = array("I")
@@ -110,6 +112,10 @@ class Filesystem:
             raise NotAFolderError(f"inode {inode}: not a folder")
         listing, mtime_ns = folder.listing(), folder.time_ns(mtime_ns)
         if self._links[inode] == _UNSEEN:
+            for warning in folder.warnings():
+                if isinstance(warning, Damage) and warning not in self._told:
+                    self._told.add(warning)
+                    log.warning("%s", warning)
             with self._lock:
                 if self._links[inode] == _UNSEEN:
                     start = len(self._links)

@@ -34,7 +34,11 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
     point = request.point
     driver = drivers.load(request.driver, request.source)
     _start_log(request.log_file)
-    filesystem = Filesystem(library.root, os.stat(request.source).st_size)
+    notices = list(library.notices())
+    if request.log_file:  # standard error has them from the command
+        for notice in notices:
+            log.warning("%s", notice)
+    filesystem = Filesystem(library.root, os.stat(request.source).st_size, told=notices)
     options = [*system.mount_options(request.source, label(request.source)), *request.fuse_options]
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.freeze()  # so that collections, which stop every thread, pass over the imported modules

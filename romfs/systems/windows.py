@@ -67,8 +67,10 @@ class Windows(System):
 
     def prepare_stream(self, stream: TextIO) -> None:
         # A pipe or a file would get the ANSI code page, which lacks most of the world's letters.
-        if isinstance(stream, io.TextIOWrapper) and not os.environ.get("PYTHONIOENCODING"):
-            stream.reconfigure(encoding="utf-8", errors=stream.errors)
+        # With a bare line feed, a path that is piped into another command has no stray CR.
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = None if os.environ.get("PYTHONIOENCODING") else "utf-8"
+            stream.reconfigure(encoding=encoding, errors=stream.errors, newline="\n")
 
     def is_terminal(self, stream: TextIO) -> bool:
         """NUL claims to be one too, and a console obeys escape codes only once told to."""

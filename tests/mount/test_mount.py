@@ -4,6 +4,8 @@ import errno
 import json
 import mmap
 import os
+import pty
+import re
 import shlex
 import shutil
 import signal
@@ -16,6 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from tests.builders.containers import seven_zip_of
 from tests.builders.s7xx import Disk, Sample, cluster_offset
 from tests.support import (
     COMMAND,
@@ -352,3 +355,64 @@ def test_open_shows_the_folder(fuse, tmp_path):
         assert "Samples" in (tmp_path / "shown").read_text()
     finally:
         run("unmount", tmp_path / "point")
+
+
+def test_umount_is_unmount(mount):
+    point = mount(DISK)
+    assert run("umount", point).returncode == 0
+    assert not is_mounted(point)
+
+
+def test_a_library_that_mfusepy_refuses(fuse, tmp_path):
+    environment = os.environ | {"FUSE_LIBRARY_PATH": "libm.so.6"}
+    result = run("mount", "--driver=mfusepy", DISK, tmp_path, env=environment)
+    assert_refused(result, 4, "the FUSE library does not suit", "install the fuse3 package")
+
+
+@pytest.mark.parametrize("start", ["pass", "del os.fork"], ids=["forked", "spawned"])
+def test_what_a_mount_lacks_is_named(fuse, saved, tmp_path, start):
+    disk, cut = DISK.read_bytes(), seven_zip_of({"disk.img": DISK.read_bytes()})[:5000]
+    files = {"a.img": disk, "a.iso": disk, "cut.7z": cut, "readme.txt": b"Hello"}
+    files |= {"x/b.img": disk, "x/y/c.img": disk, "x/y/z/d.img": disk, "x/y/z/later.7z": cut}
+    for name, data in files.items():
+        saved(data, f"library/{name}")
+    point, log = tmp_path / "point", tmp_path / "log"
+    result = run_after(start, "mount", tmp_path / "library", point, "--log-file", log)
+    try:
+        assert result.returncode == 0
+        unreadable, clash = result.stderr.splitlines()
+        assert "cut.7z" in unreadable
+        assert all(word in clash for word in ("a.img", "a.iso", "(2)"))
+        assert names(point) == ["a", "a (2)", "x"]
+        assert "later.7z" not in log.read_text()
+        assert names(point / "x/y/z") == ["d"]
+        assert [log.read_text().count(name) for name in ("cut.7z", "later.7z")] == [1, 1]
+    finally:
+        run("unmount", point)
+
+
+SLOW_TO_OPEN = """
+import time
+from romfs.library import Library
+from romfs.media import activity
+opening = Library.__init__
+def slowly(*arguments, **options):
+    activity.note("unpacking", "big.7z")
+    time.sleep(1)
+    opening(*arguments, **options)
+Library.__init__ = slowly
+sys.executable = "/nowhere"  # so that the server can only be forked
+"""
+
+
+def test_a_slow_mount_shows_progress(fuse, tmp_path):
+    screen, terminal = pty.openpty()
+    command = [*command_after(SLOW_TO_OPEN), "mount", DISK, tmp_path]
+    try:
+        subprocess.run(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}, check=True)
+        shown = os.read(screen, 1 << 16).decode()
+    finally:
+        run("unmount", tmp_path)
+        os.close(terminal)
+        os.close(screen)
+    assert re.search(r"unpacking big\.7z.*\r +\rMounted\.", shown)
