@@ -113,6 +113,14 @@ class Spool:
                 self._slots = self._free.popleft()
             self.file.truncate(self._slots * CHUNK_BYTES)
 
+    def vacate(self) -> None:
+        """Give the disk back all the room that is not being read."""
+        with self.lock:
+            for stream in [*self._idle, *self._active]:
+                if stream.chunks and stream.rest(keep_chunks=False):
+                    self._idle.pop(stream, None)
+            self.shrink()
+
     def _take_slot(self) -> int:
         with self.lock:
             if not self._free and self._slots * CHUNK_BYTES >= SPOOL_BYTES:

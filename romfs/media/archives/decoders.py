@@ -52,13 +52,18 @@ class Deflate64:
 
         self._inflater = inflate64.Inflater()
         self._input = b""
+        # The library never lets go of an object that it is given, so it is given the same one.
+        self._step = bytearray(_DEFLATE64_STEP_BYTES)
         self.eof = False
         self.needs_input = True
 
     def decompress(self, data: bytes, max_length: int) -> bytes:
         data, output, at = self._input + data, bytearray(), 0
         while at < len(data) and len(output) < max_length and not self.eof:
-            output += self._inflater.inflate(data[at : at + _DEFLATE64_STEP_BYTES])
+            step = data[at : at + _DEFLATE64_STEP_BYTES]
+            if is_whole := len(step) == len(self._step):
+                self._step[:] = step
+            output += self._inflater.inflate(self._step if is_whole else step)
             at += _DEFLATE64_STEP_BYTES
             self.eof = self._inflater.eof
         self._input = data[at:]

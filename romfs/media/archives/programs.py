@@ -53,7 +53,7 @@ def outputs(
 
     @cache
     def stream(pattern: str, size: int) -> Source:
-        start = partial(_unpack, archive, kind, [pattern] if pattern else [], size)
+        start = partial(_unpack, archive, spool, kind, [pattern] if pattern else [], size)
         return Unpacked(spool, archive.name, start, limits.MAX_ARCHIVE_BYTES, is_program=True)
 
     def part(pattern: str, run_bytes: int, start: int, end: int, name: str) -> Source:
@@ -117,10 +117,10 @@ def _pattern(path: str, folded_paths: Sequence[str]) -> str:
     return pattern if len(matches) == 1 and "?" not in pattern.rpartition("/")[0] else ""
 
 
-def _unpack(archive: Source, kind: str, patterns: list[str], size: int) -> Stream:
+def _unpack(archive: Source, spool: Spool, kind: str, patterns: list[str], size: int) -> Stream:
     """Each program in turn, since many a build lacks a method."""
     given = 0
-    with _path_of(archive) as (path, descriptors):
+    with _path_of(archive, spool) as (path, descriptors):
         commands = [[*command, path, *patterns] for command in _installed(kind)]
         # Twice, because a program does not tell a passing fault from damage.
         for command in commands * 2:
@@ -170,11 +170,14 @@ def _run(name: str, command: list[str], descriptors: Sequence[int]) -> Iterator[
 
 
 @contextmanager
-def _path_of(archive: Source) -> Iterator[tuple[str, Sequence[int]]]:
+def _path_of(archive: Source, spool: Spool) -> Iterator[tuple[str, Sequence[int]]]:
     """And the descriptors that it needs. An archive inside another has to be copied."""
     if isinstance(archive, HostFile):
         yield archive.path, ()
         return
+    # The archive may have to be unpacked itself before it is copied.
+    if shutil.disk_usage(temporary_folder()).free < 2 * archive.size:
+        spool.vacate()
     with ExitStack() as stack:
         if sys.platform == "linux":  # where a file needs no name, and so is never left behind
             copy = stack.enter_context(tempfile.TemporaryFile(dir=temporary_folder()))

@@ -3,13 +3,16 @@ import lzma
 import os
 import struct
 import sys
+import tracemalloc
 import zipfile
 
+import inflate64
 import pytest
 
 import romfs
 from romfs import LimitError
 from romfs.media import limits
+from romfs.media.archives import decoders, streams
 from romfs.media.archives.stated import xz_size
 from romfs.media.source import MemorySource
 from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of
@@ -135,3 +138,16 @@ def test_the_temporary_file_has_no_name(tmp_path, monkeypatch):
     with romfs.open(path) as root:
         assert "Samples" in names(root)
         assert names(tmp_path) == ["a.xz"]
+
+
+def test_deflate64_does_not_keep_what_it_has_read():
+    deflater = inflate64.Deflater()
+    packed = deflater.deflate(disk()[-300_000:]) + deflater.flush()
+    tracemalloc.start()
+    try:
+        stream = streams.decode(MemorySource(packed), "zip", decoders.Deflate64)
+        assert sum(map(len, stream)) == 300_000
+        kept_bytes = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert kept_bytes < len(packed) // 4

@@ -118,6 +118,15 @@ def test_a_full_disk_is_left_empty_and_tried_again(store, small_disk):
     assert stream.is_whole()
 
 
+def test_the_spool_can_make_room_for_another_file(store, small_disk):
+    small_disk.room_bytes = 8 * CHUNK_BYTES
+    streams = [Counted(store, seed) for seed in range(2)]
+    assert all(stream.is_whole() for stream in streams)
+    store.vacate()
+    assert not small_disk.pages
+    assert all(stream.is_whole() for stream in streams)
+
+
 @pytest.mark.parametrize("fault", [PassingError("away"), OSError(errno.EMFILE, "Too many")])
 def test_a_passing_fault_is_not_kept(fault, store):
     def fail(offset):
