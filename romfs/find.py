@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from romfs.errors import Damage, SourceError
 from romfs.layout import INFO_NAME
 from romfs.layout.places import Place, places
-from romfs.library.folders import is_packed
+from romfs.library.folders import is_packed, tree_for_names
 from romfs.library.walk import Report, Walk
 from romfs.model import Document, Item
 from romfs.tree import Folder
@@ -40,7 +40,7 @@ def find(root: Folder, query: Query, report: Report) -> Iterator[tuple[Parts, Pl
     """Each match once, with its first path in the tree."""
     for stop, folder in Walk(report).images(root):
         try:
-            tree = folder.tree()
+            tree = tree_for_names(folder)
             for place in places(tree, stop.parts):
                 if query.matches(place.item.kind, searched_text(place.item)):
                     yield place.path(), place

@@ -41,7 +41,7 @@ def found_in(
         return collection
     skipped = list(_all_skipped(collection))
     if images:
-        return FoundImage(images[0].claims, list(filter(is_notable, skipped)))
+        return FoundImage(images[0].claims, skipped)
     raise _refusal(archive.label, name, skipped)
 
 

@@ -69,7 +69,8 @@ def unrecognised(name: str, payload: Payload, kind: str | None = None) -> Source
     source = payload.source
     is_short = not source.read(_SHORT_STREAM_BYTES, 1)
     head = source.read(0, signatures.HEAD_BYTES)
-    if is_short and (damage := payload.damage()):
+    # Only its own check: that of an archive around it may unpack a disk.
+    if is_short and payload.checks and (damage := payload.checks[-1]()):
         return SourceError(f"{source.name}: {damage[0]}")
     if kind:
         return UnsupportedError(f"{source.name}: the {kind} holds no disk that romfs recognises")

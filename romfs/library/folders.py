@@ -13,6 +13,7 @@ from romfs.library.found import Claim, Collection, FoundImage, Unread
 from romfs.library.naming import stem
 from romfs.library.open_images import OpenImages, Slot
 from romfs.library.skipped import is_notable
+from romfs.library.trusting import taken_as_whole
 from romfs.model import Document, Image
 from romfs.tree import Folder, Listing, Node
 from romfs.tree.names import host_name, printable
@@ -73,9 +74,10 @@ class FoundFolder(ImageFolder):
     """The top of an image that is a file, or a set of them."""
 
     found: FoundImage
+    _context: Context
 
     def warnings(self) -> Sequence[str]:
-        return as_warnings(self.found.skipped)
+        return as_warnings(filter(is_notable, self.found.skipped))
 
 
 class SingleImage(FoundFolder):
@@ -86,6 +88,7 @@ class SingleImage(FoundFolder):
         super().__init__(lambda: tree)
         self.found = found
         self.mtime_ns = found.claims[0].payload.mtime_ns
+        self._context = context
 
 
 class CollectedImage(FoundFolder):
@@ -155,6 +158,16 @@ class UnreadFolder(Folder):
 def is_packed(folder: Folder) -> bool:
     claims = folder.found.claims if isinstance(folder, FoundFolder) else ()
     return any(claim.payload.packed for claim in claims)
+
+
+def tree_for_names(folder: ImageFolder) -> ImageTree:
+    """Good for its paths alone. A packed disk is taken to be whole, and so is not unpacked."""
+    tree = folder.tree()
+    if isinstance(folder, FoundFolder) and tree.image.format and is_packed(folder):
+        whole = taken_as_whole(folder.found)
+        if whole is not folder.found:
+            return _laid_out(open_image(whole, folder._context), folder._context)
+    return tree
 
 
 def _folder_of(

@@ -40,7 +40,12 @@ def _walk(folder, seen):
         if isinstance(node, Folder):
             _walk(node, seen)
             continue
-        data = node.read(0, node.size + 1)
+        try:
+            data = node.read(0, node.size + 1)
+        except romfs.SourceError as error:
+            # Groups are unpacked in place, so a corrupt one fails when read, as a bad sector does.
+            assert "the MDX data is corrupt" in str(error), error
+            continue
         assert len(data) == node.size, name
         if name.endswith(".json"):
             json.loads(data)

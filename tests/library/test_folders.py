@@ -82,7 +82,8 @@ def test_an_archive_is_a_folder_like_any_other(tmp_path):
 def test_skipped_files_are_reported_on_the_nearest_folder_shown(tmp_path):
     write(tmp_path, LIBRARY)
     assert damage(tmp_path) == [
-        ".: skipped broken.rar: a RAR archive, which romfs does not read; unpack it first",
+        ".: skipped broken.rar: the RAR archive is damaged or cut short: files may be missing"
+        " from it",
         ".: skipped empty.img: an empty file",
     ]
     assert "CDs: skipped CDs/notes/more/readme.txt" in run("check", tmp_path).stdout
@@ -93,7 +94,7 @@ def test_beside_an_archives_only_image_a_refused_disk_matters_and_a_readme_does_
     path = write(tmp_path, {"x.zip": zip_of(files)})
     assert shown(path) == [""]
     (line,) = damage(path)
-    assert "x.zip/more/b.rar: a RAR archive" in line
+    assert "x.zip/more/b.rar: the RAR archive is damaged" in line
 
 
 def test_a_refused_pair_is_reported_once(tmp_path):
@@ -111,7 +112,7 @@ def test_one_image_in_a_folder_is_still_a_collection(tmp_path):
 def test_a_folder_with_no_image(tmp_path):
     assert refusal(tmp_path, UnrecognisedError).endswith("holds no image that romfs recognises")
     write(tmp_path, {"a.txt": b"text", "sub/b.rar": b"Rar!\x1a\x07\x00"})
-    assert "sub/b.rar: a RAR archive" in refusal(tmp_path, UnrecognisedError).splitlines()[1]
+    assert "sub/b.rar: the RAR archive" in refusal(tmp_path, UnrecognisedError).splitlines()[1]
 
 
 def test_member_names_stay_text(tmp_path):

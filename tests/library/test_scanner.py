@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from romfs.errors import PassingError
+from romfs.find import Query, find
 from romfs.library import Library, stems
 from romfs.library.found import Candidate, Collection, FoundImage, Payload
 from romfs.library.scanner import Scanner
@@ -15,7 +16,7 @@ from romfs.library.skipped import file_name, is_notable, looked_into
 from romfs.media import activity
 from romfs.media.source import MemorySource
 from romfs.media.spool import Spool
-from tests.builders import containers, sysex
+from tests.builders import containers, s7xx, sysex
 from tests.builders.containers import SINGLE_FILE, gz, raw, seven_zip_of, tar_of, xz, zip_of, zst
 from tests.media.containers.support import damage, disk, floppy, opened, write
 
@@ -26,8 +27,10 @@ JPEG = b"\xff\xd8\xff\xe0" + np.random.RandomState(0).bytes(300_000)
 
 
 @cache
-def large():
-    return disk().ljust(12 << 20, b"\0")
+def large(megabytes=7):
+    """Its last sample lies at its end."""
+    silence = s7xx.Sample("SMP:Long", np.zeros((megabytes - 3) << 19, "<i2"))
+    return bytes(s7xx.Disk([silence, s7xx.Sample("SMP:Last", np.arange(999))]).image())
 
 
 def scanner_of(files, source=MemorySource):
@@ -46,7 +49,7 @@ def contents(files):
 def reached(monkeypatch):
     """The furthest that any stream has been unpacked."""
     positions = [0]
-    monkeypatch.setattr(activity, "note", lambda verb, name, done, total: positions.append(done))
+    monkeypatch.setattr(activity, "note", lambda verb, name, done=0, *_: positions.append(done))
     return lambda: max(positions)
 
 
@@ -72,6 +75,24 @@ def test_the_top_folder_needs_only_the_first_megabytes(container, tmp_path, reac
         assert "Samples" in library.root.listing().names
     assert 0 < reached() < 4 << 20
     assert (opened(path)[1], damage(path)) == (container, [])
+
+
+def found_paths(path, word):
+    with Library(str(path)) as library:
+        return ["/".join(parts) for parts, _ in find(library.root, Query([word]), print)]
+
+
+@pytest.mark.parametrize("container", LAZY)
+def test_finding_a_sample_needs_only_the_first_megabytes(container, tmp_path, reached):
+    # bzip2 states no size, so it is unpacked until it is too large to be a card.
+    data = SINGLE_FILE["bz2"](large(24)) if container == "bzip2" else LAZY[container]()
+    assert found_paths(write(tmp_path, {"a": data}), "last") == ["Samples/0002 SMP Last.wav"]
+    assert reached() < (17 if container == "bzip2" else 4) << 20
+
+
+def test_a_sample_that_is_known_to_be_lost_is_found_under_its_true_name(tmp_path):
+    path = write(tmp_path, {"a": xz(large()[: 6 << 20]), "b": xz(large())[:-300]}).parent
+    assert found_paths(path, "last") == [f"{x}/Samples/0002 SMP Last (damaged).wav" for x in "ab"]
 
 
 @pytest.mark.parametrize("kind", [*SINGLE_FILE, "hfe"])

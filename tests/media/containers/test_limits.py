@@ -71,7 +71,7 @@ BOMBS = {
 @pytest.mark.parametrize("kind", BOMBS)
 def test_bombs_are_refused_under_caps_on_memory_time_and_disk(kind, tmp_path):
     build, cause = BOMBS[kind]
-    result = run_capped("ls", write(tmp_path, {"bomb": build()}))
+    result = run_capped("info", write(tmp_path, {"bomb": build()}))
     assert (result.returncode, len(result.stderr.splitlines())) == (3, 1)
     assert cause in result.stderr
 
@@ -97,7 +97,8 @@ def test_the_limits_are_inclusive(tmp_path, monkeypatch, flat_tree):
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", len(disk()))
     assert opened(path)[0] == flat_tree
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", len(disk()) - 1)
-    refusal(path, LimitError)
+    with pytest.raises(LimitError):
+        opened(path)
 
 
 @pytest.mark.parametrize("pack", [SINGLE_FILE["mdx-compressed"], lambda x: seven_zip_of({"a": x})])
@@ -129,7 +130,7 @@ def test_room_for_one_image_serves_a_whole_collection(tmp_path):
     write(tmp_path, {"a": gz(disk()), "b": gz(disk() * 3), "c": gz(disk()), "d": gz(disk())})
     result = run_capped("check", tmp_path, file_bytes=4 << 20)
     (line,) = [line for line in result.stdout.splitlines() if "cannot unpack" in line]
-    assert "b/info.json" in line
+    assert line.split()[:2] == ["problem", "b:"]
 
 
 def test_the_temporary_file_has_no_name(tmp_path, monkeypatch):
