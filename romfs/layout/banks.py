@@ -15,13 +15,12 @@ def is_bank(section: Section, image: Image) -> bool:
     return section.kind in _BANK_KINDS and all(other.kind != "volume" for other in image.sections)
 
 
-def section_presets(section: Section) -> list[Preset]:
+def section_presets(section: Section) -> Iterator[Preset]:
     """Programs follow the items' places, so an item that cannot sound leaves a gap."""
-    return [
-        Preset(place, item.instrument)
-        for place, item in enumerate(section.items())
-        if item.can_sound()
-    ]
+    # One at a time: an item that has just been asked has its record at hand.
+    for place, item in enumerate(section.items()):
+        if item.can_sound():
+            yield Preset(place, item.instrument)
 
 
 def volume_presets(volume: Item) -> list[Preset]:

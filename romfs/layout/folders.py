@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
@@ -188,7 +188,7 @@ class ImageTree:
         if len(channels) > 1:
             yield from self._bank_files(stem, partial(banks.channel_presets, item, channels))
 
-    def _bank_files(self, stem: str, presets: Callable[[], Sequence[Preset]]) -> Entries:
+    def _bank_files(self, stem: str, presets: Callable[[], Iterable[Preset]]) -> Entries:
         for suffix in self._options.instruments:
             if output := bank_output(suffix):
                 files = list(output.bank_files(stem, presets(), self._cache))

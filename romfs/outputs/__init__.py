@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, cast
@@ -49,7 +49,7 @@ class InstrumentOutput(Protocol):
 class BankOutput(Protocol):
     """What an instrument output also has if one of its files can hold many instruments."""
 
-    def bank_files(self, name: str, presets: Sequence[Preset], cache: BlockCache) -> Iterable[File]:
+    def bank_files(self, name: str, presets: Iterable[Preset], cache: BlockCache) -> Iterable[File]:
         """One file, or several where the format's limits demand it."""
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from romfs.model.instrument import Zone
 from romfs.model.movement import CENTER_KEY
@@ -17,28 +17,35 @@ KEYS_PER_ROUNDED_FOLLOW = 4
 _FAINTEST_GAIN = 1e-8
 
 _OWN_FIELDS = ("item", "sample", "low_key", "high_key", "tune_cents", "child")
-_manner = itemgetter(*(n for n, field in enumerate(Zone._fields) if field not in _OWN_FIELDS))
 _MANNERS_KEPT = 256
 
 T = TypeVar("T")
+_Maker: TypeAlias = Callable[[Zone, float], T]
 
 
-def by_manner(make: Callable[[Zone, float], T]) -> Callable[[Zone, float], T]:
+def by_manner(*unused: str) -> Callable[[_Maker[T]], _Maker[T]]:
     """Remembers what holds for a zone around a key, whatever its sample, keys and tuning.
 
-    The zones of a multisample mostly differ in nothing else. `make` may ask if there is a loop.
+    The zones of a multisample mostly differ in nothing else. The function may ask whether there
+    is a loop, and must not read the fields named as unused.
     """
-    known: dict[Hashable, T] = {}
+    skipped = (*_OWN_FIELDS, *unused)
+    fields = itemgetter(*(n for n, field in enumerate(Zone._fields) if field not in skipped))
 
-    def remembered(zone: Zone, key: float) -> T:
-        manner = (_manner(zone), key, not zone.sample.loop)
-        if (made := known.get(manner)) is None:
-            if len(known) >= _MANNERS_KEPT:
-                known.clear()
-            made = known[manner] = make(zone, key)
-        return made
+    def decorate(make: _Maker[T]) -> _Maker[T]:
+        known: dict[Hashable, T] = {}
 
-    return remembered
+        def remembered(zone: Zone, key: float) -> T:
+            manner = (fields(zone), key, not zone.sample.loop)
+            if (made := known.get(manner)) is None:
+                if len(known) >= _MANNERS_KEPT:
+                    known.clear()
+                made = known[manner] = make(zone, key)
+            return made
+
+        return remembered
+
+    return decorate
 
 
 def clamp(value: float, low: float, high: float) -> float:

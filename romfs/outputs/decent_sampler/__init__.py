@@ -89,7 +89,7 @@ def _mapping(zone: Zone, low_key: int, high_key: int) -> str:
     return f'{text} loopStart="{loop.start_frame}" loopEnd="{loop.end_frame}"' if loop else text
 
 
-@zoning.by_manner
+@zoning.by_manner()
 def _manner(zone: Zone, key: float) -> tuple[int, Group, str]:
     return _keys_alike(zone), Group.of(zone, key), _attributes(zone, key)
 

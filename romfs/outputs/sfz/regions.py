@@ -41,7 +41,7 @@ def regions(zone: Zone, path: str, *, only_chokes: bool) -> Iterator[str]:
             yield envelopes.retuned(retuning)
 
 
-@zoning.by_manner
+@zoning.by_manner()
 def _keys_and_text(zone: Zone, key: float) -> tuple[int, str]:
     lines = (" ".join(_ranges(zone)), " ".join(_level(zone, key)), *_movement(zone, key))
     return _keys_alike(zone), "\n".join(filter(None, lines))

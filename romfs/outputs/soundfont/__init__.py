@@ -1,6 +1,6 @@
 """Instruments as SoundFont 2, alone or as the presets of a bank."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from romfs.media.cache import BlockCache
@@ -20,20 +20,23 @@ def instrument_file(
     return SoundFontFile(cache, partial(_tables, "", [Preset(0, instrument)]))
 
 
-def bank_files(name: str, presets: Sequence[Preset], cache: BlockCache) -> Iterator[File]:
+def bank_files(name: str, presets: Iterable[Preset], cache: BlockCache) -> Iterator[File]:
     """As few as the format's limits allow. This builds every instrument, and reads no audio."""
-    first = 0
-    while first < len(presets):
-        tables = _tables(name, presets[first:])
-        taken = presets[first : first + tables.preset_count]
+    tables, taken = Tables(name), list[Preset]()
+    for preset in presets:
+        instrument = preset.instrument()
+        if not tables.add(preset.number, instrument):
+            yield SoundFontFile(cache, partial(_tables, name, taken), tables)
+            tables, taken = Tables(name), []
+            tables.add(preset.number, instrument)
+        taken.append(preset)
+    if taken:
         yield SoundFontFile(cache, partial(_tables, name, taken), tables)
-        first += len(taken)
 
 
 def _tables(name: str, presets: Sequence[Preset]) -> Tables:
-    """With as many of the presets as fit, and at least one."""
+    """Of presets that are known to fit."""
     tables = Tables(name)
     for number, instrument in presets:
-        if not tables.add(number, instrument()):
-            break
+        tables.add(number, instrument())
     return tables

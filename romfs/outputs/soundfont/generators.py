@@ -80,7 +80,6 @@ _RANGES = {
     **dict.fromkeys(
         (G.KEY_TO_SWEEP_HOLD, G.KEY_TO_SWEEP_DECAY, G.KEY_TO_HOLD, G.KEY_TO_DECAY), (-1200, 1200, 0)
     ),
-    **dict.fromkeys((G.START_OFFSET, G.START_OFFSET_32768S), (0, 32767, 0)),
     **dict.fromkeys((G.LFO_RATE, G.VIBRATO_RATE), (-16000, 4500, 0)),
     **dict.fromkeys((G.SUSTAIN, G.ATTENUATION), (0, SILENT, 0)),
     G.CUTOFF: (LOWEST_CUTOFF, OPEN_CUTOFF, OPEN_CUTOFF),
@@ -88,12 +87,6 @@ _RANGES = {
     G.LFO_TO_LEVEL: (-960, 960, 0),
     G.PAN: (-500, 500, 0),
     G.SWEEP_SUSTAIN: (0, 1000, 0),
-    G.SEMITONES: (-120, 120, 0),
-    G.CENTS: (-99, 99, 0),
-    G.LOOP_MODE: (0, 3, 0),
-    G.CENTS_PER_KEY: (0, 1200, 100),
-    G.CHOKE_GROUP: (0, 127, 0),
-    G.ROOT_KEY: (0, 127, -1),
 }
 
 Route: TypeAlias = tuple[int, int, int]  # source, generator, second source

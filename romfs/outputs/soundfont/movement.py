@@ -1,12 +1,14 @@
 """A zone's envelopes, filter and LFOs in the two envelopes and two LFOs of a SoundFont."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 from romfs.model.instrument import Envelope, Filter, Lfo, Zone
 from romfs.model.movement import CENTER_KEY, CENTER_VELOCITY
 from romfs.outputs.envelopes import USUAL_VELOCITY, Loudness, Sweep, loudness, sweep, typical_level
 from romfs.outputs.soundfont.generators import (
+    FALLING,
     INSTANT,
     KEY,
     LONGEST_TIME,
@@ -19,32 +21,69 @@ from romfs.outputs.soundfont.generators import (
     Draft,
     G,
     Generator,
+    Settings,
     frequency_cents,
     time_cents,
 )
-from romfs.outputs.zones import decibels, usual_velocity
+from romfs.outputs.zones import by_manner, decibels, usual_velocity
 
 _FULL_FALL_DB = 96  # decay and release are the times for this
 _CUTOFF_CENTS_PER_PITCH_CENT = 24  # sweeps that are about as easy to hear
 # The second envelope's attack is all but done at a quarter of its time, so it starts late.
 _ATTACK_WAIT = 0.4
 
+T = TypeVar("T")
 
-def low_pass(zone: Zone) -> Filter | None:
+
+def _low_pass(zone: Zone) -> Filter | None:
     return zone.filter if zone.filter and zone.filter.type == "lowpass" else None
 
 
-def add_movement(draft: Draft, zone: Zone, key: float) -> None:
-    """For notes around `key`. What the zone's pitch gains for good is added to CENTS."""
+class Movement(NamedTuple):
+    settings: Settings
+    cents: float  # what the zone's pitch gains for good
+    lift_db: float  # what its level must gain
+    follows_keys: bool
+    is_swept: bool  # whether the second envelope is taken
+
+
+@by_manner("gain", "pan", "key_fades", "choke_group", "velocity_curve", "midi_channel")
+def movement(zone: Zone, key: float) -> Movement:
+    """For notes around `key`."""
+    draft = Draft()
     draft.values[G.DELAY] = time_cents(zone.delay_seconds)
     for route in VELOCITY_TO_CUTOFF:
         draft.amounts[route] = 0
-    if filter := low_pass(zone):
+    if filter := _low_pass(zone):
         _add_filter(draft, filter, key, usual_velocity(zone))
     _add_loudness(draft, zone, key)
-    _add_sweep(draft, zone, key)
+    is_swept = _add_sweep(draft, zone, key)
     _add_lfos(draft, zone)
     draft.amounts[WHEEL, G.ATTENUATION, 0] -= 10 * zone.wheel_gain_db
+    draft.follow(KEY, G.ATTENUATION, -10 * zone.gain_db_per_key, key)
+    draft.follow(KEY, G.PAN, 500 * zone.pan_per_key, key)
+    cents = draft.values.pop(G.CENTS, 0)
+    # The player takes half the resonance off the pass band.
+    lift_db = _tremolo_lift_db(zone) + (filter.resonance_db / 2 if filter else 0)
+    follows_keys = any(source & ~FALLING == KEY for source, _, _ in draft.amounts) or any(
+        map(draft.values.get, _KEY_TO_TIME.values())
+    )
+    return Movement(draft.finished(), cents, lift_db, follows_keys, is_swept)
+
+
+def retuned(zone: Zone) -> dict[int, int]:
+    """The second envelope, as a step to the loop's tuning."""
+    retuning = zone.retuning_at(CENTER_KEY)
+    if not retuning:
+        return {}
+    draft = Draft()
+    draft.values[G.SWEEP_TO_PITCH] = retuning.cents
+    draft.values[G.SWEEP_DELAY] = time_cents(zone.delay_seconds)
+    draft.values[G.SWEEP_HOLD] = time_cents(retuning.seconds)
+    draft.values[G.KEY_TO_SWEEP_HOLD] = zone.key_follow_cents
+    draft.values[G.SWEEP_SUSTAIN] = 1000
+    draft.values[G.SWEEP_RELEASE] = time_cents(retuning.seconds)
+    return draft.finished().generators
 
 
 def _add_filter(draft: Draft, filter: Filter, key: float, velocity: float) -> None:
@@ -76,7 +115,9 @@ def _add_loudness(draft: Draft, zone: Zone, key: float) -> None:
         return _FULL_FALL_DB * fit.decay_seconds_per_db
 
     def add(generator: Generator, seconds: Callable[[Loudness], float]) -> None:
-        _add_time(draft, generator, key, lambda *note: seconds(loudness(envelope, *note)))
+        _add_time(draft, generator, key, [seconds(fit) for fit in fits])
+
+    fits = _fits(loudness, envelope, key)
 
     add(G.ATTACK, lambda fit: fit.attack_seconds)
     add(G.HOLD, lambda fit: fit.hold_seconds)
@@ -93,17 +134,21 @@ _KEY_TO_TIME = {
 }
 
 
-def _add_time(
-    draft: Draft, generator: Generator, key: float, seconds: Callable[[float, float], float]
-) -> None:
-    """`seconds` takes a key and a velocity. Modulators can only scale a time."""
+def _fits(fit: Callable[[Envelope, float, float], T], envelope: Envelope, key: float) -> list[T]:
+    """At the key, an octave above it, and for a soft and a loud note. One, if all are alike."""
+    stages = (*envelope.stages, *envelope.release)
+    if not any(stage.key_follow or stage.velocity_seconds for stage in stages):
+        return [fit(envelope, CENTER_KEY, CENTER_VELOCITY)]
+    notes: tuple[tuple[float, float], ...] = ((key, CENTER_VELOCITY), (key + 12, CENTER_VELOCITY))
+    notes += ((key, CENTER_VELOCITY // 2), (key, USUAL_VELOCITY))
+    return [fit(envelope, *note) for note in notes]
 
-    def cents(key: float, velocity: float) -> float:
-        return min(LONGEST_TIME, time_cents(seconds(key, velocity)))
 
-    value = cents(key, CENTER_VELOCITY)
-    per_key = (cents(key + 12, CENTER_VELOCITY) - value) / 12
-    soft, loud = cents(key, CENTER_VELOCITY // 2), cents(key, USUAL_VELOCITY)
+def _add_time(draft: Draft, generator: Generator, key: float, seconds: Sequence[float]) -> None:
+    """`seconds` has a time for each of `_fits`. Modulators can only scale a time."""
+    value, *others = (min(LONGEST_TIME, time_cents(time)) for time in seconds)
+    higher, soft, loud = others or (value, value, value)
+    per_key = (higher - value) / 12
     if soft != loud:
         # Where the time runs out, no scaling follows it; it then changes by eight times at most.
         change = min(3600, max(-3600, loud - soft))
@@ -120,9 +165,9 @@ def _add_time(
     draft.values[generator] = value
 
 
-def _add_sweep(draft: Draft, zone: Zone, key: float) -> None:
+def _add_sweep(draft: Draft, zone: Zone, key: float) -> bool:
     """Pitch and cutoff share one envelope. The sweep that is heard less stands still."""
-    filter, pitch, pitch_cents = low_pass(zone), zone.pitch_envelope, zone.pitch_envelope_cents
+    filter, pitch, pitch_cents = _low_pass(zone), zone.pitch_envelope, zone.pitch_envelope_cents
     cutoff, cutoff_cents = (filter.envelope, filter.envelope_cents) if filter else (None, 0)
     velocity = usual_velocity(zone)
     pitch_range, cutoff_range = (
@@ -146,13 +191,7 @@ def _add_sweep(draft: Draft, zone: Zone, key: float) -> None:
         _add_sweep_times(draft, moved, zone.delay_seconds, key)
         if not draft.values[G.SWEEP_TO_PITCH]:
             _raise_to_lowest_cutoff(draft)
-    elif retuning := zone.retuning_at(CENTER_KEY):
-        draft.values[G.SWEEP_TO_PITCH] = retuning.cents
-        draft.values[G.SWEEP_DELAY] = time_cents(zone.delay_seconds)
-        draft.values[G.SWEEP_HOLD] = time_cents(retuning.seconds)
-        draft.values[G.KEY_TO_SWEEP_HOLD] = zone.key_follow_cents
-        draft.values[G.SWEEP_SUSTAIN] = 1000
-        draft.values[G.SWEEP_RELEASE] = time_cents(retuning.seconds)
+    return moved is not None
 
 
 def _add_depth(
@@ -165,7 +204,9 @@ def _add_depth(
 
 def _add_sweep_times(draft: Draft, envelope: Envelope, delay_seconds: float, key: float) -> None:
     def add(generator: Generator, seconds: Callable[[Sweep], float]) -> None:
-        _add_time(draft, generator, key, lambda *note: seconds(sweep(envelope, *note)))
+        _add_time(draft, generator, key, [seconds(fit) for fit in fits])
+
+    fits = _fits(sweep, envelope, key)
 
     # Decay and release are straight, and timed for the envelope's full height.
     sustain = sweep(envelope).sustain
@@ -187,7 +228,7 @@ def _raise_to_lowest_cutoff(draft: Draft) -> None:
         values[G.SWEEP_DECAY] += 1200 * math.log2((depth - lift) / depth)
 
 
-def tremolo_lift_db(zone: Zone) -> float:
+def _tremolo_lift_db(zone: Zone) -> float:
     """What the zone's level must gain for the crests of its tremolo to be right."""
     lift_db = 0.0
     for lfo in zone.lfos:
@@ -209,7 +250,7 @@ def _room_db(zone: Zone) -> float:
 
 def _add_lfos(draft: Draft, zone: Zone) -> None:
     """One reaches pitch, cutoff and level; the other only pitch. Both are triangles."""
-    values, amounts, has_filter = draft.values, draft.amounts, bool(low_pass(zone))
+    values, amounts, has_filter = draft.values, draft.amounts, bool(_low_pass(zone))
 
     def colour(lfo: Lfo) -> float:
         cutoff_cents = has_filter * (abs(lfo.cutoff_cents) + abs(lfo.wheel_cutoff_cents) / 2)

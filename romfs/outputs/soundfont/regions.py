@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,7 +13,6 @@ from romfs.outputs import zones as zoning
 from romfs.outputs.soundfont.audio import Track
 from romfs.outputs.soundfont.generators import (
     FALLING,
-    KEY,
     SILENT,
     SOURCE_STEPS,
     SQUARE_LAW,
@@ -22,7 +22,7 @@ from romfs.outputs.soundfont.generators import (
     G,
     Settings,
 )
-from romfs.outputs.soundfont.movement import add_movement, low_pass, tremolo_lift_db
+from romfs.outputs.soundfont.movement import movement, retuned
 from romfs.outputs.soundfont.velocity import Run, velocity_runs
 from romfs.outputs.zones import clamp, decibels, fade_gain, whole
 
@@ -66,41 +66,38 @@ def _choke_groups(zones: Sequence[Zone]) -> dict[int, int]:
 
 
 def _level_db(zone: Zone, key: float) -> float:
-    level_db = decibels(zone.peak_gain) + zone.gain_db_per_key * (key - CENTER_KEY)
-    if filter := low_pass(zone):
-        level_db += filter.resonance_db / 2  # which the player takes off the pass band
-    return level_db + tremolo_lift_db(zone)
+    return decibels(zone.peak_gain) + zone.gain_db_per_key * (key - CENTER_KEY)
 
 
 def _loudest_db(zone: Zone) -> float:
-    ends = (clamp(key, *_PIANO_KEYS) for key in (zone.low_key, zone.high_key))
-    return max(_level_db(zone, key) for key in ends) + max(0, zone.wheel_gain_db)
+    key = clamp(zone.high_key if zone.gain_db_per_key > 0 else zone.low_key, *_PIANO_KEYS)
+    return _level_db(zone, key) + movement(zone, CENTER_KEY).lift_db + max(0, zone.wheel_gain_db)
 
 
 def _split(zone: Zone, headroom_db: float, choke_group: int, is_coarse: bool) -> Iterator[Region]:
     velocities = velocity_runs(zone.velocity_response, zoning.velocity_range(zone), is_coarse)
+    moving = movement(zone, CENTER_KEY)
+    follows_keys = moving.follows_keys
     for low_key, high_key in _key_runs(zone, is_coarse):
         key = (low_key + high_key) / 2
-        draft = Draft()
-        add_movement(draft, zone, key)
-        _add_playback(draft, zone, key)
-        draft.follow(KEY, G.ATTENUATION, -10 * zone.gain_db_per_key, key)
-        draft.follow(KEY, G.PAN, 500 * zone.pan_per_key, key)
-        if choke_group <= _MOST_CHOKE_GROUPS:
-            draft.values[G.CHOKE_GROUP] = choke_group
+        if follows_keys:
+            moving = movement(zone, key)
+        common = moving.settings
+        generators = common.generators | _playback(zone, key, moving.cents)
+        if not moving.is_swept:
+            generators |= retuned(zone)
+        if 0 < choke_group <= _MOST_CHOKE_GROUPS:
+            generators[G.CHOKE_GROUP] = choke_group
         if not zone.gain:
-            draft.values[G.SUSTAIN] = SILENT
-        common = draft.finished()
-        loss_db = headroom_db - _level_db(zone, key)
+            generators[G.SUSTAIN] = SILENT
+        loss_db = headroom_db - _level_db(zone, key) - moving.lift_db
         if zone.key_fades and not is_coarse:
             loss_db -= decibels(fade_gain(key, *zone.key_fades))
         for channel, pan in _sides(zone, key):
             track = Track.of(zone.sample, channel)
             for run in velocities:
                 own = _level(loss_db, pan, run)
-                settings = Settings(
-                    common.generators | own.generators, common.modulators | own.modulators
-                )
+                settings = Settings(generators | own.generators, common.modulators | own.modulators)
                 yield Region(low_key, high_key, run.low, run.high, track, settings)
 
 
@@ -110,14 +107,15 @@ def _key_runs(zone: Zone, is_coarse: bool) -> list[tuple[int, int]]:
         longest = 1
     elif zone.key_follow_cents % 1:
         longest = zoning.KEYS_PER_ROUNDED_FOLLOW
+    if is_coarse or not zone.key_fades:
+        return zoning.runs(zone.low_key, zone.high_key, longest)
+    low, high, low_width, high_width = zone.key_fades
+    steps = (
+        *range(low + low_width, low, -_KEYS_PER_FADE_STEP),
+        *range(high + 1 - high_width, high + 1, _KEYS_PER_FADE_STEP),
+    )
     cuts = {zone.low_key, zone.high_key + 1}
-    if zone.key_fades and not is_coarse:
-        low, high, low_width, high_width = zone.key_fades
-        steps = (
-            *range(low + low_width, low, -_KEYS_PER_FADE_STEP),
-            *range(high + 1 - high_width, high + 1, _KEYS_PER_FADE_STEP),
-        )
-        cuts |= {key for key in steps if zone.low_key < key <= zone.high_key}
+    cuts |= {key for key in steps if zone.low_key < key <= zone.high_key}
     return [run for a, b in pairwise(sorted(cuts)) for run in zoning.runs(a, b - 1, longest)]
 
 
@@ -127,19 +125,25 @@ def _sides(zone: Zone, key: float) -> list[tuple[int, float]]:
     return [(0, pan)] if zone.sample.channels == 1 else [(0, 2 * pan - 1), (1, 2 * pan + 1)]
 
 
-def _add_playback(draft: Draft, zone: Zone, key: float) -> None:
-    values, sample = draft.values, zone.sample
+def _playback(zone: Zone, key: float, added_cents: float) -> dict[int, int]:
+    sample, loop = zone.sample, zone.sample.loop
     root_key, follow = whole(sample.root_key, 0, 127), whole(zone.key_follow_cents, 0, 1200)
-    cents = round(values[G.CENTS] + zone.cents_at(key) - (key - root_key) * follow)
-    values[G.ROOT_KEY], values[G.CENTS_PER_KEY] = root_key, follow
-    values[G.SEMITONES] = math.trunc(cents / 100)
-    values[G.CENTS] = cents - 100 * values[G.SEMITONES]
-    if sample.loop:
-        values[G.LOOP_MODE] = 3 if sample.loop.until_release else 1
-    offset = sample.start_frame - Track.of(sample, 0).first_frame
-    values[G.START_OFFSET_32768S], values[G.START_OFFSET] = divmod(offset, 32768)
+    cents = whole(added_cents + zone.cents_at(key) - (key - root_key) * follow, -12099, 12099)
+    values: dict[int, int] = {G.ROOT_KEY: root_key}
+    if follow != 100:
+        values[G.CENTS_PER_KEY] = follow
+    if semitones := math.trunc(cents / 100):
+        values[G.SEMITONES] = semitones
+    if cents != 100 * semitones:
+        values[G.CENTS] = cents - 100 * semitones
+    if loop:
+        values[G.LOOP_MODE] = 3 if loop.until_release else 1
+        if (offset := sample.start_frame - loop.start_frame) > 0:
+            values[G.START_OFFSET_32768S], values[G.START_OFFSET] = divmod(offset, 32768)
+    return values
 
 
+@lru_cache(maxsize=256)
 def _level(loss_db: float, pan: float, run: Run) -> Settings:
     draft = Draft()
     draft.values[G.PAN] = 500 * pan

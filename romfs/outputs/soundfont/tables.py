@@ -30,6 +30,8 @@ def chunk(name: bytes, body: bytes) -> bytes:
 
 
 def ascii_text(text: str) -> bytes:
+    if text.isascii() and text.isprintable():
+        return text.encode()
     return bytes(ord(letter) if " " <= letter <= "~" else ord("_") for letter in text)
 
 
@@ -55,14 +57,15 @@ class Tables:
     def add(self, number: int, instrument: Instrument) -> bool:
         """False if there is no room. The first always goes in, with less detail if it must."""
         zones = regions(instrument)
-        if not self._fits(zones):
+        shared = _shared(zones)
+        if not self._fits(zones, shared):
             if self._presets:
                 return False
             zones = self._reduced(instrument)
+            shared = _shared(zones)
         self.name = self.name or instrument.name
         self.remarks += [f"{instrument.name}: {remark}" for remark in instrument.remarks]
         self._presets.append((instrument.name, number, len(self._bags)))
-        shared = _shared(zones)
         self._add_bag([], shared, Settings({}, {}))
         for zone in zones:
             ranges = [
@@ -99,8 +102,7 @@ class Tables:
         body = b"".join(chunk(name, b"".join(records)) for name, records in tables.items())
         return chunk(b"LIST", b"pdta" + body)
 
-    def _fits(self, zones: Sequence[Region]) -> bool:
-        shared = _shared(zones)
+    def _fits(self, zones: Sequence[Region], shared: Settings) -> bool:
         generators, modulators = len(shared.generators), len(shared.modulators)
         generators += sum(3 + len(zone.settings.generators) - generators for zone in zones)
         modulators += sum(len(zone.settings.modulators) - modulators for zone in zones)
@@ -120,7 +122,7 @@ class Tables:
     def _reduced(self, instrument: Instrument) -> list[Region]:
         zones = regions(instrument, is_coarse=True)
         wanted = len(zones)
-        while not self._fits(zones):
+        while not self._fits(zones, _shared(zones)):
             zones = zones[: len(zones) * 15 // 16]
         if len(zones) < wanted:
             self.warnings.append(
@@ -147,13 +149,13 @@ class Tables:
 
     def _place(self, track: Track) -> int:
         """The channels of a sample stand together, as their links expect."""
-        if _identity(track) not in self._places:
-            for channel in range(track.sample.channels):
-                side = track._replace(channel=channel)
-                self._places[_identity(side)] = len(self.tracks)
-                self.tracks.append(side)
-                self._frames += side.padded_frames
-        return self._places[_identity(track)]
+        identity = _identity(track)
+        if identity not in self._places:
+            self._places[identity] = len(self.tracks)
+            for side in range(track.sample.channels):
+                self.tracks.append(track._replace(channel=side) if side != track.channel else track)
+                self._frames += track.padded_frames
+        return self._places[identity] + track.channel
 
     def _sample_headers(self) -> Iterable[bytes]:
         tracks = self.tracks
@@ -172,8 +174,9 @@ class Tables:
 
 
 def _identity(track: Track) -> Hashable:
+    """The same for both channels."""
     sample = track.sample
-    return (sample.audio, sample.loop, sample.rate_hz, *track[1:])
+    return (sample.audio, sample.loop, sample.rate_hz, *track[2:])
 
 
 def _shared(zones: Sequence[Region]) -> Settings:
@@ -182,7 +185,7 @@ def _shared(zones: Sequence[Region]) -> Settings:
         return Settings({}, {})
     first = zones[0].settings
     generators, modulators = set(first.generators.items()), set(first.modulators.items())
-    for zone in zones:
+    for zone in zones[1:]:
         generators.intersection_update(zone.settings.generators.items())
         modulators.intersection_update(zone.settings.modulators.items())
     # Importers look for these only beside the sample.
