@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from romfs.lazy import lazy
 from romfs.parameters.dt1 import address
 
 MESSAGE_BYTES = 256  # the most that these instruments take in one DT1
@@ -47,12 +48,12 @@ class Kind:
         self.span = span
         self.blocks = layout
         self.name_length = name_length
-        self._starts = [*(block.offset for block in layout), span]
+        self.edges = [*(block.offset for block in layout), span]
 
     def block_at(self, offset: int) -> tuple[Block, int]:
         """The last block that starts at or before `offset`, and where the next one starts."""
-        index = bisect_right(self._starts, offset)
-        return self.blocks[index - 1], self._starts[index]
+        index = bisect_right(self.edges, offset)
+        return self.blocks[index - 1], self.edges[index]
 
 
 class Area(NamedTuple):
@@ -76,27 +77,46 @@ class Position(NamedTuple):
     slot: str | None
 
 
-class Family(NamedTuple):
+class Family:
     """The instruments that share a model ID."""
 
-    name: str
-    model_id: bytes
-    areas: Sequence[Area]
-    # Where data belongs that some tool has sent to the wrong address, if its shape gives it away.
-    rescue: Callable[[bytes], int | None] = lambda data: None
+    def __init__(
+        self,
+        name: str,
+        model_id: bytes,
+        areas: Sequence[Area],
+        rescue: Callable[[bytes], int | None] | None = None,
+    ) -> None:
+        """Of two areas with an item at one address, the first counts.
+
+        `rescue` gives the home of data that was sent to a wrong address, if its shape shows it.
+        """
+        self.name = name
+        self.model_id = model_id
+        self.rescue = rescue
+        self._areas = areas
 
     def locate(self, at: int) -> Position | None:
-        for kind, start, stride, slots in self.areas:
-            index, offset = divmod(at - start, stride)
-            if 0 <= index < len(slots) and offset < kind.span:
-                return Position(kind, at - offset, slots[index])
-        return None
+        addresses, positions = self._items
+        position = positions[bisect_right(addresses, at) - 1]
+        return position if 0 <= at - position.address < position.kind.span else None
 
     def is_message_end(self, at: int) -> bool:
         """Whether the instrument ends a message just before this address."""
         position = self.locate(at - 1)
         if position is None:
             return False
-        block, _ = position.kind.block_at(at - 1 - position.address)
-        length = at - position.address - block.offset
-        return block.is_whole(length) or length % block.message_bytes == 0
+        kind, offset = position.kind, at - position.address
+        block = kind.blocks[bisect_left(kind.edges, offset) - 1]
+        length = offset - block.offset
+        return length in block.sizes or length % block.message_bytes == 0
+
+    @lazy
+    def _items(self) -> tuple[list[int], list[Position]]:
+        by_address = {
+            start + index * stride: Position(kind, start + index * stride, slot)
+            for kind, start, stride, slots in reversed(self._areas)
+            for index, slot in enumerate(slots)
+        }
+        addresses = sorted(by_address)
+        return addresses, [by_address[at] for at in addresses]

@@ -1,36 +1,45 @@
 """From one family's DT1 messages to items.
 
 A dump is not a memory image: an edit buffer may be dumped many times, and each time is an item.
+A file may bring 600,000 messages and two million blocks, so the work on each is kept small.
 """
 
-from bisect import bisect_right
-from operator import itemgetter
+from bisect import bisect_left, bisect_right
+from itertools import pairwise
+from operator import attrgetter
 
-from romfs.formats.sysex.address_map import Family, Position
+from romfs.formats.sysex.address_map import Block, Family, Position
 from romfs.formats.sysex.dumped import DumpedItem, Fault, Flaw
 from romfs.formats.sysex.limits import MAX_ITEMS, check_limit
-from romfs.formats.sysex.messages import Message, RolandHeader
-from romfs.parameters import dt1
 
 _ADDRESS_BYTES = 4
 _LONGEST_EDIT = 16  # a rename
 _LONGEST_NUMBER = 4
+_BAD_CHECKSUM = Fault.CHECKSUM  # an enum's members are slow to look up
+_new_tuple = tuple.__new__  # thrice as quick as a named tuple's own
+_START, _END = attrgetter("start"), attrgetter("end")
 
 
 class _Run:
     """Messages whose addresses follow on. Joined, it no longer matters where the sender cut."""
 
-    def __init__(self, device: int, start: int, first_number: int) -> None:
+    __slots__ = ("data", "device", "first_number", "flaws", "is_joined", "start")
+
+    def __init__(self, device: int, start: int, first_number: int, data: bytes) -> None:
         self.device = device
         self.start = start
         self.first_number = first_number
-        self.data = bytearray()
-        self.flawed: list[tuple[int, int, Flaw]] = []  # with the range of `data` that it touches
+        self.data = bytearray(data)
+        self.is_joined = False  # so a flaw may touch only a part of it
+        self.flaws: list[Flaw] = []
 
-    def flaws(self, start: int, end: int) -> list[Flaw]:
-        first = bisect_right(self.flawed, start, key=itemgetter(1))
-        last = bisect_right(self.flawed, end - 1, key=itemgetter(0))
-        return [flaw for _, _, flaw in self.flawed[first:last]]
+    def flaws_in(self, start: int, end: int) -> list[Flaw]:
+        """Those that touch this range of `data`."""
+        flaws = self.flaws
+        if not self.is_joined:
+            return flaws
+        first = bisect_right(flaws, self.start + start, key=_END)
+        return flaws[first : bisect_left(flaws, self.start + end, first, key=_START)]
 
 
 class Assembler:
@@ -44,25 +53,37 @@ class Assembler:
         self._open: dict[tuple[int, int], DumpedItem] = {}
         self._run: _Run | None = None
 
-    def add(self, message: Message, header: RolandHeader) -> None:
-        body = message.body[header.size :]
-        start = dt1.address(body[:_ADDRESS_BYTES])
-        data, fault = self._payload(start, body, message.terminated)
+    def add(self, device: int, body: bytes, terminated: bool, number: int) -> None:
+        """`body` is the address, the data and the checksum."""
+        if len(body) <= _ADDRESS_BYTES:
+            is_wrong = terminated and sum(body) & 127
+            self.unplaced_flaws.append(
+                Flaw(Fault.CHECKSUM if is_wrong else Fault.CUT_SHORT, number)
+            )
+            return
+        start = body[0] << 21 | body[1] << 14 | body[2] << 7 | body[3]
+        if terminated:
+            data, fault = body[_ADDRESS_BYTES:-1], _BAD_CHECKSUM if sum(body) & 127 else None
+        else:
+            data, fault = self._unterminated(start, body)
         if not data:
-            self.unplaced_flaws.append(Flaw(fault or Fault.CUT_SHORT, message.number))
+            self.unplaced_flaws.append(Flaw(fault or Fault.CUT_SHORT, number))
             return
         run = self._run
-        if not run or (run.device, run.start + len(run.data)) != (header.device, start):
-            self._place_run()
-            run = self._run = _Run(header.device, start, message.number)
+        if run and run.start + len(run.data) == start and run.device == device:
+            run.data += data
+            run.is_joined = True
+        else:
+            if run:
+                self._place(run)
+            run = self._run = _Run(device, start, number, data)
         if fault:
-            flaw = Flaw(fault, message.number)
-            run.flawed.append((len(run.data), len(run.data) + len(data), flaw))
-        run.data += data
+            run.flaws.append(_new_tuple(Flaw, (fault, number, start, start + len(data))))
 
     def finish(self) -> list[DumpedItem]:
         """In file order. An item whose first block came late is put together again."""
-        self._place_run()
+        if self._run:
+            self._place(self._run)
         items: list[DumpedItem] = []
         for item in self._items:
             last = items[-1] if items else None
@@ -73,15 +94,14 @@ class Assembler:
                 and 0 not in last.data
             ):
                 last.data |= item.data
-                last.flaws |= item.flaws
+                last.flaws += item.flaws
             else:
                 items.append(item)
         return items
 
-    def _payload(self, start: int, body: bytes, terminated: bool) -> tuple[bytes, Fault | None]:
-        rest, adds_up = body[_ADDRESS_BYTES:], dt1.checksum(body) == 0
-        if terminated:
-            return rest[:-1], None if adds_up else Fault.CHECKSUM
+    def _unterminated(self, start: int, body: bytes) -> tuple[bytes, Fault | None]:
+        adds_up = not sum(body) & 127
+        rest = body[_ADDRESS_BYTES:]
         # Some editors leave a zero where the F7 belongs. It adds up too, so the length decides.
         end = start + len(rest)
         if adds_up and rest.endswith(b"\0") and self.family.is_message_end(end - 2):
@@ -90,71 +110,103 @@ class Assembler:
             return rest[:-1], Fault.NO_END
         return rest[:-1] if self.family.is_message_end(end - 1) else rest, Fault.CUT_SHORT
 
-    def _place_run(self) -> None:
-        run, self._run = self._run, None
-        if run is None:
+    def _place(self, run: _Run) -> None:
+        family, done, length = self.family, 0, len(run.data)
+        # A few bytes are a parameter change, unless they are exactly a block's last message.
+        is_edit = length <= _LONGEST_NUMBER or (
+            length <= _LONGEST_EDIT
+            and not (family.is_message_end(run.start) and family.is_message_end(run.start + length))
+        )
+        if family.rescue and not is_edit:
+            self._rescue(run, family.rescue(bytes(run.data)))
+        while done < length and (position := family.locate(run.start + done)):
+            done = self._deal(run, done, position, is_edit)
+        if done < length:
+            self._leave_out(run, done, length, is_edit)
+
+    def _rescue(self, run: _Run, home: int | None) -> None:
+        if home is None:
             return
-        self._rescue(run)
-        done = 0
-        while done < len(run.data):
-            at, end = run.start + done, len(run.data)
-            position = self.family.locate(at)
-            if position:
-                _, next_block = position.kind.block_at(at - position.address)
-                end = min(end, position.address + next_block - run.start)
-            if not (position and self._store(run, done, end, position)):
-                self.unplaced_flaws += run.flaws(done, end)
-                if self._is_edit(run):
-                    self.edits += 1
-                else:
-                    self.strays.append(at)
-            done = end
-
-    def _is_edit(self, run: _Run) -> bool:
-        """A few bytes are a parameter change, unless they are exactly a block's last message."""
-        length = len(run.data)
-        ends = map(self.family.is_message_end, (run.start, run.start + length))
-        return length <= _LONGEST_NUMBER or (length <= _LONGEST_EDIT and not all(ends))
-
-    def _rescue(self, run: _Run) -> None:
         if position := self.family.locate(run.start):
             block, _ = position.kind.block_at(run.start - position.address)
             if run.start == position.address + block.offset or not block.sizes:
                 return
-        home = self.family.rescue(bytes(run.data))
-        if home is not None:
-            run.start = home
-            run.flawed.insert(0, (0, 1, Flaw(Fault.ADDRESS, run.first_number)))
+        moved, run.start, run.is_joined = home - run.start, home, True
+        run.flaws = [
+            Flaw(Fault.ADDRESS, run.first_number, home, home + 1),
+            *(flaw._replace(start=flaw.start + moved, end=flaw.end + moved) for flaw in run.flaws),
+        ]
 
-    def _store(self, run: _Run, start: int, end: int, position: Position) -> bool:
-        """Give a piece of the run, which lies within one block, to its item. False if none."""
-        piece, offset = run.data[start:end], run.start + start - position.address
-        block, _ = position.kind.block_at(offset)
+    def _deal(self, run: _Run, done: int, position: Position, is_edit: bool) -> int:
+        """Give an item the run's data from `done`, block by block. Returns how far that got."""
+        kind, length = position.kind, len(run.data)
+        edges, shift = kind.edges, run.start - position.address
         item = self._open.get((run.device, position.address))
-        held = len(item.data.get(block.offset, b"")) if item else 0
-        inside = offset - block.offset
-        unknown = bool(block.sizes) and inside >= block.sizes[-1]
-        is_edit = self._is_edit(run)
-        if inside == 0:
-            # Anything less than a block can fill a gap, but cannot be the start of a new dump.
-            is_dump = block.is_whole(len(piece)) or not (is_edit and block.has_parameters)
-            if not item or held or offset == 0:
-                if not is_dump:
-                    return False
-                item = self._start(position, run.device)
-            item.data[offset] = piece
-        elif item and inside <= held < inside + len(piece):
-            offset = block.offset
-            item.data[offset][inside:] = piece
-        elif item and inside > held and offset not in item.data and (unknown or not is_edit):
-            item.data[offset] = piece
+        while done < length and (offset := shift + done) < kind.span:
+            index = bisect_right(edges, offset)
+            block, end = kind.blocks[index - 1], edges[index] - shift
+            if end > length:
+                end = length
+            if offset != edges[index - 1]:
+                fits = item and self._continue(item, block, run, done, end, is_edit)
+                taker = item if fits else None
+            else:
+                taker = item if item and offset and offset not in item.data else None
+                # Less than a block can fill a gap, but cannot be the start of a new dump.
+                if not taker and (
+                    block.is_whole(end - done) or not (is_edit and block.has_parameters)
+                ):
+                    taker = item = self._start(position, run.device)
+                if taker:
+                    end = _fill(taker, run, index - 1)
+            if not taker:
+                end = length if is_edit else end
+                self._leave_out(run, done, end, is_edit)
+            elif run.flaws:
+                taker.flaws += run.flaws_in(done, end)
+            done = end
+        return done
+
+    def _continue(
+        self, item: DumpedItem, block: Block, run: _Run, start: int, end: int, is_edit: bool
+    ) -> bool:
+        """Store a piece that begins inside a block. False if it has no place there."""
+        offset = run.start + start - item.address
+        held, inside = item.data.get(block.offset, b""), offset - block.offset
+        if inside <= len(held) < inside + end - start:
+            grown = held if isinstance(held, bytearray) else bytearray(held)
+            grown[inside:] = run.data[start:end]
+            item.data[block.offset] = grown
+        elif inside > len(held) and offset not in item.data:
+            if is_edit and not (block.sizes and inside >= block.sizes[-1]):
+                return False
+            item.data[offset] = run.data[start:end]
         else:
             return False
-        item.flaws.setdefault(offset, []).extend(run.flaws(start, end))
         return True
+
+    def _leave_out(self, run: _Run, start: int, end: int, is_edit: bool) -> None:
+        if run.flaws:
+            self.unplaced_flaws += run.flaws_in(start, end)
+        if is_edit:
+            self.edits += 1
+        else:
+            self.strays.append(run.start + start)
 
     def _start(self, position: Position, device: int) -> DumpedItem:
         item = self._open[device, position.address] = DumpedItem(self.family, position, device)
         self._items.append(item)
         check_limit(self._name, len(self._items), MAX_ITEMS, "items")
         return item
+
+
+def _fill(item: DumpedItem, run: _Run, first: int) -> int:
+    """Store blocks from this one on, up to one that the item has. Returns how far that got."""
+    edges, shift = item.kind.edges, run.start - item.address
+    length, stop = len(run.data), first + 1
+    while stop + 1 < len(edges) and edges[stop] - shift < length and edges[stop] not in item.data:
+        stop += 1
+    base = edges[first]
+    data = bytes(run.data[base - shift : edges[stop] - shift])
+    item.data |= {at: data[at - base : end - base] for at, end in pairwise(edges[first : stop + 1])}
+    return base - shift + len(data)

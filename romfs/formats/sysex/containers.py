@@ -4,7 +4,8 @@ import re
 from enum import StrEnum
 from typing import NamedTuple
 
-from romfs.formats.sysex.hex_text import read_hex_head, read_hex_text
+from romfs.errors import UnsupportedError
+from romfs.formats.sysex.hex_text import is_mostly_hex, read_hex_head, read_hex_text
 from romfs.formats.sysex.limits import MAX_FILE_BYTES, check_limit
 from romfs.formats.sysex.midi_file import header_offset, read_midi_file
 from romfs.media.source import Source
@@ -41,7 +42,7 @@ class Stream(NamedTuple):
 
 
 def sniff(source: Source) -> Wrapping | None:
-    """Tell the container from the first few kilobytes."""
+    """Tell the container from the first few kilobytes. Hex that holds no SysEx is refused."""
     head = source.read(0, _HEAD_BYTES)
     start, length = 0, MAX_FILE_BYTES + 1
     if _is_mac_binary(head):
@@ -53,8 +54,13 @@ def sniff(source: Source) -> Wrapping | None:
     cable = head.translate(None, _REAL_TIME)
     if _is_raw(cable, more_follows):
         return Wrapping(Container.RAW, start, length, cable[: cable.rfind(b"\xf7") + 1])
-    if _is_raw(read_hex_head(head).translate(None, _REAL_TIME), more_follows):
+    if _is_raw(read_hex_head(head, more_follows).translate(None, _REAL_TIME), more_follows):
         return Wrapping(Container.HEX_TEXT, start, length)
+    if is_mostly_hex(head):
+        raise UnsupportedError(
+            f"{source.name}: text that is mostly hex, in which no SysEx message (F0 ... F7) can be"
+            " read; save the dump as a binary .syx file"
+        )
     return None
 
 

@@ -1,5 +1,6 @@
 """Everything in a stream of messages, sorted into items and samples."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ from romfs.formats.sysex.containers import Container
 from romfs.formats.sysex.dumped import DumpedItem, address_text, report
 from romfs.formats.sysex.jp8080 import addresses as jp8080
 from romfs.formats.sysex.jv import addresses as jv
-from romfs.formats.sysex.messages import DT1, roland_header, sender, split_messages
+from romfs.formats.sysex.limits import MAX_MESSAGES, check_limit
+from romfs.formats.sysex.messages import Message, sender
 from romfs.formats.sysex.sds.receiver import Receiver
 from romfs.formats.sysex.sds.transfer import Transfer
 from romfs.formats.sysex.wording import counted, listed, numbered
@@ -19,6 +21,13 @@ _FAMILIES = {
     family.model_id: family
     for family in (jp8080.FAMILY, xv.FAMILY, jv.JV_80, jv.JV_1080, jv.JD_990)
 }
+# A message, with the device and the model if it sets data in a family that is read. The second
+# branch is an F7 on its own: the end of a message whose start is lost.
+_MESSAGE = re.compile(
+    rb"\xf0(?:\x41([\0-\x7f])(%b)\x12)?([\0-\x7f]*)(\xf7?)|\xf7+"
+    % b"|".join(map(re.escape, _FAMILIES))
+)
+_ROLAND, _UNIVERSAL = 0x41, 0x7E
 _WHAT_IS_READ = "JP-8080, JP-8000, XV, JV, JD-990 and Sample Dump Standard dumps"
 
 
@@ -35,27 +44,41 @@ class Dump(NamedTuple):
 
 
 def read_dump(stream: bytes, name: str) -> Dump:
+    """The loop is written for speed: it may run 600,000 times."""
+    starts = stream.count(0xF0)
+    check_limit(name, starts, MAX_MESSAGES, "messages")
     assemblers: dict[bytes, Assembler] = {}
     receiver = Receiver(stream, name)
     skipped: Counter[str] = Counter()
-    headless: list[int] = []
-    broken = []
-    count = 0
-    for message in split_messages(stream, name, headless):
-        count = message.number
-        header = roland_header(message.body)
-        if header and (family := _FAMILIES.get(header.model_id)):
-            if header.command != DT1:
-                skipped[f"{family.name} data requests"] += 1
+    headless, broken = [], []
+    count = lone_ends = 0
+    whole = True
+    for match in _MESSAGE.finditer(stream):
+        device, model_id, body, end = match.groups()
+        if model_id:
+            count, whole = count + 1, end != b""
+            if model_id not in assemblers:
+                assemblers[model_id] = Assembler(_FAMILIES[model_id], name)
+            assemblers[model_id].add(device[0], body, whole, count)
+        elif body:
+            count, whole = count + 1, end != b""
+            if body[0] == _UNIVERSAL and receiver.add(Message(count, match.start(3), body, whole)):
                 continue
-            if family.model_id not in assemblers:
-                assemblers[family.model_id] = Assembler(family, name)
-            assemblers[family.model_id].add(message, header)
-        elif not receiver.add(message):
-            skipped[f"{sender(message.body)} SysEx"] += 1
+            whose = sender(body)
+            if whose.is_request and whose.model_id in _FAMILIES:
+                skipped[f"{_FAMILIES[whose.model_id].name} data requests"] += 1
+                continue
+            skipped[f"{whose.name} SysEx"] += 1
             # Too little of it came to tell whose it is, so it may have been part of an item.
-            if not message.terminated and not header and message.body[0] in b"\x41\x7e":
-                broken.append(message.number)
+            if not whole and not whose.model_id and body[0] in (_ROLAND, _UNIVERSAL):
+                broken.append(count)
+        elif body is None:
+            lone_ends += 1
+            check_limit(name, starts + lone_ends, MAX_MESSAGES, "messages")
+            # After a message that broke off, this is only the rest of that message.
+            if whole and match.start() and stream[match.start() - 1] != 0xF7:
+                headless.append(count + 1)
+            whole = True
     warnings: list[str] = []
     if headless:
         where = numbered("message", headless)
@@ -76,7 +99,7 @@ def _finish(assembler: Assembler, skipped: Counter[str], warnings: list[str]) ->
         skipped[f"{family} parameter changes"] += assembler.edits
         warnings.append(f"{counted(assembler.edits, f'{family} parameter change')} not applied")
     if assembler.strays:
-        places = listed([address_text(at) for at in assembler.strays])
+        places = listed(assembler.strays, address_text)
         warnings.append(Damage(f"{family} data at {places} belongs to no item"))
     return items
 
@@ -93,4 +116,8 @@ def refusal(dump: Dump, container: Container, name: str, warnings: list[str]) ->
     else:
         held = "a MIDI file with no SysEx" if midi else "holds no SysEx message"
     cause = f" ({damage[0]})" if damage else ""
-    return UnsupportedError(f"{name}: {held}{cause}; romfs reads {_WHAT_IS_READ}")
+    remedy = f"; romfs reads {_WHAT_IS_READ}"
+    others = dump.skipped.keys() - {"Roland SysEx", "Roland GS SysEx"}  # any song may have GS
+    if any(what.startswith("Roland") for what in others):
+        remedy += "\nit is for another Roland instrument: send it to that one with a librarian"
+    return UnsupportedError(f"{name}: {held}{cause}{remedy}")

@@ -24,12 +24,14 @@ class Fault(StrEnum):
 class Flaw(NamedTuple):
     fault: Fault
     message_number: int
+    start: int = 0  # the addresses that it touches
+    end: int = 0
 
 
 def report(flaws: Iterable[Flaw]) -> list[str]:
     """One warning for each kind of fault. A wrong address loses nothing."""
     numbers: dict[Fault, list[int]] = {}
-    for fault, number in flaws:
+    for fault, number, _, _ in flaws:
         numbers.setdefault(fault, []).append(number)
     return [
         (str if fault is Fault.ADDRESS else Damage)(f"{numbered('message', found)}: {fault}")
@@ -38,14 +40,14 @@ def report(flaws: Iterable[Flaw]) -> list[str]:
 
 
 class DumpedItem:
-    """`data` and `flaws` are by offset. Data where the map has no block is kept for the .syx."""
+    """`data` is by offset. Data where the map has no block is kept for the .syx."""
 
     def __init__(self, family: Family, position: Position, device: int) -> None:
         self.family = family
         self.kind, self.address, self.slot = position
         self.device = device
-        self.data: dict[int, bytearray] = {}
-        self.flaws: dict[int, list[Flaw]] = {}
+        self.data: dict[int, bytes | bytearray] = {}
+        self.flaws: list[Flaw] = []
 
     def __getitem__(self, block: Block) -> bytes:
         """Empty for a block that was not dumped."""
@@ -76,7 +78,7 @@ class DumpedItem:
 
     def message_warnings(self) -> list[str]:
         """What was wrong with the messages, and what they held that the map does not know."""
-        warnings = report(flaw for flaws in self.flaws.values() for flaw in flaws)
+        warnings = report(self.flaws)
         unknown = []
         for offset, data in sorted(self.data.items()):
             block, _ = self.kind.block_at(offset)

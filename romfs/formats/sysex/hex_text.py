@@ -5,7 +5,14 @@ import re
 from collections.abc import Iterator
 
 from romfs.errors import Damage
-from romfs.formats.sysex.limits import MAX_TEXT_BYTES, MAX_TEXT_LINES, check_limit
+from romfs.formats.sysex.hex_rows import DIGITS, RowReader
+from romfs.formats.sysex.limits import (
+    MAX_MIXED_LINES,
+    MAX_TEXT_BYTES,
+    MAX_TEXT_LINES,
+    check_limit,
+    check_message_count,
+)
 from romfs.formats.sysex.wording import numbered
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -16,123 +23,122 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BINARY = re.compile("[\0-\x08\x0e-\x19]")
-_FIRST_BYTE = re.compile(r"(?i)(?<![0-9a-wyz])f0")
-_COMMENT = re.compile(r"#|//|;(?![ \t\"]*(?:0x)?[0-9a-f]{1,2}(?:[;\"]|$))", re.IGNORECASE)
-_DECORATION = re.compile(r"(?i)\b0x|\\x|(?<=[0-9a-f])h\b|[,;:$\-\[\]{}()\"'\ufeff\u200b\x1a\0]")
-_LABEL = re.compile(r"(?i)(?:^|[\s:=,;\[({\"'])(?=(?:0x|\$)?f0)")
-_FIRST_ROW = re.compile(r"(?i)0{2,16}:?\s+f0")
-_ROW = re.compile(r"(?i)([0-9a-f]{2,16})(:?)(?:\s+(.*))?")
-_MOST_REPEATED_BYTES = 1 << 16
+_WIDE_SPACES = "\x85\xa0\u2002\u2003\u2007\u2009\u200b\u202f\u3000\ufeff"
+_RULES = "\u2502\u250a"  # the box-drawing lines between a viewer's columns
+_PUNCTUATION = b",;:$-[]{}()<>=|\"'\t\v\f\x1a\0"
+_TO_SPACES = bytes.maketrans(_PUNCTUATION, b" " * len(_PUNCTUATION))
+# A semicolon may also stand between the cells of a spreadsheet.
+_COMMENT = re.compile(rb"(?m)(?:#|//|;(?![ \t\"]*+(?:0x)?[0-9a-f]{1,2}(?:[;\"]|$))).*")
+_SUFFIX = re.compile(rb"h(?<=[0-9a-f]h)\b")
+_ASSEMBLER_ZERO = re.compile(rb"0(?=[a-f][0-9a-f]h\b)(?<=\b0)")
+_MESSAGE = re.compile(rb"f0(?: *+[0-7][0-9a-f]?+)++ *+f7")
+_ASSEMBLER_DATA = re.compile(rb"db(?=[ \t]++(?:0x|\$|\w{2,3}h\b))(?<=\bdb)")  # it is hex, too
+_PART_OF_A_MESSAGE = re.compile(rb"\bf0 *(?:41|7e)|f7 ")
+_FEWEST_ROW_DIGITS = 24
 _NOT_DATA = b"\xf4"  # an undefined status byte: it ends a message, as a line that is not hex must
-_LAST_STATUS = re.compile(rb"[\x80-\xf7](?=[^\x80-\xf7]*\Z)")
+_NO_STATUS = bytes(range(0x80)) + bytes(range(0xF8, 0x100))
+_HEX_WORD = re.compile(rb"\b(?:[0-9a-f]{2})+\b")
+_CHECKSUM_LINE = re.compile(rb"(?m)^(?:[0-9a-f]{32,128} +\S.*|\S.* [0-9a-f]{8}|\S.* = [0-9a-f]+)$")
+_FEWEST_HEX_DIGITS = 130  # more than in any one hash
 
 
-def read_hex_head(head: bytes) -> bytes:
+def read_hex_head(head: bytes, more_follows: bool) -> bytes:
     """Nothing unless it is mostly hex from an F0 on: a manual that quotes a message is no dump."""
-    text = _decoded(head)
-    if not _FIRST_BYTE.search(text) or _BINARY.search(text.rstrip("\0")):
+    text = _ascii(head)
+    if b"f0" not in text:
         return b""
-    stream, other_letters = bytearray(), 0
-    for line, data in _lines(text, ""):
-        if data is not None and (stream or data.startswith(b"\xf0")):
-            stream += data
-        else:
-            other_letters += len(line)
+    if more_follows:
+        text = text[: text.rfind(b"\n") + 1 if text.count(b"\n") > 9 else None]
+    stream, other_letters, log_lines = bytearray(), 0, set()
+    for line, row in _rows(text, RowReader()):
+        if row is not None and (stream or b"\xf0" in row):
+            stream += row if stream else row[row.index(0xF0) :]
+        elif (wording := line.translate(None, DIGITS + b" ")) not in log_lines:
+            other_letters += len(line.strip())
+            # A monitor's lines differ only in their numbers, and count once.
+            if re.search(rb"\d\d", line):
+                log_lines.add(wording)
+        if len(stream) > MAX_TEXT_BYTES:
+            break
     return bytes(stream) if len(stream) > other_letters // 2 else b""
+
+
+def is_mostly_hex(head: bytes) -> bool:
+    """A table of decimal numbers is not, and nor is a list of checksums."""
+    text = _CHECKSUM_LINE.sub(lambda line: line[0] * _is_row(line[0]), _ascii(head))
+    words = _words(text)
+    digits = b"".join(_HEX_WORD.findall(words))
+    letters = len(digits.translate(None, b"0123456789"))
+    others = len(words.translate(None, b" \n.")) - len(digits)
+    return len(digits) >= max(_FEWEST_HEX_DIGITS, 1.5 * others) and letters > len(digits) // 50
 
 
 def read_hex_text(data: bytes, name: str, warnings: list[str]) -> bytes:
     check_limit(name, len(data), MAX_TEXT_BYTES, "bytes as text")
-    stream, broken, inside = bytearray(), [], False
-    for number, (_, row) in enumerate(_lines(_decoded(data), name), 1):
-        if row is None:
-            if inside:
+    text = _ascii(data, is_checked=False)
+    check_limit(name, text.count(b"\n"), MAX_TEXT_LINES, "lines")
+    check_message_count(name, text.translate(_TO_SPACES).replace(b"0x", b""), _MESSAGE)
+    stream, broken, reader = bytearray(), [], RowReader()
+    for number, (_, row) in enumerate(_rows(text, reader), 1):
+        if reader.mixed_lines > MAX_MIXED_LINES:
+            break
+        if row:
+            stream += row
+            if row is _NOT_DATA:
                 broken.append(number)
-                stream += _NOT_DATA
-            inside = False
-            continue
-        stream += row
-        check_limit(name, len(stream), MAX_TEXT_BYTES, "bytes as text")
-        if status := _LAST_STATUS.search(row):
-            inside = status[0] == b"\xf0"
+            if len(stream) > MAX_TEXT_BYTES:  # a viewer's "*" stands for any number of rows
+                break
+    check_limit(name, len(stream), MAX_TEXT_BYTES, "bytes as text")
+    check_limit(name, reader.mixed_lines, MAX_MIXED_LINES, "lines with more than bytes on them")
     if broken:
         warnings.append(Damage(f"{numbered('line', broken)}: not hex, so a message ends there"))
     return bytes(stream)
 
 
-def _decoded(data: bytes) -> str:
+def _is_row(line: bytes) -> bool:
+    return len(_HEX_WORD.findall(line)) > 3
+
+
+def _is_spoiled_row(words: bytes) -> bool:
+    """Unlike a title that quotes a header, it had messages, whose loss must be told."""
+    if len(words) < _FEWEST_ROW_DIGITS or not _PART_OF_A_MESSAGE.search(words + b" "):
+        return False
+    return sum(map(len, _HEX_WORD.findall(words))) >= _FEWEST_ROW_DIGITS
+
+
+def _ascii(data: bytes, is_checked: bool = True) -> bytes:
+    """In lower case, with one byte for each character. Empty if it is checked and no text."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and len(data) >= 4 and data[:4].count(0) == 2:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
-    if encoding:
-        return data.decode(encoding, "replace")
-    # Of a legacy code page, only the no-break space can stand among the digits.
-    return data.decode("utf-8", "surrogateescape").replace("\udca0", " ")
+    text = data.decode(encoding, "replace") if encoding else data.decode("utf-8", "surrogateescape")
+    if is_checked and _BINARY.search(text.rstrip("\0")):
+        return b""
+    if not text.isascii():
+        # Of a legacy code page, only the no-break space can stand among the digits.
+        for letters, plain in ((_WIDE_SPACES + "\udca0", " "), (_RULES, "|")):
+            for letter in letters:
+                text = text.replace(letter, plain)
+    lines = text.encode("ascii", "replace").replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n")
+    return lines.replace(b"\r", b"\n").lower()
 
 
-def _lines(text: str, name: str) -> Iterator[tuple[str, bytes | None]]:
-    """Each line and its bytes: none for a blank line or a comment, None for other text."""
-    check_limit(name, max(text.count("\n"), text.count("\r")), MAX_TEXT_LINES, "lines")
-    viewer = None
-    for padded in re.split("\r{0,2}\n|\r", text):
-        line = padded.strip().lstrip("\ufeff")
-        if _FIRST_ROW.match(line):
-            viewer = _HexViewer()
-        row = viewer.row(line) if viewer else None
-        yield line, _plain_row(line) if row is None else row
+def _words(text: bytes) -> bytes:
+    """With spaces in the place of all that surrounds the digits, so that every column stays."""
+    text = _ASSEMBLER_DATA.sub(b"  ", text)
+    words = _SUFFIX.sub(b" ", _ASSEMBLER_ZERO.sub(b" ", text)) if b"h" in text else text
+    words = b" " + words.translate(_TO_SPACES).replace(b"\\x", b"  ")
+    return words.replace(b" 0x", b"   ").replace(b"\n0x", b"\n  ")[1:]
 
 
-def _plain_row(line: str) -> bytes | None:
-    try:
-        return bytes.fromhex(line)
-    except ValueError:
-        code = _COMMENT.split(line, maxsplit=1)[0]
-    # Monitors put a time or a name before each message.
-    if label := _LABEL.search(code):
-        row = _hex(code[label.end() :])
-        before = _hex(code[: label.end()])
-        if row is not None and (before is None or b"\xf7" not in before):
-            return row
-    return _hex(code)
-
-
-def _hex(text: str) -> bytes | None:
-    words = _DECORATION.sub(" ", text).split()
-    try:
-        # Spreadsheets drop the leading zero.
-        return bytes.fromhex(" ".join(word.zfill(2) for word in words))
-    except ValueError:
-        return None
-
-
-class _HexViewer:
-    """Rows of offset, bytes and perhaps characters, as from xxd, hexdump -C and od."""
-
-    def __init__(self) -> None:
-        self._count = 0
-        self._previous = b""
-        self._radix = 16
-        self._repeats = False
-
-    def row(self, line: str) -> bytes | None:
-        if line == "*":
-            self._repeats = True
-            return b""
-        match = _ROW.fullmatch(line)
-        if not match:
-            return None
-        offset, colon, rest = match[1], match[2], match[3] or ""
-        if self._count and self._count == len(self._previous) and not self._repeats:
-            self._radix = {f"{self._count:o}": 8, str(self._count): 10}.get(offset.lstrip("0"), 16)
-        try:
-            gap = int(offset, self._radix) - self._count
-        except ValueError:
-            return None
-        data = _hex(rest.split("  ")[0] if colon else re.split("[|>]", rest, maxsplit=1)[0])
-        repeated = self._repeats and self._previous and 0 < gap <= _MOST_REPEATED_BYTES
-        if data is None or (gap and not repeated):
-            return None
-        filling = self._previous * (gap // len(self._previous)) if gap else b""
-        self._count += len(filling) + len(data)
-        self._previous, self._repeats = data, False
-        return filling + data
+def _rows(text: bytes, reader: RowReader) -> Iterator[tuple[bytes, bytes | None]]:
+    """Each line, and its bytes or None. Inside a message, a line of other text is `_NOT_DATA`."""
+    text = _COMMENT.sub(b"", text)
+    read, inside = reader.read, False
+    for line, words in zip(text.split(b"\n"), _words(text).split(b"\n"), strict=True):
+        row = read(line, words, inside) if words and not words.isspace() else b""
+        if row is None:
+            row, inside = _NOT_DATA if inside or _is_spoiled_row(words) else None, False
+        elif statuses := row.translate(None, _NO_STATUS):
+            inside = statuses[-1] == 0xF0
+        yield line, row

@@ -7,13 +7,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from romfs.errors import UnrecognisedError
 from romfs.formats.base import Context
-from romfs.formats.sysex.containers import sniff, unwrap
-from romfs.formats.sysex.dump import read_dump, refusal
+from romfs.formats.sysex.containers import unwrap
 from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.jp8080 import documents as jp8080
 from romfs.formats.sysex.jv import documents as jv
+from romfs.formats.sysex.reading import read_file
 from romfs.formats.sysex.sds.samples import DumpedSample
 from romfs.formats.sysex.sds.transfer import Transfer
 from romfs.formats.sysex.slots import Documents, Showing, Slots, numbers
@@ -47,14 +46,7 @@ class _Bank(NamedTuple):
 
 
 def build_image(source: Source, context: Context) -> Image:
-    wrapping = sniff(source)
-    if wrapping is None:
-        raise UnrecognisedError(f"{source.name}: not a SysEx dump")
-    stream = unwrap(source, wrapping)
-    dump = read_dump(stream.data, source.name)
-    if dump.is_empty:
-        raise refusal(dump, wrapping.container, source.name, stream.warnings)
-
+    wrapping, stream, dump = read_file(source)
     banks = [_bank(items) for items in dump.items]
     player = _player(banks, context) if context.lender else None
     sections = list(_sections(banks, context, player))

@@ -1,16 +1,17 @@
-"""SysEx messages: finding them in a stream, and saying whose they are."""
+"""SysEx messages, and whose they are."""
 
 import re
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
-from romfs.formats.sysex.limits import MAX_MESSAGES, check_limit
-
-DT1 = 0x12
-
-# The second branch is an F7 on its own: the end of a message whose start is lost.
-_MESSAGE = re.compile(rb"\xf0([\0-\x7f]*)(\xf7?)|\xf7+")
-_ROLAND_HEADER = re.compile(rb"\x41.(\0{0,3}[^\0])([\x11\x12])", re.S)
+# Roland's usual shape gives a model and a command after the device. Before 1987 an operation came
+# first, then a channel and a format. Anyone else's message has a maker.
+_SENDER = re.compile(
+    rb"\x41(?:.(\0{0,3}[^\0])([\x11\x12])|[\0-\x1f](\0{0,3}[^\0])[\x40-\x4f]"
+    rb"|([\x30-\x32])[\0-\x0f]|[\x34-\x4f][\0-\x0f]([\x20-\x24]))|(\0.{0,2}|.)",
+    re.S,
+)
+_DATA_REQUEST = b"\x11"
 
 _MAKERS = {
     "01": "Sequential",
@@ -37,10 +38,46 @@ _MAKERS = {
     "7F": "universal",
 }
 _OTHER_ROLAND_MODELS = {
+    "10": "S-10",
     "14": "D-50",
     "16": "MT-32 or D-110",
+    "18": "S-50",
+    "1E": "S-550 or S-330",
+    "23": "U-110",
+    "28": "R-8",
+    "2B": "U-20 or U-220",
+    "34": "S-770",
+    "39": "D-70",
     "3D": "JD-800",
     "42": "GS",
+    "45": "Sound Canvas display",
+    "00 03": "MC-303",
+    "00 0B": "MC-505 or JX-305",
+    "00 48": "SD-90",
+    "00 4A": "SH-32",
+    "00 53": "V-Synth",
+    "00 59": "MC-909",
+    "00 64": "RS-70 or Juno-D",
+    "00 6B": "Fantom-S or Fantom-X",
+    "00 00 15": "Juno-G",
+    "00 00 16": "SH-201",
+    "00 00 25": "SonicCell or Juno-Stage",
+    "00 00 27": "Fantom-G",
+    "00 00 3A": "Juno-Di or Juno-DS",
+    "00 00 41": "GAIA SH-01",
+    "00 00 55": "Jupiter-80",
+    "00 00 64": "INTEGRA-7",
+    "00 00 77": "FA-06 or FA-08",
+    "00 00 00 0E": "JD-Xi",
+    "00 00 00 0F": "JD-XA",
+    "00 00 00 44": "SE-02",
+    "00 00 00 65": "Jupiter-X",
+}
+_EARLY_ROLAND_FORMATS = {
+    b"\x20": "MKS-80",
+    b"\x21": "JX-8P",
+    b"\x23": "Alpha Juno or MKS-50",
+    b"\x24": "JX-10 or MKS-70",
 }
 
 
@@ -51,41 +88,35 @@ class Message(NamedTuple):
     terminated: bool
 
 
-class RolandHeader(NamedTuple):
-    device: int
-    model_id: bytes
-    command: int
-    size: int
+class Sender(NamedTuple):
+    name: str
+    model_id: bytes | None = None  # of a whole header in Roland's usual shape
+    is_request: bool = False
 
 
-def split_messages(stream: bytes, name: str, headless: list[int]) -> Iterator[Message]:
-    """`headless` gains the number of each message that comes after data without an F0."""
-    number = previous_end = 0
-    whole = True
-    for steps, match in enumerate(_MESSAGE.finditer(stream), 1):
-        check_limit(name, steps, MAX_MESSAGES, "messages")
-        if match[1]:
-            number += 1
-            whole = bool(match[2])
-            yield Message(number, match.start(1), match[1], whole)
-        elif match[1] is None:
-            # After a message that broke off, this is only the rest of that message.
-            if whole and match.start() > previous_end:
-                headless.append(number + 1)
-            whole = True
-        previous_end = match.end()
+def sender(body: bytes) -> Sender:
+    """Whose message this is. `body` is not empty."""
+    match = _SENDER.match(body)
+    assert match
+    return _sender(*match.groups())
 
 
-def roland_header(body: bytes) -> RolandHeader | None:
-    """The start of a DT1 or RQ1. Roland's older messages have another shape."""
-    match = _ROLAND_HEADER.match(body)
-    return RolandHeader(body[1], match[1], match[2][0], match.end()) if match else None
-
-
-def sender(body: bytes) -> str:
-    """Whose message this is, for one that romfs does not read."""
-    if header := roland_header(body):
-        model = header.model_id.hex(" ").upper()
-        return f"Roland {_OTHER_ROLAND_MODELS.get(model, f'model {model}')}"
-    maker = body[: 1 if body[0] else 3].hex(" ").upper()
-    return _MAKERS.get(maker, f"maker {maker}")
+@lru_cache(maxsize=256)
+def _sender(
+    model_id: bytes | None,
+    command: bytes | None,
+    handshaking_model_id: bytes | None,
+    juno_operation: bytes | None,
+    early_format: bytes | None,
+    maker_id: bytes | None,
+) -> Sender:
+    if maker_id:
+        maker = maker_id.hex(" ").upper()
+        return Sender(_MAKERS.get(maker) or f"maker {maker}")
+    if juno_operation:
+        return Sender("Roland Juno-106")
+    if early_format:
+        return Sender(f"Roland {_EARLY_ROLAND_FORMATS.get(early_format, '')}".rstrip())
+    model = (model_id or handshaking_model_id or b"").hex(" ").upper()
+    name = _OTHER_ROLAND_MODELS.get(model) or f"model {model}"
+    return Sender(f"Roland {name}", model_id, command == _DATA_REQUEST)

@@ -1,6 +1,9 @@
 """Phrases for warnings, which must stay short however much is wrong."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _MOST_LISTED = 6
 
@@ -9,19 +12,20 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(words: Sequence[str]) -> str:
-    more = len(words) - _MOST_LISTED
-    return ", ".join(words[:_MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
+def listed(things: Sequence[T], word: Callable[[T], str] = str) -> str:
+    more = len(things) - _MOST_LISTED
+    return ", ".join(map(word, things[:_MOST_LISTED])) + (f" and {more} more" if more > 0 else "")
 
 
 def numbered(noun: str, numbers: Iterable[int]) -> str:
     """`message 3`, or `messages 3-9, 12`."""
-    ordered = sorted(set(numbers))
-    spans: list[list[int]] = []
-    for number in ordered:
-        if spans and spans[-1][1] == number - 1:
-            spans[-1][1] = number
-        else:
-            spans.append([number, number])
-    words = [f"{first}-{last}" if last > first else str(first) for first, last in spans]
-    return f"{noun}{'s' if len(ordered) > 1 else ''} {listed(words)}"
+    given = set(numbers)
+    firsts = sorted(number for number in given if number - 1 not in given)
+
+    def span(first: int) -> str:
+        last = first
+        while last + 1 in given:
+            last += 1
+        return f"{first}-{last}" if last > first else str(first)
+
+    return f"{noun}{'s' if len(given) > 1 else ''} {listed(firsts, span)}"

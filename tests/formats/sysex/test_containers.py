@@ -155,7 +155,12 @@ def test_a_corrupt_track_spoils_no_other(dump):
         (KORG.hex(" ").encode(), "holds only Korg SysEx"),
         (b"\xf0\x00\x21\x7e\x01\xf7", "holds only maker 00 21 7E SysEx"),
         (dt1(b"\x14", "00 00 00", bytes(9)), "holds only Roland D-50 SysEx"),
-        (dt1(b"\0\0\x64", "00 00 00", bytes(9)), "holds only Roland model 00 00 64 SysEx"),
+        (dt1(b"\0\0\x64", "00 00 00", bytes(9)), "holds only Roland INTEGRA-7 SysEx"),
+        (dt1(b"\0\0\x7e", "00 00 00", bytes(9)), "holds only Roland model 00 00 7E SysEx"),
+        (bytes.fromhex("F0 41 00 14 42 02 00 00 01 7D F7"), "holds only Roland D-50 SysEx"),
+        (b"\xf0\x41\x30\0\5" + bytes(18) + b"\xf7", "holds only Roland Juno-106 SysEx"),
+        (b"\xf0\x41\x35\0\x21\x20\1" + bytes(59) + b"\xf7", "holds only Roland JX-8P SysEx"),
+        (b"\xf0\x41\x37\0\x23\x20\1" + bytes(258) + b"\xf7", "holds only Roland Alpha Juno or"),
         (REQUEST, "holds only JP-8080 data requests"),
         (bytes.fromhex("F0 41 10 00 06 12 01 00 10 03 1D 4F F7"), "holds only JP-8080 parameter"),
         (bytes.fromhex("F0 41 10 00 10 12 10 00 04 00 02 6A F7"), "holds only XV parameter"),
@@ -169,6 +174,16 @@ def test_a_corrupt_track_spoils_no_other(dump):
 def test_a_refusal_says_what_the_file_holds(data, holds):
     with pytest.raises(UnsupportedError, match=re.escape(f"dump.syx: {holds}")):
         probe(data)
+
+
+def test_a_juno_106_patch_made_elsewhere_is_refused_by_model(corpus):
+    with pytest.raises(UnsupportedError, match=r"(?s)Juno-106.*another Roland instrument"):
+        probe((corpus / "cases/juno106-like.syx").read_bytes())
+
+
+def test_another_roland_instruments_dump_comes_with_advice():
+    with pytest.raises(UnsupportedError, match="another Roland instrument: send it to that one"):
+        probe(dt1(b"\x3d", "05 00 00", bytes(99)))
 
 
 def test_foreign_files_are_not_claimed():
@@ -218,6 +233,10 @@ def test_probing_a_foreign_file_loads_no_tables():
         (lambda: RAW + b"\xf0\xf7" * 600_000, "600,000 messages"),
         (lambda: dt1(JP, "02 00 00 00", bytes(20)) * 20_001, "20,000 items"),
         (lambda: HEX.encode() + b"\n" * 1_000_000, "1,000,000 lines"),
+        (lambda: HEX.encode() + b"\nx" * 300_001, "300,000 lines with more than bytes"),
+        (lambda: HEX.encode() + b" f001f7" * 600_000, "600,000 messages"),
+        (lambda: midi_file([b"\0\xf0\2\1\xf7"] * 600_001), "600,000 messages"),
+        (lambda: midi_file([b"\0\xff\1\0"] * 1_250_001), "1,250,000 MIDI events"),
         (lambda: HEX.encode().ljust((8 << 20) + 1), "8,388,608 bytes as text"),
     ],
 )

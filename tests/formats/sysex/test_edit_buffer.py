@@ -141,3 +141,17 @@ def test_an_item_gives_each_form_that_it_has(saved):
         items = [place.item for place in places(library.root.tree())]
         forms = [(item.sysex(edit_buffer=False), item.sysex(edit_buffer=True)) for item in items]
     assert forms == [(stored, temporary), (None, temporary), (system, None)]
+
+
+def test_every_real_sound_reaches_an_edit_buffer_unchanged(corpus):
+    edit_buffers = {linear(at) for _, _, at in SOUNDS.values()} | {linear("01 00 42 00")}
+    paths = [*corpus.glob("sysex/[jx]*.syx"), corpus / "cases/long-parts.syx"]
+    assert len(paths) > 9
+    for path in paths:
+        stored, temporary = syx_files(path), syx_files(path, edit_buffer=True)
+        assert [*temporary] == [name for name in stored if name[0] in "PR"] != []
+        for name, data in temporary.items():
+            before, after = memory(stored[name]), memory(data)
+            assert min(after) in edit_buffers, (path, name)
+            moved = min(after) - min(before)
+            assert after == {at + moved: value for at, value in before.items()}

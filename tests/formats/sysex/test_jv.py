@@ -146,3 +146,11 @@ def test_several_models_get_a_level_each(dump):
         "Patches/XV/001 XV.syx",
     ]
     assert load(root / "info.json")["counts"]["patches"] == 3
+
+
+@pytest.mark.parametrize("part_bytes", [34, 35, 37])
+def test_every_models_length_of_a_performance_part_is_known(part_bytes, dump):
+    common = dt1(JV_80, "01 00 10 00", block(31, name="Perf"))
+    parts = [dt1(JV_80, f"01 00 {row:02X} 00", bytes(part_bytes)) for row in range(0x18, 0x20)]
+    performance = only(dump(common, *parts) / "Performances")
+    assert (performance["data_bytes"], performance.get("warnings")) == (31 + 8 * part_bytes, None)

@@ -26,7 +26,8 @@ def free_patches(items: Iterable[DumpedItem]) -> Iterator[DumpedItem]:
         for offset, data in item.data.items():
             position = Position(addresses.PATCH, item.address + offset, None)
             patch = DumpedItem(item.family, position, item.device)
-            patch.data[0], patch.flaws[0] = data, item.flaws[offset]
+            patch.data[0], end = data, patch.address + len(data)
+            patch.flaws = [f for f in item.flaws if f.start < end and f.end > patch.address]
             yield patch
 
 

@@ -22,7 +22,8 @@ class SoundKind(Kind):
 def _jv80() -> Family:
     patch = SoundKind(jv80.PATCH, 16 * _ROW)
     rhythm_set = SoundKind(jv80.RHYTHM_SET, 64 * _ROW)
-    parts = blocks("part", range(1, 9), 8 * _ROW, _ROW, (34, 35))
+    # The Sound Expansion modules send the longest.
+    parts = blocks("part", range(1, 9), 8 * _ROW, _ROW, (34, 35, 36, 37))
     performance = Kind("performance", 16 * _ROW, [Block("common", 0, (31,)), *parts], 12)
     areas = [
         area(Kind("system", 16 * _ROW, [Block("system", 0)]), "00 00 00 00"),

@@ -7,7 +7,6 @@ from romfs.formats.sysex.sds.transfer import Header, SentLoop, Transfer, number
 from romfs.formats.sysex.wording import numbered
 from romfs.model.document import stored_name
 
-_UNIVERSAL = 0x7E
 _HEADER, _PACKET, _REQUEST, _EXTENSION, _CANCEL = 0x01, 0x02, 0x03, 0x05, 0x7D
 _HANDSHAKES = range(0x7B, 0x80)
 _LOOP, _NAME, _EXTENDED_HEADER, _EXTENDED_LOOP = 0x01, 0x03, 0x05, 0x06
@@ -31,9 +30,9 @@ class Receiver:
         self._malformed: list[int] = []
 
     def add(self, message: Message) -> bool:
-        """False if the message is no part of the standard."""
+        """Takes a universal message. False if it is no part of the standard."""
         body = message.body
-        if body[0] != _UNIVERSAL or len(body) < 4:
+        if len(body) < 4:
             return False
         device, command = body[1:3]
         if command == _PACKET:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from romfs.formats.sysex.dumped import Fault
@@ -15,12 +16,18 @@ _STANDARD_RATES_HZ = (
     8000, 11025, 12000, 15000, 16000, 22050, 24000, 30000, 32000, 44100, 48000, 88200, 96000,
     176400, 192000,
 )  # fmt: skip
+_RATES_BY_PERIOD = {
+    rounded(1e9 / rate): rate for rate in _STANDARD_RATES_HZ for rounded in (math.floor, math.ceil)
+}
 _RATE_FRACTION_BITS = 28
 
 
 def number(digits: bytes) -> int:
     """Seven bits a byte, the lowest first."""
-    return sum(digit << 7 * place for place, digit in enumerate(digits))
+    value = 0
+    for digit in digits[::-1]:
+        value = value << 7 | digit
+    return value
 
 
 class SentLoop(NamedTuple):
@@ -68,10 +75,10 @@ class Header(NamedTuple):
 
 def _rate_hz(period_ns: int) -> int:
     """No common rate has a whole period, so senders round it one way or the other."""
-    if not period_ns:
-        return 0
-    standard = (rate for rate in _STANDARD_RATES_HZ if abs(period_ns - 1e9 / rate) < 1)
-    return next(standard, round(1e9 / period_ns))
+    return _RATES_BY_PERIOD.get(period_ns) or (round(1e9 / period_ns) if period_ns else 0)
+
+
+_HARMLESS = (None, Fault.NO_END)
 
 
 class Packet(NamedTuple):
@@ -81,7 +88,7 @@ class Packet(NamedTuple):
 
     @property
     def trusted(self) -> bool:
-        return self.fault in (None, Fault.NO_END)
+        return self.fault in _HARMLESS
 
 
 def _xor(body: bytes) -> int:
