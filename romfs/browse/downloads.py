@@ -78,14 +78,21 @@ class Shop:
 
     def _of_item(self, spot: Spot, tree: ImageTree, place: Place) -> Iterator[Offer]:
         item, stem = place.item, names.stem(place.item)
-        if isinstance(item, SampleItem):
+        if isinstance(item, SampleItem) and item.sample().frames:
             name, file = tree.audio(item)
             note = "It carries its root key and loop, and any DAW or sampler takes it."
             yield Offer("audio", "WAV", name, lambda: file, note)
-        if item.can_sound() or item.channels() or item.kind == "volume":
+        is_for_daws = item.can_sound() or item.channels() or item.kind == "volume"
+        if is_for_daws:
             yield from self._for_daws(spot, tree)
         forms = [
-            ("edit-buffer", "SysEx for the edit buffer", " (edit buffer)", _TO_EDIT_BUFFER, True),
+            (
+                "edit-buffer",
+                "SysEx" if is_for_daws else "SysEx for the edit buffer",
+                " (edit buffer)",
+                _TO_EDIT_BUFFER,
+                True,
+            ),
             ("slot", f"SysEx that overwrites {item.label}", "", _TO_MEMORY, False),
         ]
         has_sysex = False

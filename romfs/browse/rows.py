@@ -39,6 +39,7 @@ class Batch(NamedTuple):
     folder: Parts
     kind: str
     has_audio: bool
+    bank: str
     texts: list[bytes]
     records: list[bytes]
     tags: list[tuple[str, str]]  # kind and category
@@ -47,7 +48,9 @@ class Batch(NamedTuple):
     def of(cls, folder: Parts, section: Section) -> Batch:
         first = section.items()[:1]
         has_audio = any(item.is_composite or isinstance(item, SampleItem) for item in first)
-        return cls(folder, section.kind, has_audio and section.kind != "song", [], [], [])
+        return cls(
+            folder, section.kind, has_audio and section.kind != "song", section.bank, [], [], []
+        )
 
     def add(self, place: Place) -> None:
         item = place.item
@@ -68,6 +71,7 @@ class Shelf(NamedTuple):
     has_audio: bool  # not so the patches of a dump, which are only settings
     rows: range
     image_parts: Parts
+    within: str  # the bank, or else the volume or song that owns them
 
     @property
     def rank(self) -> tuple[bool, int]:
@@ -102,7 +106,9 @@ class Table:
             _extend(self._records, self._record_ends, batch.records)
             numbers = self._tag_numbers
             self._tags.extend([numbers.setdefault(tag, len(numbers)) for tag in batch.tags])
-            shelf = Shelf(batch.folder, batch.kind, batch.has_audio, rows, image_parts)
+            owners = batch.folder[len(image_parts) : -1]
+            within = batch.bank or "".join(owners[-1:])
+            shelf = Shelf(batch.folder, batch.kind, batch.has_audio, rows, image_parts, within)
             self._shelves.append(shelf)
             return shelf
 
@@ -151,6 +157,7 @@ class Table:
                         "category": category,
                         "has_audio": shelf.has_audio,
                         "image": "/".join(shelf.image_parts),
+                        "within": shelf.within,
                     }
                 )
             return described

@@ -74,7 +74,7 @@ def _sound(spot: Spot, place: Place, channel: int | None, warnings: list[str]) -
         warnings += item.warnings()
         sample, zone = _sample(item, "/".join(spot.parts)), Zone(item, item.sample())
         # So that it can be played from the keys too.
-        whole = {"samples": [sample], "zones": [_zone(zone._replace(envelope=_GATE), 0)]}
+        whole = {"samples": [sample], "zones": [described_zone(zone._replace(envelope=_GATE), 0)]}
         return {"sample": sample, "instrument": whole if zone.can_sound else None}
     sound: Document = {"uses": _links(spot, [*item.children(), *item.samples()])}
     if channels := list(item.channels()):
@@ -89,7 +89,13 @@ def _sound(spot: Spot, place: Place, channel: int | None, warnings: list[str]) -
 
 def _links(spot: Spot, items: Iterable[Item]) -> list[Document]:
     return [
-        {"address": address, "kind": item.kind, "label": item.label, "name": item.name}
+        {
+            "address": address,
+            "kind": item.kind,
+            "label": item.label,
+            "name": item.name,
+            "category": item.category,
+        }
         for item, address in spot.addresses(items).items()
     ]
 
@@ -105,11 +111,11 @@ def _instrument(spot: Spot, instrument: Instrument) -> Document | None:
             addresses[item] = addresses[child] + addresses[item].removeprefix(own)
     numbers = {item: number for number, item in enumerate(owners)}
     samples = [_sample(item, addresses[item]) for item in owners]
-    described = [_zone(zone, numbers[zone.item]) for zone in zones]
+    described = [described_zone(zone, numbers[zone.item]) for zone in zones]
     return {"samples": samples, "zones": described} if zones else None
 
 
-def _zone(zone: Zone, sample_number: int) -> Document:
+def described_zone(zone: Zone, sample_number: int) -> Document:
     fields = zone._asdict() | {"sample": sample_number}
     del fields["item"], fields["child"]
     retuning = zone.retuning_at(zone.low_key)

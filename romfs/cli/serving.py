@@ -11,6 +11,7 @@ from romfs.browse.listening import PortError, open_door
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.progress import Progress
+from romfs.errors import Damage, PassingError
 from romfs.library import Library
 from romfs.systems import system
 
@@ -36,10 +37,19 @@ def browse(arguments: Namespace) -> int:
         from romfs.browse import server
 
         serving = server.start(door, library, options, terminal.complain)
+        threading.Thread(target=_tell_notices, args=(library,), daemon=True).start()
         while serving.is_alive():
             time.sleep(_LOOK_SECONDS)  # on Windows, Ctrl-C ends a sleep but not a join
         raise PortError(f"port {door.port}: the server has stopped")
     return 0
+
+
+def _tell_notices(library: Library) -> None:
+    """The page shows each loss in its place. What is left is about the folders' names."""
+    with suppress(PassingError):
+        for notice in library.notices():
+            if not isinstance(notice, Damage):
+                terminal.complain(notice)
 
 
 def _show(url: str) -> None:

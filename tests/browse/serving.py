@@ -8,7 +8,7 @@ from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
-from tests.support import command_after
+from tests.support import command_after, eventually
 
 QUIET_FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync", "--mute-audio"),
@@ -79,6 +79,16 @@ class Server(NamedTuple):
         answer = self.get(name, **question)
         assert answer.status == 200, answer.body
         return json.loads(answer.body)
+
+    def when_read(self):
+        eventually(lambda: not self.ask("status")["reading"])
+        return self
+
+    def rows(self, **question):
+        return self.ask("search", count=500, **question)["rows"]
+
+    def states(self, at=""):
+        return {branch["name"]: branch["state"] for branch in self.ask("branches", at=at)}
 
     def view_url(self, **route):
         return f"{self.url}?{urlencode(route)}"

@@ -109,8 +109,8 @@
  */
 
 /** @typedef {{samples: Sample[], zones: Zone[]}} Instrument */
-/** @typedef {{address: string, kind: string, label: string, name: string}} Link */
-/** @typedef {Link & {category: string, image: string, has_audio: boolean}} Row */
+/** @typedef {{address: string, kind: string, label: string, name: string, category: string}} Link */
+/** @typedef {Link & {image: string, within: string, has_audio: boolean}} Row */
 /** @typedef {{id: string, label: string, file_name: string, note: string, is_for_daw: boolean}} Offer */
 /** @typedef {"waiting" | "reading" | "away" | "ready" | "failed"} State */
 

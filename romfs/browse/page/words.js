@@ -17,7 +17,7 @@ export function spelledOut(key) {
     .replace(ABBREVIATIONS, (word) => word.toUpperCase())
     .replace(/ hz$/, " (Hz)")
     .replace(/ db$/, " (dB)")
-    .replace(/ (cents|semitones|seconds|percent|ms)$/, " ($1)");
+    .replace(/ (cents|semitones|seconds|percent|bytes|ms)$/, " ($1)");
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 

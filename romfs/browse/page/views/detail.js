@@ -8,7 +8,7 @@
 import * as api from "../api.js";
 import { button, fill, icon, kindIcon, make, notice } from "../dom.js";
 import { go, linkTo, route } from "../route.js";
-import { grouped, kindsName, shortTitleOf, spelledOut, titleOf } from "../words.js";
+import { grouped, kindsName, shortTitleOf, spelledOut } from "../words.js";
 import { downloads } from "./downloads.js";
 import { keyMap } from "./keymap.js";
 import { parameters } from "./parameters.js";
@@ -122,7 +122,10 @@ export class Detail {
       ...uses(view.uses ?? []),
       ...texts(view, signal),
       hasParameters &&
-        section(view.kind === "image" ? "About" : "Parameters", parameters(view.parameters ?? {})),
+        section(
+          view.kind === "image" ? "About" : "Parameters",
+          parameters(view.parameters ?? {}, true),
+        ),
       !view.address && section("Keys", shortcuts()),
     ];
   }
@@ -307,7 +310,7 @@ function uses(links) {
           { class: `kind-${kind}`, ...linkTo({ item: link.address, channel: "" }) },
           kindIcon(kind),
           make("span", { class: "label" }, link.label),
-          make("span", { class: "name" }, titleOf(link)),
+          make("span", { class: "name" }, shortTitleOf(link)),
         ),
       );
     return section(kindsName(kind), make("div", { class: "uses" }, ...entries));

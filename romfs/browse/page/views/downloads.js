@@ -3,7 +3,7 @@
 import { urlOf } from "../api.js";
 import { fill, icon, make } from "../dom.js";
 
-let chosenDaw = "";
+const DAW_KEY = "daw";
 
 /**
  * @param {HTMLAnchorElement} link
@@ -48,7 +48,7 @@ export function downloads({ address, downloads: offers }) {
  */
 function dawChooser(at, offers, link, note) {
   const options = offers.map(({ id, label }) =>
-    make("option", { value: id, selected: id === chosenDaw }, label),
+    make("option", { value: id, selected: id === sessionStorage.getItem(DAW_KEY) }, label),
   );
   const select = make("select", { "aria-label": "DAW" }, ...options);
   const show = () => {
@@ -57,7 +57,7 @@ function dawChooser(at, offers, link, note) {
     if (note) fill(note, offer.note);
   };
   select.addEventListener("change", () => {
-    chosenDaw = select.value;
+    sessionStorage.setItem(DAW_KEY, select.value);
     show();
   });
   show();

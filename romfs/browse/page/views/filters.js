@@ -7,13 +7,17 @@ import { button, byId, fill, make, notice } from "../dom.js";
 import { go, route } from "../route.js";
 import { counted, grouped, kindsName } from "../words.js";
 
-const kinds = byId("kinds", HTMLElement);
+const MAIN_KINDS = ["patch", "sample"];
+
+const kinds = byId("chips", HTMLElement);
+const moreKinds = byId("more-kinds", HTMLSelectElement);
 const category = byId("category", HTMLSelectElement);
 const summary = byId("summary", HTMLElement);
 const list = byId("results", HTMLElement);
 const instead = byId("no-results", HTMLElement);
 
 category.addEventListener("change", () => go({ category: category.value }));
+moreKinds.addEventListener("change", () => go({ kind: moreKinds.value }));
 kinds.addEventListener("click", ({ target }) => {
   const chip = target instanceof Element && target.closest("button");
   if (chip) go({ kind: chip.value === route.kind ? "" : chip.value });
@@ -26,7 +30,8 @@ kinds.addEventListener("click", ({ target }) => {
 export function showOutcome(outcome, isReading) {
   const found = outcome instanceof Failure ? null : outcome;
   showKinds(found?.kinds ?? []);
-  showCategories(found?.categories ?? []);
+  const categories = including(found?.categories ?? [], route.category);
+  showMenu(category, "All categories", categories, route.category);
   const place = route.at && ` in ${route.at.split("/").join(" / ")}`;
   const soFar = isReading ? " so far" : "";
   summary.textContent = found?.total
@@ -47,38 +52,51 @@ function including(counts, chosen) {
   return !chosen || counts.some(([name]) => name === chosen) ? counts : [...counts, [chosen, 0]];
 }
 
-/** @param {[string, number][]} counts */
+/**
+ * They keep to one line, so that the list does not jump while somebody types.
+ * @param {[string, number][]} counts
+ */
 function showKinds(counts) {
-  const all = counts.reduce((sum, [, count]) => sum + count, 0);
   const choices = including(counts, route.kind);
+  const others = choices.length > 2 ? choices.filter(([kind]) => !MAIN_KINDS.includes(kind)) : [];
   const chips = new Map([...kinds.querySelectorAll("button")].map((chip) => [chip.value, chip]));
   const focused = document.activeElement;
-  /** @type {[string, number][]} */
-  const shown = choices.length ? [["", all], ...choices] : [];
+  /** @type {[string, number | null][]} */
+  const shown = choices.length ? [["", null], ...choices.filter((c) => !others.includes(c))] : [];
   fill(
     kinds,
     ...shown.map(([kind, count]) => {
       const chip =
         chips.get(kind) ?? make("button", { type: "button", class: "chip", value: kind });
       chip.setAttribute("aria-pressed", String(kind === route.kind));
-      return fill(chip, kind ? kindsName(kind) : "All", " ", make("small", {}, grouped(count)));
+      if (count === null) return fill(chip, "All");
+      return fill(chip, kindsName(kind), " ", make("small", {}, grouped(count)));
     }),
   );
   if (focused instanceof HTMLElement && kinds.contains(focused)) focused.focus();
+  showMenu(moreKinds, "More kinds", others, route.kind, kindsName);
+  moreKinds.classList.toggle("chosen", Boolean(moreKinds.value));
 }
 
-/** @param {[string, number][]} counts */
-function showCategories(counts) {
-  const choices = including(counts, route.category);
-  const options = choices.map(([name, count]) =>
-    make("option", { value: name }, `${name} (${grouped(count)})`),
-  );
+/**
+ * @param {HTMLSelectElement} menu
+ * @param {string} unchosen What it says when none of its choices is the present one.
+ * @param {[string, number][]} choices
+ * @param {string} chosen
+ * @param {(value: string) => string} [nameOf]
+ */
+function showMenu(menu, unchosen, choices, chosen, nameOf = String) {
   const look = JSON.stringify(choices);
-  if (category.dataset.look !== look)
-    fill(category, make("option", { value: "" }, "All categories"), ...options);
-  category.dataset.look = look;
-  category.value = route.category;
-  category.hidden = !choices.length;
+  // Filling it again would close it under the user's hand.
+  if (menu.dataset.look !== look) {
+    const options = choices.map(([value, count]) =>
+      make("option", { value }, `${nameOf(value)} (${grouped(count)})`),
+    );
+    fill(menu, make("option", { value: "" }, unchosen), ...options);
+  }
+  menu.dataset.look = look;
+  menu.value = choices.some(([value]) => value === chosen) ? chosen : "";
+  menu.hidden = !choices.length;
 }
 
 /**

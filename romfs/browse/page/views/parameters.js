@@ -4,6 +4,7 @@ import { make } from "../dom.js";
 import { grouped, spelledOut } from "../words.js";
 
 const LONG_TEXT = 26;
+const MAX_OPEN_ENTRIES = 8;
 const MAX_TABLE_COLUMNS = 10;
 
 /**
@@ -32,15 +33,17 @@ function inline(value) {
 
 /**
  * @param {Record<string, unknown>} document
+ * @param {boolean} [isOutermost] Its short groups start open.
  * @returns {HTMLElement}
  */
-export function parameters(document) {
+export function parameters(document, isOutermost = false) {
   const pairs = [];
   const groups = [];
   for (const [key, value] of Object.entries(document)) {
     const text = inline(value);
     if (text === null) {
-      groups.push(group(spelledOut(key), value));
+      const isShort = !Array.isArray(value) || value.length <= MAX_OPEN_ENTRIES;
+      groups.push(group(spelledOut(key), value, isOutermost && isShort));
     } else {
       const width = { class: text.length > LONG_TEXT && "wide" };
       pairs.push(make("div", width, make("dt", {}, spelledOut(key)), make("dd", {}, text)));
@@ -58,12 +61,15 @@ export function parameters(document) {
  * It is filled when it is opened: a rhythm set has thousands of values.
  * @param {string} heading
  * @param {unknown} value
+ * @param {boolean} [isOpen]
  * @returns {HTMLElement}
  */
-function group(heading, value) {
+function group(heading, value, isOpen = false) {
   const count = Array.isArray(value) && make("small", {}, grouped(value.length));
-  const element = make("details", {}, make("summary", {}, heading, count));
-  element.addEventListener("toggle", () => element.append(contents(value)), { once: true });
+  const element = make("details", { open: isOpen }, make("summary", {}, heading, count));
+  const complete = () => element.append(contents(value));
+  if (isOpen) complete();
+  else element.addEventListener("toggle", complete, { once: true });
   return element;
 }
 

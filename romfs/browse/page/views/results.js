@@ -246,9 +246,8 @@ function option(place, row) {
   if (!row) return element;
   element.classList.toggle("no-audio", !row.has_audio);
   element.title = `${spelledOut(row.kind)}: ${titleOf(row)}\n${row.address}`;
-  const folders = row.address.slice(row.image.length).split("/").filter(Boolean).slice(1, -1);
   const isOneImage = `${route.at}/`.startsWith(`${row.image}/`);
-  const where = [!isOneImage && row.image.split("/").pop(), ...folders.slice(0, 1)];
+  const where = [!isOneImage && row.image.split("/").pop(), row.within];
   return fill(
     element,
     kindIcon(row.kind),

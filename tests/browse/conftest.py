@@ -1,0 +1,40 @@
+import pytest
+
+from tests.browse.serving import EARS, chromium, chromium_path, serving
+from tests.conftest import unavailable
+from tests.support import COMMAND, IMAGES
+
+PATIENCE_MS = 30_000
+
+
+@pytest.fixture(scope="package")
+def demo():
+    """A server of the demo images, all of them read."""
+    with serving(COMMAND, IMAGES) as server:
+        yield server.when_read()
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if not chromium_path():
+        unavailable("testing the page needs chromium")
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on any error of a script, breach of the policy, or request to elsewhere."""
+    faults = []
+    with browser.new_context(viewport={"width": 1280, "height": 760}) as context:
+        page = context.new_page()
+        page.add_init_script(EARS)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("console", lambda line: "Content Security" in line.text and faults.append(line))
+        page.on("request", lambda one: "//127.0.0.1:" in one.url or faults.append(one.url))
+        yield page
+    assert faults == []
