@@ -233,7 +233,7 @@ def test_probing_a_foreign_file_loads_no_tables():
         (lambda: RAW + b"\xf0\xf7" * 600_000, "600,000 messages"),
         (lambda: dt1(JP, "02 00 00 00", bytes(20)) * 20_001, "20,000 items"),
         (lambda: HEX.encode() + b"\n" * 1_000_000, "1,000,000 lines"),
-        (lambda: HEX.encode() + b"\nx" * 300_001, "300,000 lines with more than bytes"),
+        (lambda: HEX.encode() * 9 + b"\nx" * 300_001, "300,000 lines with more than bytes"),
         (lambda: HEX.encode() + b" f001f7" * 600_000, "600,000 messages"),
         (lambda: midi_file([b"\0\xf0\2\1\xf7"] * 600_001), "600,000 messages"),
         (lambda: midi_file([b"\0\xff\1\0"] * 1_250_001), "1,250,000 MIDI events"),
