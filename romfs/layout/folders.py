@@ -14,6 +14,7 @@ from romfs.model.document import item_document
 from romfs.model.item import ImageItem
 from romfs.options import Options
 from romfs.outputs import Preset, bank_output, instrument_output
+from romfs.outputs.foreseen import ForeseenJsonFile
 from romfs.outputs.json import JsonFile, list_to_json
 from romfs.outputs.wav import WavFile
 from romfs.tree import Entries, File, Folder, Listing, Node, RenderedFile
@@ -87,7 +88,10 @@ class ImageTree:
 
     def _top(self) -> Entries:
         image = self.image
-        yield names.INFO_NAME, JsonFile(self._cache, image.describe)
+        if image.foresee:
+            yield names.INFO_NAME, ForeseenJsonFile(self._cache, image.describe, image.foresee)
+        else:
+            yield names.INFO_NAME, JsonFile(self._cache, image.describe)
         for name, describe in image.documents:
             yield f"{name}.json", JsonFile(self._cache, describe)
         for attachment in image.attachments:

@@ -14,6 +14,7 @@ from functools import cache, partial
 from romfs.errors import SourceError, UnrecognisedError
 from romfs.library.archives import Archive
 from romfs.library.found import Claim, Collection, Directory, FoundImage
+from romfs.library.naming import stem
 from romfs.library.skipped import UnidentifiedError, about, is_notable
 from romfs.media import file_types
 from romfs.media.limits import Allowance
@@ -59,11 +60,14 @@ def _provisional(
     what = f"{first} and {len(others)} more" if others else first
     message = f"{archive.label}: not looked at, since a disk lies in front: {what}"
     note = UnidentifiedError(message, partial(_missed, quick, thorough))
-    items, skipped = (_settling(quick, thorough) if archive.may_hide_a_sheet else quick).contents()
+    shown = _settling(archive, quick, thorough) if archive.may_hide_a_sheet else quick
+    items, skipped = shown.contents()
     return Collection(lambda: (items, [*skipped, note]), quick.mtime_ns)
 
 
-def _settling(quick: Collection, thorough: Callable[[], Collection]) -> Collection:
+def _settling(
+    archive: Archive, quick: Collection, thorough: Callable[[], Collection]
+) -> Collection:
     """The same, but that each disc can learn of its sheet when its container is to be named."""
 
     def settle(claim: Claim) -> Claim:
@@ -73,8 +77,13 @@ def _settling(quick: Collection, thorough: Callable[[], Collection]) -> Collecti
 
     def settling(item: FoundImage | Collection) -> FoundImage | Collection:
         if isinstance(item, Collection):
-            return _settling(item, thorough)
-        return item._replace(claims=[c._replace(settle=partial(settle, c)) for c in item.claims])
+            return _settling(archive, item, thorough)
+        return item._replace(claims=list(map(unsettled, item.claims)))
+
+    def unsettled(claim: Claim) -> Claim:
+        disc = stem(_label(claim).rpartition("/")[2])
+        layer = archive.likely_sheets.get(disc, claim.likely_layer)
+        return claim._replace(settle=partial(settle, claim), likely_layer=layer)
 
     items, skipped = quick.contents()
     contents = [(name, settling(item)) for name, item in items], skipped

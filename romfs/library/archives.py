@@ -23,6 +23,7 @@ DISK_BYTES = 4 << 20
 # A tar has no directory, so only its size tells what may follow a disk: in this, no floppy or card.
 _DOCUMENTS_BYTES = 64 << 10
 _DESCRIBED = ("bin", "mdf", "img", "iso")
+_USUAL_SHEETS = {"bin": "CUE", "mdf": "MDS"}
 
 
 def decompressed(payload: Payload, kind: str, spool: Spool) -> tuple[Payload, Unpacked]:
@@ -53,6 +54,7 @@ class Archive:
         self.passed_over: list[str] = []
         self.may_hide_a_sheet = False
         self.may_hide_a_name = False  # a disc is called after its sheet
+        self.likely_sheets: dict[str, str] = {}  # "CUE" or "MDS", by the stem of a disc
 
     def directory(self, allowance: limits.Allowance, *, quick: bool) -> Directory:
         members = self._listed(allowance, quick=quick)
@@ -81,6 +83,8 @@ class Archive:
                     self.passed_over = ["whatever follows"]
                     self.may_hide_a_sheet = file_types.suffix(member.path) in _DESCRIBED
                     self.may_hide_a_name = self.may_hide_a_sheet
+                    if sheet := _USUAL_SHEETS.get(file_types.suffix(member.path)):
+                        self.likely_sheets[stem(_parts(member)[-1])] = sheet
                     return members
         self._members = members  # so that a second look shares the streams of the first
         return members
@@ -107,9 +111,10 @@ class Archive:
         stems = {stem(member.path) for member in members if not _is_aside(member)}
         for member in hidden:
             self.passed_over.append(printable(_parts(member)[-1]))
-            if file_types.suffix(member.path) in file_types.SHEETS:
+            if (suffix := file_types.suffix(member.path)) in file_types.SHEETS:
                 self.may_hide_a_sheet = True
                 self.may_hide_a_name |= stem(member.path) not in stems
+                self.likely_sheets[stem(_parts(member)[-1])] = suffix.upper()
         return set(hidden)
 
     def _place(

@@ -36,10 +36,12 @@ def claims_on(payload: Payload, kind: str | None, spool: Spool) -> list[Claim]:
     if not payload.packed:
         return _in_nrg(payload) or _in_track(payload)
     # Only its last bytes tell an NRG, and a listing must not unpack that far without a reason.
-    claims = [
-        claim._replace(settle=partial(_as_nrg_or, claim, payload)) for claim in _in_track(payload)
-    ]
     is_named_nrg = ".nrg" in payload.source.name.rpartition("/")[2].lower()
+    layer = "NRG" if is_named_nrg else ""
+    claims = [
+        claim._replace(settle=partial(_as_nrg_or, claim, payload), likely_layer=layer)
+        for claim in _in_track(payload)
+    ]
     return _in_nrg(payload) if is_named_nrg and not claims else claims
 
 

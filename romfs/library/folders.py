@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from romfs.errors import Damage, PassingError, SourceError
 from romfs.formats.base import Context
@@ -13,7 +14,7 @@ from romfs.library.found import Claim, Collection, FoundImage, Unread
 from romfs.library.naming import stem
 from romfs.library.open_images import OpenImages, Slot
 from romfs.library.skipped import is_notable
-from romfs.library.trusting import taken_as_whole
+from romfs.library.trusting import foreseen, taken_as_whole
 from romfs.model import Document, Image
 from romfs.tree import Folder, Listing, Node
 from romfs.tree.names import host_name, printable
@@ -30,10 +31,13 @@ def open_image(found: FoundImage, context: Context) -> Image:
         raise
     except SourceError as error:
         raise type(error)("; ".join([str(error), *_damage(found)])) from error
-    return image._replace(
+    whole = image._replace(
         details=lambda: {**image.details(), **_container(found)},
         warnings=lambda: [*_damage(found), *image.warnings()],
     )
+    if image.early_warnings and found.claims[0].payload.packed:
+        return whole._replace(foresee=partial(foreseen, found, image, whole.describe))
+    return whole
 
 
 def as_warnings(skipped: Iterable[SourceError]) -> list[str]:
@@ -164,7 +168,7 @@ def tree_for_names(folder: ImageFolder) -> ImageTree:
     """Good for its paths alone. A packed disk is taken to be whole, and so is not unpacked."""
     tree = folder.tree()
     if isinstance(folder, FoundFolder) and tree.image.format and is_packed(folder):
-        whole = taken_as_whole(folder.found)
+        whole = taken_as_whole(folder.found, tree.image)
         if whole is not folder.found:
             return _laid_out(open_image(whole, folder._context), folder._context)
     return tree

@@ -83,6 +83,7 @@ class Claim(NamedTuple):
     match: Match
     # A second look, for what was too costly to tell in a listing.
     settle: Callable[[], Claim] | None = None
+    likely_layer: str = ""  # what that look is expected to add to the container
 
 
 class FoundImage(NamedTuple):

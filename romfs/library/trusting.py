@@ -1,15 +1,17 @@
-"""A packed disk, taken to be as long as it says.
+"""A packed disk, taken to be sound and as long as it says, which only unpacking it can prove.
 
-A sample's name tells whether it is cut short, which only unpacking the disk to its end can prove.
+A sample's name tells whether it is cut short, and the size of info.json whether all is well.
 """
+
+from collections.abc import Callable
 
 from romfs.library.found import FoundImage, Payload
 from romfs.media import limits
 from romfs.media.source import Source
+from romfs.model import Document, Image
 
-_SMALL_BYTES = 4 << 20
-# Above this there are only disks, whose readers do not mind being told of too many bytes.
-_LARGEST_CARD_BYTES = 16 << 20
+_FIRST_BYTES = 4 << 20
+_QUICKLY_UNPACKED_BYTES = 16 << 20
 
 
 class _Trusted(Source):
@@ -28,18 +30,31 @@ class _Trusted(Source):
         return self._source.read(offset, length)
 
 
-def taken_as_whole(found: FoundImage) -> FoundImage:
+def taken_as_whole(found: FoundImage, image: Image) -> FoundImage:
     """The same object if it is small, or lacks a stated size as a cut-short download does."""
     claim, *others = found.claims
-    if others or (size := _trusted_size(claim.payload)) <= _SMALL_BYTES:
+    if others or (size := _trusted_size(claim.payload, image)) <= _FIRST_BYTES:
         return found
     payload = claim.payload._replace(source=_Trusted(claim.payload.source, size))
     return found._replace(claims=[claim._replace(payload=payload)])
 
 
-def _trusted_size(payload: Payload) -> int:
+def foreseen(found: FoundImage, image: Image, describe: Callable[[], Document]) -> Document:
+    """`image` is as its format gave it. `describe` is asked if that is cheap, or damage likely."""
+    claim, warnings = found.claims[0], image.early_warnings
+    if not warnings or _trusted_size(claim.payload, image) <= _QUICKLY_UNPACKED_BYTES:
+        return describe()
+    layers = list(claim.payload.layers)
+    if claim.likely_layer:  # whose table of tracks accounts for a lead-in
+        layers = [*(layer for layer in layers if layer != "lead-in"), claim.likely_layer]
+    details = {**image.details(), "container": ", ".join(layers)}
+    return image._replace(details=lambda: details, warnings=warnings).describe()
+
+
+def _trusted_size(payload: Payload, image: Image) -> int:
     source = payload.source
-    never_states = "bzip2" in payload.layers
-    if source.stated_size is None and never_states and source.read(_LARGEST_CARD_BYTES, 1):
+    # bzip2 never states a size. Too large a one does no harm to a disk's directories.
+    is_unstated = source.stated_size is None and "bzip2" in payload.layers
+    if is_unstated and image.early_warnings and source.read(_FIRST_BYTES, 1):
         return limits.MAX_UNPACKED_BYTES
     return source.stated_size or 0

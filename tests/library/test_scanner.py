@@ -1,5 +1,6 @@
 """What a scan unpacks, what it makes of the files that it skips, and what it does not keep."""
 
+import json
 import subprocess
 import sys
 from functools import cache, partial
@@ -9,13 +10,15 @@ import pytest
 
 from romfs.errors import PassingError
 from romfs.find import Query, find
-from romfs.library import Library, stems
+from romfs.library import Library, stems, trusting
 from romfs.library.found import Candidate, Collection, FoundImage, Payload
 from romfs.library.scanner import Scanner
 from romfs.library.skipped import file_name, is_notable, looked_into
 from romfs.media import activity
 from romfs.media.source import MemorySource
 from romfs.media.spool import Spool
+from romfs.outputs.foreseen import fitted
+from romfs.outputs.json import to_json
 from tests.builders import containers, s7xx, sysex
 from tests.builders.containers import SINGLE_FILE, gz, raw, seven_zip_of, tar_of, xz, zip_of, zst
 from tests.media.containers.support import damage, disk, floppy, opened, write
@@ -84,10 +87,45 @@ def found_paths(path, word):
 
 @pytest.mark.parametrize("container", LAZY)
 def test_finding_a_sample_needs_only_the_first_megabytes(container, tmp_path, reached):
-    # bzip2 states no size, so it is unpacked until it is too large to be a card.
-    data = SINGLE_FILE["bz2"](large(24)) if container == "bzip2" else LAZY[container]()
-    assert found_paths(write(tmp_path, {"a": data}), "last") == ["Samples/0002 SMP Last.wav"]
-    assert reached() < (17 if container == "bzip2" else 4) << 20
+    path = write(tmp_path, {"a": LAZY[container]()})
+    assert found_paths(path, "last") == ["Samples/0002 SMP Last.wav"]
+    assert reached() < 5 << 20
+
+
+@pytest.mark.parametrize("container", LAZY)
+def test_info_json_has_its_size_before_the_disk_is_unpacked(
+    container, tmp_path, reached, monkeypatch
+):
+    monkeypatch.setattr(trusting, "_QUICKLY_UNPACKED_BYTES", 5 << 20)
+    with Library(str(write(tmp_path, {"a": LAZY[container]()}))) as library:
+        info = library.root.listing().get("info.json")
+        size = info.size
+        assert reached() < 5 << 20
+        text = info.read(0, 9999)
+        assert (len(text), text) == (size, to_json(info.describe()))
+
+
+def test_damage_that_is_found_late_still_fits_into_info_json(tmp_path, reached):
+    archive = bytearray(gz(large(17)))
+    archive[-6] ^= 1
+    with Library(str(write(tmp_path, {"a": archive}))) as library:
+        info = library.root.listing().get("info.json")
+        size = info.size
+        assert reached() < 4 << 20
+        text = info.read(0, 9999)
+    assert len(text) == size
+    assert "the gzip data is corrupt" in json.loads(text)["warnings"][0]
+
+
+def test_a_document_is_made_to_fit_any_size_and_never_hides_that_there_are_warnings():
+    warnings = ["a" * 60, "b" * 60]
+    document = {"format": "s7xx", "volumes": [*range(30)], "system": "S", "warnings": warnings}
+    sizes = range(70, len(to_json(document)) + 9)
+    texts = [fitted(document, size) for size in sizes]
+    assert list(map(len, texts)) == list(sizes)
+    for shown in map(json.loads, texts):
+        assert shown["warnings"] == warnings or shown["warnings"][-1].endswith("run romfs check")
+    assert json.loads(fitted(document, len(to_json(document)) - 50)) == document
 
 
 def test_a_sample_that_is_known_to_be_lost_is_found_under_its_true_name(tmp_path):
@@ -104,8 +142,9 @@ def test_a_size_is_stated_without_unpacking(kind, reached):
     assert stated == source.stated_size == (None if kind == "bz2" else source.size)
 
 
-@pytest.mark.parametrize("data", [gz(disk())[:-9], gz(disk()) + gz(b"0"), gz(disk()) + b"text"])
-def test_a_gzip_states_no_size_that_cannot_be_right(data):
+@pytest.mark.parametrize("tail", [None, gz(b"0"), b"text", b" up\n", b"mail\n"])
+def test_a_gzip_states_no_size_that_cannot_be_right(tail):
+    data = gz(disk()) + tail if tail else gz(disk())[:-9]
     ((_, image),) = contents({"a": data})[0]
     assert image.claims[0].payload.source.stated_size is None
 

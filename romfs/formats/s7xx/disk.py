@@ -80,6 +80,9 @@ class Disk(Medium):
             "fat_version": _FAT_VERSIONS.get(source.read(fat.FAT_OFFSET + 2 * 0xFFFE, 2)),
         }
 
+    def early_warnings(self) -> Sequence[str]:
+        return self._warnings
+
     def warnings(self) -> Sequence[str]:
         # Many rips leave off only a disk's empty end. Each sample tells of its own damage.
         source, capacity = self._source, self.capacity_bytes

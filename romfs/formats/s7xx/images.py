@@ -47,6 +47,7 @@ def image_of_disks(source: Source, options: Options) -> Image:
         warnings=lambda: [*first.warnings(), *drives.warnings()],
         sections=_LateSections(sections),
         search_deeply=drives.search_deeply,
+        early_warnings=disk.early_warnings,
     )
 
 
