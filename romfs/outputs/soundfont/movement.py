@@ -31,6 +31,8 @@ _FULL_FALL_DB = 96  # decay and release are the times for this
 _CUTOFF_CENTS_PER_PITCH_CENT = 24  # sweeps that are about as easy to hear
 # The second envelope's attack is all but done at a quarter of its time, so it starts late.
 _ATTACK_WAIT = 0.4
+# A low-pass that opens this far this fast cracks in FluidSynth, by up to 40 dB; it starts open.
+_CRACKING_CENTS, _CRACKING_SECONDS = 3600, 0.06
 
 T = TypeVar("T")
 
@@ -210,8 +212,10 @@ def _add_sweep_times(draft: Draft, envelope: Envelope, delay_seconds: float, key
 
     # Decay and release are straight, and timed for the envelope's full height.
     sustain = sweep(envelope).sustain
-    add(G.SWEEP_DELAY, lambda fit: delay_seconds + _ATTACK_WAIT * fit.attack_seconds)
-    add(G.SWEEP_ATTACK, lambda fit: (1 - _ATTACK_WAIT) * fit.attack_seconds)
+    is_far = draft.values[G.SWEEP_TO_CUTOFF] > _CRACKING_CENTS
+    rises = not (is_far and fits[0].attack_seconds < _CRACKING_SECONDS)
+    add(G.SWEEP_DELAY, lambda fit: delay_seconds + _ATTACK_WAIT * fit.attack_seconds * rises)
+    add(G.SWEEP_ATTACK, lambda fit: (1 - _ATTACK_WAIT) * fit.attack_seconds * rises)
     add(G.SWEEP_HOLD, lambda fit: fit.hold_seconds)
     add(G.SWEEP_DECAY, lambda fit: 2 * fit.half_decay_seconds / ((1 - sustain) or 1))
     add(G.SWEEP_RELEASE, lambda fit: 2 * fit.half_release_seconds / (sustain or 1))
