@@ -28,12 +28,14 @@ class Query:
         self.words = [part for word in words for part in word.casefold().split()]
         self.kinds = frozenset(kinds)
 
-    def matches(self, kind: str, text: str) -> bool:
-        """`text` is the item's `searched_text`."""
-        for word in self.words:
+    def wants(self, item: Item) -> bool:
+        if self.kinds and item.kind not in self.kinds:
+            return False
+        text = searched_text(item)
+        for word in self.words:  # noqa: SIM110 (three times as quick, for every item of a library)
             if word not in text:
                 return False
-        return not self.kinds or kind in self.kinds
+        return True
 
 
 def find(root: Folder, query: Query, report: Report) -> Iterator[tuple[Parts, Place]]:
@@ -41,9 +43,8 @@ def find(root: Folder, query: Query, report: Report) -> Iterator[tuple[Parts, Pl
     for stop, folder in Walk(report).images(root):
         try:
             tree = tree_for_names(folder)
-            for place in places(tree, stop.parts):
-                if query.matches(place.item.kind, searched_text(place.item)):
-                    yield place.path(), place
+            for place in places(tree, stop.parts, query.wants):
+                yield place.path(), place
             # A packed image tells of its damage only once all of it is unpacked.
             if tree.image.format is None or not is_packed(folder):
                 for warning in tree.image.warnings():

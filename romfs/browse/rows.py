@@ -113,7 +113,7 @@ class Table:
             return shelf
 
     def search(self, among: RowNumbers, query: Query, category: str = "") -> Found:
-        """The rows that `query.matches`, in the order of `among`."""
+        """The rows that `query.wants`, in the order of `among`."""
         import numpy as np
 
         with self._lock:

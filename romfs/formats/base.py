@@ -28,6 +28,7 @@ class Context(NamedTuple):
     file_stem: str = ""  # the name of an image that stores none
     lender: Lender | None = None  # of other images' waves
     is_lent: bool = False  # so its samples stand in other images' folders
+    is_packed: bool = False  # so reading at an offset means unpacking all before it
 
 
 class Format(Protocol):

@@ -1,8 +1,8 @@
 """Where in the tree each item first stands, found without listing any folder."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 from romfs.layout import names
 from romfs.layout.folders import ImageFolder, ImageTree
@@ -10,6 +10,8 @@ from romfs.model import Item, SampleItem, Section
 from romfs.model.item import ImageItem
 from romfs.tree.names import numbered_copy
 from romfs.tree.paths import Parts
+
+Wanted: TypeAlias = Callable[[Item], bool]
 
 
 class Place(NamedTuple):
@@ -47,29 +49,36 @@ def section_folders(sections: Sequence[Section], top: Parts) -> Iterator[tuple[P
             yield (*top, *filter(None, (name, names.bank_folder(section)))), section
 
 
-def places_in(tree: ImageTree, folder: Parts, section: Section) -> Iterator[Place]:
+def places_in(
+    tree: ImageTree, folder: Parts, section: Section, wanted: Wanted | None = None
+) -> Iterator[Place]:
     items = section.items()
     if len({item.label for item in items}) == len(items):
-        yield from (Place(tree, folder, item) for item in items)
+        yield from (Place(tree, folder, item) for item in filter(wanted, items))
         return
     copies: Counter[str] = Counter()
     for item in items:
         copies[stem := names.stem(item).casefold()] += 1
-        yield Place(tree, folder, item, copies[stem])
+        if wanted is None or wanted(item):
+            yield Place(tree, folder, item, copies[stem])
 
 
-def places(tree: ImageTree, top: Parts = ()) -> Iterator[Place]:
-    """Every item of an image, once, in tree order. `top` is the image's own path."""
-    return _below(tree, tree.image.sections, top)
+def places(tree: ImageTree, top: Parts = (), wanted: Wanted = lambda item: True) -> Iterator[Place]:
+    """Each wanted item of an image, once, in tree order. `top` is the image's own path."""
+    return _below(tree, tree.image.sections, top, wanted)
 
 
-def _below(tree: ImageTree, sections: Sequence[Section], top: Parts) -> Iterator[Place]:
+def _below(
+    tree: ImageTree, sections: Sequence[Section], top: Parts, wanted: Wanted
+) -> Iterator[Place]:
     for folder, section in section_folders(sections, top):
+        if not any(item.is_composite for item in section.items()):
+            yield from places_in(tree, folder, section, wanted)
+            continue
         for place in places_in(tree, folder, section):
-            yield place
-            if not place.item.is_composite:
-                continue
+            if wanted(place.item):
+                yield place
             if inner := place.inner_tree():
-                yield from places(inner, place.path())
+                yield from places(inner, place.path(), wanted)
             elif own := place.item.sections():
-                yield from _below(tree, own, place.path())
+                yield from _below(tree, own, place.path(), wanted)

@@ -24,7 +24,9 @@ def open_image(found: FoundImage, context: Context) -> Image:
     """What the containers have to say takes unpacking them to the end, so it is left for later."""
     first, *others = (claim.payload.source for claim in found.claims)
     file_stem = printable(stem(os.path.basename(first.name)))
-    context = context._replace(other_disks=others, file_stem=file_stem)
+    context = context._replace(
+        other_disks=others, file_stem=file_stem, is_packed=found.claims[0].payload.packed
+    )
     try:
         image = found.claims[0].format.open_image(first, context)
     except PassingError:

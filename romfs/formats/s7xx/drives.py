@@ -1,6 +1,6 @@
 """The further disks of an SD card image. A SCSI emulator lays its drives out one after another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ from romfs.media.source import PIECE_BYTES, Source
 NEAR_BYTES = 64 << 20
 ROUND_BYTES = 1 << 30
 MAX_DISKS = 32
+# Listing the top of a packed image may unpack only its start. Many a single disk has a long tail.
+PACKED_REACH_BYTES = 32 << 20
+_PACKED_ROUND_BYTES = 1 << 20
 _SMALLEST_DISK_BYTES = fat.CLUSTER_0_OFFSET + fat.FIRST_CLUSTER * CLUSTER_BYTES
 _LARGEST_DISK_BYTES = fat.CLUSTER_0_OFFSET + (fat.LAST_CLUSTER + 1) * CLUSTER_BYTES
 _STARTS = tuple(SIGNATURE + bytes([kind]) for kind in DISK_KINDS)
@@ -36,14 +39,19 @@ class Extent(NamedTuple):
 
 
 class Drives:
-    def __init__(self, source: Source, first_capacity_bytes: int) -> None:
+    def __init__(self, source: Source, first_capacity_bytes: int, *, is_packed: bool) -> None:
         self._source = source
+        self._is_packed = is_packed
         self._first = Extent(0, first_capacity_bytes)
 
     @lazy
     def shown(self) -> list[Extent]:
         """Those after the first. Nothing is read unless the stated size leaves room for one."""
-        return self._in_usual_places(self._source.stated_size or 0)
+        image_bytes = self._source.stated_size or 0
+        is_costly = self._is_packed and image_bytes > PACKED_REACH_BYTES
+        return _following(
+            [self._first], self._right_after if is_costly else self._after, image_bytes
+        )
 
     def warnings(self) -> Sequence[str]:
         return [_not_shown(disk, "unpack the image to see it") for disk in self._packed_away]
@@ -57,17 +65,17 @@ class Drives:
 
     @lazy
     def _packed_away(self) -> list[Extent]:
-        """Those of a packed image that states no size, or one that cannot be its own."""
-        if (self._source.stated_size or 0) >= self._first.end:
+        """Those that would be shown if the image were not packed."""
+        if not self._is_packed:
             return []
-        return self._in_usual_places(self._source.size)
+        image_bytes = self._source.stated_size or 0
+        if image_bytes < self._first.end:  # none is stated, or one that cannot be its own
+            image_bytes = self._source.size
+        return _following([self._first, *self.shown], self._after, image_bytes)
 
-    def _in_usual_places(self, image_bytes: int) -> list[Extent]:
-        disks = [self._first]
-        stop = image_bytes - _SMALLEST_DISK_BYTES + 1
-        while len(disks) < MAX_DISKS and (disk := self._after(disks[-1].end, stop)):
-            disks.append(disk)
-        return disks[1:]
+    def _right_after(self, end: int, stop: int) -> Extent | None:
+        last = end + -end % _PACKED_ROUND_BYTES
+        return self._first_between(end, min(stop, last + 1, PACKED_REACH_BYTES + 1))
 
     def _after(self, end: int, stop: int) -> Extent | None:
         if near := self._first_between(end, min(stop, end + NEAR_BYTES + 1)):
@@ -97,6 +105,15 @@ class Drives:
             if not piece:
                 break
         return None
+
+
+def _following(
+    known: list[Extent], after: Callable[[int, int], Extent | None], image_bytes: int
+) -> list[Extent]:
+    disks, stop = [*known], image_bytes - _SMALLEST_DISK_BYTES + 1
+    while len(disks) < MAX_DISKS and (disk := after(disks[-1].end, stop)):
+        disks.append(disk)
+    return disks[len(known) :]
 
 
 def _not_shown(disk: Extent, remedy: str) -> str:

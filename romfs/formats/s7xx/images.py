@@ -24,9 +24,10 @@ def image_of(medium: Medium, options: Options) -> Image:
     return Image("s7xx", medium.name, counts, sounds.details, medium.warnings, sounds.sections())
 
 
-def image_of_disks(source: Source, options: Options) -> Image:
+def image_of_disks(source: Source, options: Options, *, is_packed: bool) -> Image:
     disk = Disk(source)
-    first, drives = image_of(disk, options), Drives(source, disk.capacity_bytes)
+    first = image_of(disk, options)
+    drives = Drives(source, disk.capacity_bytes, is_packed=is_packed)
 
     def sections() -> list[Section]:
         others = [

@@ -1,6 +1,8 @@
 """Patches and performances as playable instruments."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from romfs.formats.s7xx import movement, parameters, structure, units
 from romfs.formats.s7xx.medium import KEYS, LAYER_OFFSETS, LOWEST_KEY, Medium
@@ -12,6 +14,8 @@ _MONO, _FIRST_EXCLUSIVE, _EXCLUSIVE_GROUPS = 1, 2, 16
 _CHOKE_GROUPS_PER_PART = 200
 _HIGHEST_KEY = LOWEST_KEY + KEYS - 1
 _MAX_BEND_SEMITONES = 48
+_LINK_BYTES, _LAYER_BYTES = 2, 11
+_RECENT_PATCHES = 8
 
 # From a partial's slot to the place of each layer whose sample exists, and what it plays.
 LayerSamples = Callable[[int], Sequence[tuple[int, SampleItem]]]
@@ -24,9 +28,11 @@ class Instruments:
         self._medium = medium
         self._layer_samples = layer_samples
         self._patch_item = patch_item
+        # A patch's zones are wanted for each of its files, and its performances', in a row.
+        self._zones = lru_cache(_RECENT_PATCHES)(lambda *key: tuple(self._make_zones(*key)))
 
     def patch(self, slot: int) -> Instrument:
-        return Instrument(self._medium.patches.names[slot], list(self._zones(slot)))
+        return Instrument(self._medium.patches.names[slot], self._zones(slot, 0))
 
     def can_sound(self, patch_slot: int, low_key: int = 0, high_key: int = 127) -> bool:
         """Whether a zone within these keys can. Every listing asks, so no zone is built."""
@@ -60,13 +66,14 @@ class Instruments:
         fades, child = _fades(part), self._patch_item(part.patch_slot)
         low_key, high_key = _key_range(fades)
         pan = parameters.PART.of(part.is_s760).values(part.column).get("pan", 0)
+        gain = units.amplitude(part.level)
         for zone in self._zones(part.patch_slot, pan):
             zone = zone._replace(
                 child=child,
                 low_key=max(zone.low_key, low_key),
                 high_key=min(zone.high_key, high_key),
                 key_fades=fades,
-                gain=zone.gain * units.amplitude(part.level),
+                gain=zone.gain * gain,
                 choke_group=zone.choke_group
                 and zone.choke_group + _CHOKE_GROUPS_PER_PART * part.place,
                 midi_channel=part.channel + 1,
@@ -74,7 +81,7 @@ class Instruments:
             if zone.can_sound:
                 yield zone
 
-    def _zones(self, patch_slot: int, part_pan: int = 0) -> Iterator[Zone]:
+    def _make_zones(self, patch_slot: int, part_pan: int) -> Iterator[Zone]:
         medium = self._medium
         patch = medium.patches.record(patch_slot)
         if not patch:
@@ -100,23 +107,22 @@ class Instruments:
             gain = units.amplitude(common["level"]) * units.amplitude(mix["level"])
             envelope, filter = movement.envelope_and_filter(partial, offsets)
             for place, item in self._layer_samples(slot):
-                layer = parameters.LAYER.values(partial[LAYER_OFFSETS[place] :])
-                key_follow_cents = 12.5 * layer["key_follow_eighths"]
-                low_velocity, high_velocity = _velocities(partial, place)
+                offset = LAYER_OFFSETS[place]
+                layer = _layer(partial[offset + _LINK_BYTES : offset + _LAYER_BYTES])
                 yield Zone(
                     item=item,
                     sample=item.sample(),
                     low_key=max(0, low_key - shift_keys),
                     high_key=min(127, high_key - shift_keys),
-                    low_velocity=low_velocity,
-                    high_velocity=high_velocity,
-                    low_velocity_fade=layer["low_velocity_fade"],
-                    high_velocity_fade=layer["high_velocity_fade"],
+                    low_velocity=layer.low_velocity,
+                    high_velocity=layer.high_velocity,
+                    low_velocity_fade=layer.low_velocity_fade,
+                    high_velocity_fade=layer.high_velocity_fade,
                     # The shift changes which key the partial hears, so a fixed pitch stays fixed.
-                    tune_cents=tune_cents + _tune_cents(layer) + shift_keys * key_follow_cents,
-                    key_follow_cents=key_follow_cents,
-                    gain=gain * units.amplitude(layer["level"]),
-                    pan=units.pan(part_pan, common["pan"], mix["pan"], layer["pan"]),
+                    tune_cents=tune_cents + layer.tune_cents + shift_keys * layer.key_follow_cents,
+                    key_follow_cents=layer.key_follow_cents,
+                    gain=gain * layer.gain,
+                    pan=units.pan(part_pan, common["pan"], mix["pan"], layer.pan),
                     envelope=envelope,
                     filter=filter,
                     choke_group=choke_group,
@@ -124,6 +130,33 @@ class Instruments:
                     bend_up_cents=bend_up_cents,
                     bend_down_cents=bend_down_cents,
                 )
+
+
+class _Layer(NamedTuple):
+    low_velocity: int
+    high_velocity: int
+    low_velocity_fade: int
+    high_velocity_fade: int
+    tune_cents: int
+    key_follow_cents: float
+    gain: float
+    pan: int
+
+
+@lru_cache(maxsize=256)
+def _layer(settings: bytes) -> _Layer:
+    """From the bytes after its link to a sample, which most layers of a disk have in common."""
+    values = parameters.LAYER.values(bytes(_LINK_BYTES) + settings)
+    return _Layer(
+        max(1, values["low_velocity"]),
+        min(127, values["high_velocity"]),
+        values["low_velocity_fade"],
+        values["high_velocity_fade"],
+        _tune_cents(values),
+        12.5 * values["key_follow_eighths"],
+        units.amplitude(values["level"]),
+        values["pan"],
+    )
 
 
 def _tune_cents(stage: dict[str, int]) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from functools import lru_cache
 
 # Times measured on an S-760's filter envelope, or read from its firmware.
 _TIME_SETTINGS = (0, 4, 8, 16, 24, 32, 40, 48, 56, 72, 80)
@@ -40,6 +41,7 @@ def resonance_db(resonance: int) -> float:
     return 20 * math.log10(2) * setting(resonance) / 11.45
 
 
+@lru_cache(maxsize=256)
 def pan(*stages: int) -> float:
     """Settings above 32 move the sound from note to note, and count as the centre."""
     total = sum(stage for stage in stages if stage <= HARD_PAN)

@@ -33,7 +33,7 @@ class Packed(MemorySource):
 
 def image_in(source, **options):
     assert s7xx.probe(source)
-    return s7xx.open_image(source, Context(BlockCache(), Options(**options)))
+    return s7xx.open_image(source, Context(BlockCache(), Options(**options), is_packed=True))
 
 
 def items_of(image):

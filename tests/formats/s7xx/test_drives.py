@@ -144,6 +144,27 @@ def test_a_zipped_card(tmp_path):
     assert disks_shown(tmp_path / "card.zip") == ["Disk 2"]
 
 
+@pytest.mark.parametrize(
+    ("first_bytes", "start", "size", "is_shown"),
+    [
+        (DISK_BYTES, 20 * MIB, 32 * MIB, True),
+        (DISK_BYTES, 3 * MIB + 512, 32 * MIB + 512, False),
+        (DISK_BYTES, 3 * MIB, 40 * MIB, True),
+        (32 * MIB, 32 * MIB, 40 * MIB, True),
+        (32 * MIB + 512, 32 * MIB + 512, 40 * MIB, False),
+    ],
+)
+def test_the_top_of_a_packed_card_needs_only_its_start(first_bytes, start, size, is_shown):
+    first = disk(1).ljust(start, b"\0")
+    struct.pack_into("<I", first, 0x110, first_bytes // 512)
+    source = Packed((first + disk(2)).ljust(size, b"\0"), size)
+    image = image_in(source)
+    assert ("disk" in items_of(image)) == is_shown
+    assert is_shown or source.reached_bytes <= 3 * MIB + 512
+    told = [f"{start:,} and is not shown; unpack" in warning for warning in image.warnings()]
+    assert (told, image.search_deeply()) == ([True] * (not is_shown), [])
+
+
 def test_a_packed_card_that_states_no_size_tells_of_what_it_does_not_show(saved, tmp_path):
     path = saved(bz2.compress(disk(1) + disk(2)), "card.img.bz2")
     assert disks_shown(path) == []
