@@ -57,19 +57,13 @@ def _lines(document: Document) -> Iterator[str]:
         for group in _GROUPS:
             rows = [_group_row(member) for member in document.get(group) or ()]
             yield from _section(group.capitalize(), rows)
+        yield from _section("Other disks", list(map(_disk_row, document.get("other_disks", ()))))
         yield from _section("Needs", [_need_row(need) for need in document.get("needs", ())])
         parts = [part for part in document.get("parts", ()) if "midi_channel" in part]
         yield from _section("Parts", [_part_row(part) for part in parts if "patch" in part])
-    warnings = [*document.get("warnings", ()), *_image_damage(document.get("images", ()))]
-    if warnings:
+    if warnings := document.get("warnings"):
         yield ""
         yield from (f"{paint('warning:', YELLOW)} {paint(line)}" for line in warnings)
-
-
-def _image_damage(images: Sequence[Document]) -> Iterator[str]:
-    """In a collection: why an image has nothing to show, or what it lacks."""
-    for image in images:
-        yield from (f"{image['path']}: {w}" for w in image["warnings"] if isinstance(w, Damage))
 
 
 def _facts(document: Document) -> Iterator[tuple[str, str]]:
@@ -89,6 +83,10 @@ def _facts(document: Document) -> Iterator[tuple[str, str]]:
 def _group_row(member: Document) -> tuple[str, str, str]:
     counts = {key: n for key, n in member.items() if key != "number" and type(n) is int}
     return str(member.get("number", "")), str(member.get("name", "")), _counts(counts)
+
+
+def _disk_row(disk: Document) -> tuple[str, str, str]:
+    return f"Disk {disk['number']}/", disk["name"], f"at byte {disk['offset_bytes']:,}"
 
 
 def _need_row(need: Document) -> tuple[str, str, str]:

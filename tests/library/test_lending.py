@@ -1,9 +1,12 @@
 """--waves. Every wave of the built ROMs and boards is a sine with a pitch of its own."""
 
+import gzip
 import hashlib
 import json
 import re
 from functools import cache
+from pathlib import Path
+from xml.etree import ElementTree
 
 import mido
 import pytest
@@ -13,6 +16,7 @@ from romfs.errors import PassingError
 from romfs.jv.tables import Sound, jd990, jv80, jv1080
 from romfs.library import lending
 from romfs.media.files import HostFile
+from tests import players
 from tests.builders import containers, sounds, sysex
 from tests.builders.jv_rom import jv880_set, jv1080_set, jv1080_tone, jv1080_wave, period_frames
 from tests.builders.srjv80 import RATE_HZ, CardBuilder, patch, rhythm_set
@@ -303,11 +307,23 @@ def test_each_tone_of_the_real_banks_sounds_from_the_wave_that_it_names(corpus, 
     assert silent == []
 
 
-def test_the_real_banks_render_whole(corpus, mount):
-    for bank in sorted(corpus.glob("sysex/jv*.syx")):
-        root = mount(bank, "--waves", corpus / "wave-roms")
-        folders = list(root.glob("Instruments/*"))
+def test_the_real_banks_render_whole_in_every_format(corpus, mount):
+    banks = sorted(corpus.glob("sysex/jv*.syx"))
+    assert len(banks) == 5
+    for bank in banks:
+        root = mount(bank, "--waves", corpus / "wave-roms", "--instruments", "sfz,dspreset,sf2,adv")
+        folders = sorted(root.glob("Instruments/*/"))
         assert len(folders) == len(list(root.glob("[PR]*/*.syx")))
-        for folder in folders:
-            assert load(folder / f"{folder.name}.json")["missing_waves"] == []
-            assert abs(play(folder / f"{folder.name}.sfz", 60, 100, 1)).max() > 1e-4, folder
+        for number, folder in enumerate(folders):
+            stem = f"{folder}/{folder.name}"
+            assert load(Path(f"{stem}.json"))["missing_waves"] == []
+            assert abs(play(Path(f"{stem}.sfz"), 60, 100, 1)).max() > 1e-4, folder
+            if number % 5 == 0:  # FluidSynth is slow to start
+                assert abs(players.play(f"{stem}.sf2", 60, 100, 1)).max() > 1e-5, folder
+            preset = ElementTree.parse(f"{stem}.dspreset")
+            live = ElementTree.fromstring(gzip.decompress(Path(f"{stem}.adv").read_bytes()))
+            for named in (
+                {sample.get("path") for sample in preset.iter("sample")},
+                {path.get("Value") for path in live.iterfind(".//SampleRef//RelativePath")},
+            ):
+                assert set() < named <= {wav.name for wav in folder.glob("*.wav")}, folder

@@ -97,9 +97,11 @@ class _Choice:
 
     def warnings(self) -> Iterator[str]:
         model, by_name = self.program.model, []
+        if missing := [_chip(model, place) for place, chip in enumerate(self.chips) if not chip]:
+            verb = "are" if len(missing) > 1 else "is"
+            yield Damage(f"the set is incomplete: {' and '.join(missing)} {verb} missing")
         for place, chip in enumerate(self.chips):
             if chip is None:
-                yield Damage(f"the set is incomplete: {_chip(model, place)} is missing")
                 continue
             what = f"wave chip {place + 1} ({_file_name(chip.part)})"
             if chip.rom.size < CHIP_BYTES:

@@ -40,9 +40,9 @@ _LISTS = {
 }
 
 
-def capacity_bytes(id_block: bytes) -> int:
-    blocks: int = _ID.unpack_from(id_block.ljust(_ID.size, b"\0"))[1]
-    return blocks * BLOCK_BYTES
+def name_and_capacity_bytes(id_block: bytes) -> tuple[str, int]:
+    name, blocks, *_ = _ID.unpack_from(id_block.ljust(_ID.size, b"\0"))
+    return stored_name(name), blocks * BLOCK_BYTES
 
 
 class Disk(Medium):
@@ -56,14 +56,13 @@ class Disk(Medium):
         self._source = source
         self._warnings: list[str] = []
         id_block = source.read(0, BLOCK_BYTES)
-        raw_name, _, *counts = _ID.unpack_from(id_block)
+        _, _, *counts = _ID.unpack_from(id_block)
         catalogs: list[Catalog] = []
         for kind, count in zip(Kind, counts, strict=True):
             directory = self._directory(kind)
             catalogs.append(self._listed(kind, directory, count, catalogs[-1:]))
         super().__init__(id_block, catalogs)
-        self.name = stored_name(raw_name)
-        self.capacity_bytes = capacity_bytes(id_block)
+        self.name, self.capacity_bytes = name_and_capacity_bytes(id_block)
         words = fat.words(directory)  # the last is that of the samples
         self._first_clusters = words[_FIRST_CLUSTER_OFFSET // 2 :: _ENTRY_BYTES // 2]
         self.sample_clusters = words[_CLUSTERS_OFFSET // 2 :: _ENTRY_BYTES // 2]

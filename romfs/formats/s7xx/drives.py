@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from romfs.errors import Damage
 from romfs.formats.s7xx import fat
-from romfs.formats.s7xx.disk import BLOCK_BYTES, DISK_KINDS, capacity_bytes
+from romfs.formats.s7xx.disk import BLOCK_BYTES, DISK_KINDS, name_and_capacity_bytes
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, SIGNATURE
 from romfs.lazy import lazy
 from romfs.media.activity import note
@@ -26,6 +26,7 @@ _TELLING_OFFSET = SIGNATURE.index(b"S")
 
 class Extent(NamedTuple):
     start: int
+    name: str
     capacity_bytes: int
 
     @property
@@ -42,7 +43,7 @@ class Drives:
     def __init__(self, source: Source, first_capacity_bytes: int, *, is_packed: bool) -> None:
         self._source = source
         self._is_packed = is_packed
-        self._first = Extent(0, first_capacity_bytes)
+        self._first = Extent(0, "", first_capacity_bytes)
 
     @lazy
     def shown(self) -> list[Extent]:
@@ -101,7 +102,8 @@ class Drives:
             while (block := letters.find(b"S", block + 1)) >= 0:
                 at = block * BLOCK_BYTES
                 if piece.startswith(_STARTS, at):
-                    return Extent(offset + at, capacity_bytes(piece[at : at + BLOCK_BYTES]))
+                    id_block = piece[at : at + BLOCK_BYTES]
+                    return Extent(offset + at, *name_and_capacity_bytes(id_block))
             if not piece:
                 break
         return None

@@ -38,7 +38,7 @@ def image_of_disks(source: Source, options: Options, *, is_packed: bool) -> Imag
 
     def details() -> Document:
         others = [
-            {"number": number, "offset_bytes": extent.start}
+            {"number": number, "name": extent.name, "offset_bytes": extent.start}
             for number, extent in enumerate(drives.shown, 2)
         ]
         return first.details() | ({"other_disks": others} if others else {})

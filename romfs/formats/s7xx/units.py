@@ -1,4 +1,4 @@
-"""The sampler's 0..127 settings in physical units. docs/instruments.md says how sure each is."""
+"""The sampler's 0..127 settings in physical units. docs/formats/s7xx.md says how sure each is."""
 
 import math
 from bisect import bisect_right

@@ -1,12 +1,14 @@
 """Sets written by other programs, against what those programs meant to write."""
 
 import hashlib
+import re
 
 import pytest
 
 import romfs
+from tests.builders.containers import zip_of
 from tests.formats.jv_rom.support import corpus_set, info, opened_audio, write
-from tests.support import load, names, read_wav
+from tests.support import load, names, read_wav, run
 
 PREFIXES = {"jv880": "synthetic-jv880", "jv1080": "synthetic-jv1080", "xp08": "xp08"}
 _STORED = ("level", "start_address", "loop_address", "end_address", "flags", "root_key", "frames")
@@ -17,15 +19,16 @@ def expected(corpus):
     return load(corpus / "wave-roms/expected.json")
 
 
-@pytest.fixture(params=["as named", "renamed"])
+@pytest.fixture(params=["as named", "renamed in a zip"])
 def mounted(request, corpus, mount, tmp_path):
     """As named, each set lies packed among the others. Renamed, its chips are out of order."""
 
     def start(name):
         if request.param == "as named":
             return mount(min((corpus / "wave-roms").glob(f"{PREFIXES[name]}*")), "--as-stored")
-        write(tmp_path, corpus_set(corpus, PREFIXES[name]), "qzbma")
-        return mount(tmp_path / "z", "--as-stored")
+        files = dict(zip("qzbma", corpus_set(corpus, PREFIXES[name]), strict=False))
+        (tmp_path / "set.zip").write_bytes(zip_of(dict(sorted(files.items()))))
+        return mount(tmp_path / "set.zip", "--as-stored")
 
     return start
 
@@ -110,6 +113,13 @@ def test_a_set_whose_loops_do_not_close(mounted, expected):
         waves = documents(root / "Multisamples" / group)
         assert (len(waves), waves[0]["name"]) == (len(expected[key]), expected[table]["first"])
     assert "too few loops confirm the order" in load(root / "info.json")["warnings"][0]
+
+
+def test_info_names_all_missing_chips_once(corpus, tmp_path):
+    program, first, _, _, last = corpus_set(corpus, PREFIXES["jv1080"])
+    result = run("info", write(tmp_path, [program, first, last]))
+    (warning,) = [line for line in result.stdout.splitlines() if line.startswith("warning")]
+    assert (result.returncode, re.findall(r"wave chip (\d)", warning)) == (1, ["2", "3"])
 
 
 def test_a_folder_of_several_sets_gives_each_its_own_chips(corpus, tmp_path):

@@ -52,8 +52,8 @@ def test_each_disk_has_the_tree_that_it_has_alone(card, opened):
         files = snapshot(root)
         assert load(root / "Disk 3/info.json")["name"] == "ID3:Drive"
         assert load(root / "info.json")["other_disks"] == [
-            {"number": 2, "offset_bytes": DISK_BYTES},
-            {"number": 3, "offset_bytes": 2 * DISK_BYTES + 512},
+            {"number": 2, "name": "ID2:Drive", "offset_bytes": DISK_BYTES},
+            {"number": 3, "name": "ID3:Drive", "offset_bytes": 2 * DISK_BYTES + 512},
         ]
     alone = {
         prefix + path: data
@@ -172,6 +172,11 @@ def test_a_packed_card_that_states_no_size_tells_of_what_it_does_not_show(saved,
     assert (code, found.endswith("unpack the image to see it")) == (1, True)
     result = run("extract", path, tmp_path / "out")
     assert (result.returncode, "another S-7xx disk" in result.stderr) == (1, True)
+
+
+def test_info_names_the_other_disks(card):
+    lines = run("info", card(GIB)).stdout.splitlines()
+    assert lines[-2:] == ["Other disks", "  Disk 2/  ID2:Drive  at byte 1,073,741,824"]
 
 
 def test_find_looks_in_every_disk(card):

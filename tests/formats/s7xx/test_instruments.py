@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from tests import players
 from tests.builders import s7xx, sounds
 from tests.builders.s7xx import Disk, Layer, Part, Partial, Patch, Performance, Sample
 from tests.support import RENDER_RATE_HZ, cents_between, pitch_hz, play, sfizz, sfzlint
@@ -119,10 +120,15 @@ def test_a_fraction_and_the_loop_tuning_set_the_held_pitch(copied, fields, perio
 
 
 def test_short_loops_of_the_corpus(mount, corpus):
-    point = mount(corpus / "cases/short-loops.img.xz")
+    point = mount(corpus / "cases/short-loops.img.xz", "--instruments", "sfz,sf2,dspreset")
     patches = sorted(point.glob("Patches/*/*.sfz"))
     for sfz, period in zip(patches, (42.5, 42.5, 43), strict=True):
         assert_pitch(sfz, 84, 44100 / period)
+        held_hz = pitch_hz(players.play(sfz.with_suffix(".sf2"), 84))
+        assert cents_between(held_hz, 44100 / period) == pytest.approx(0, abs=2)
+        (sample,) = ElementTree.parse(sfz.with_suffix(".dspreset")).iter("sample")
+        cents = cents_between(43, period)
+        assert 100 * float(sample.get("tuning", 0)) == pytest.approx(cents, abs=2)
 
 
 @pytest.mark.parametrize("flags", [(), ("--as-stored",)])
