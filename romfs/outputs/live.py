@@ -75,7 +75,8 @@ def to_adv(instrument: Instrument, audio_path: AudioPath) -> bytes:
         ),
     ]
     root = element("Ableton", {**_VERSION, "Creator": "romfs"}, [_group("MultiSampler", *sampler)])
-    return gzip.compress(f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n'.encode(), 6, mtime=0)
+    packed = gzip.compress(f'<?xml version="1.0" encoding="UTF-8"?>\n{root}\n'.encode(), 6, mtime=0)
+    return packed[:9] + b"\x03" + packed[10:]  # this byte would name the system that packed it
 
 
 def _main_zone(zones: Sequence[Zone]) -> Zone | None:
