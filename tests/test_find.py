@@ -26,7 +26,11 @@ def everything(source):
 
 
 def test_all_words_must_occur_in_any_order_and_case():
-    assert found(DISK, "c3", "WARM") == found(DISK, "warm C3") == ["Samples/0001 PAD Warm C3.wav"]
+    assert (
+        found(DISK, "c3", "WARM")
+        == found(DISK, "warm C3")
+        == ["Samples/0001 PAD Warm C3.wav", "Partials/0001 PAD Warm C3.json"]
+    )
 
 
 def test_an_item_appears_once_at_its_first_place():
@@ -46,14 +50,8 @@ def test_no_match_exits_with_2(arguments):
     assert (result.returncode, result.stdout) == (2, "")
 
 
-def test_a_category_matches(corpus):
-    result = run("find", corpus / "sysex", "e", "--kind", "patch", "--json")
-    match = next(
-        match
-        for match in json.loads(result.stdout)["matches"]
-        if match["category"].lower() not in match["name"].lower()
-    )
-    assert match["path"] in run("find", corpus / "sysex", match["category"]).stdout.splitlines()
+def test_a_category_matches():
+    assert found(IMAGES, "combination") == ["demo-card/Patches/JV-1080/004 Bass & Bell"]
 
 
 @pytest.mark.parametrize("folder", ["demos", "jch", "s5xx", "srjv80", "sysex"])

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
-from romfs.cli.reporting import ONE_PASS_CACHE_BYTES
+from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, complain_of
 from romfs.extract import Extraction
 from romfs.library import Library
 from romfs.systems import system
@@ -21,7 +21,7 @@ def extract(arguments: Namespace) -> int:
     def report(item: str, cause: str) -> None:
         nonlocal code
         code = 1
-        terminal.complain(terminal.paint(f"{arguments.source}: {item}: {cause}"))
+        complain_of(arguments.source, item, cause)
 
     # A destination inside a collection is passed over, or the next run would read these files.
     source, destination = map(os.path.realpath, (arguments.source, arguments.destination))

@@ -8,6 +8,10 @@ from romfs.tree.paths import Parts
 ONE_PASS_CACHE_BYTES = 32 << 20
 
 
+def complain_of(source: str, path: str, cause: str) -> None:
+    terminal.complain(terminal.paint(": ".join(filter(None, (source, path, cause)))))
+
+
 class Losses:
     """A `Report` that tells of damage, once each, and passes over remarks."""
 
@@ -18,8 +22,7 @@ class Losses:
     def __call__(self, parts: Parts, warning: str) -> None:
         if isinstance(warning, Damage) and (parts, warning) not in self._told:
             self._told.add((parts, warning))
-            path = "/".join(parts) or "."
-            terminal.complain(terminal.paint(f"{self._source}: {path}: {warning}"))
+            complain_of(self._source, "/".join(parts), warning)
 
     @property
     def exit_code(self) -> int:

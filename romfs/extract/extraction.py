@@ -186,7 +186,7 @@ class Extraction:
             self._tell(parts, warning)
 
     def _tell(self, parts: Parts, complaint: str) -> None:
-        self._report("/".join(parts) or ".", complaint)
+        self._report("/".join(parts), complaint)
 
 
 def _same_file(first: str | None, second: str) -> bool:

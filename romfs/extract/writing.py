@@ -71,7 +71,7 @@ def prepare_folder(folder: str) -> set[str]:
     except FileExistsError:
         present = names_in(folder)
         for name in present:
-            if (unfinished := _UNFINISHED.fullmatch(name)) and not _is_running(int(unfinished[1])):
+            if (unfinished := _UNFINISHED.fullmatch(name)) and not _is_in_use(int(unfinished[1])):
                 with suppress(OSError):
                     os.unlink(os.path.join(folder, name))
         return present
@@ -102,14 +102,8 @@ def _stated_cluster_bytes(folder: str) -> int:
     return stated if 0 < stated <= _LARGEST_STATED_CLUSTER_BYTES else _USUAL_CLUSTER_BYTES
 
 
-def _is_running(process: int) -> bool:
-    if os.name == "nt":
-        return False  # a file that is being written cannot be deleted there
-    try:
-        os.kill(process, 0)
-    except OSError as error:
-        return isinstance(error, PermissionError)
-    return process != os.getpid()
+def _is_in_use(process: int) -> bool:
+    return process != os.getpid() and system.may_be_writing(process)
 
 
 def _unfinished_name(path: str) -> str:

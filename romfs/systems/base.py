@@ -57,6 +57,10 @@ class System(ABC):
     def detached(self) -> dict[str, Any]:
         """Arguments for Popen, for a process that outlives the terminal and its Ctrl-C."""
 
+    def may_be_writing(self, process: int) -> bool:
+        """Whether its files must be spared. Where an open file cannot be deleted, none need be."""
+        return False
+
     def is_being_stopped(self, thread: int) -> bool:
         """Whether a thread of another program has a signal such as Ctrl-C's waiting for it."""
         return False

@@ -24,6 +24,14 @@ class Linux(Posix):
     def cores(self) -> int:
         return len(os.sched_getaffinity(0))
 
+    def may_be_writing(self, process: int) -> bool:
+        # A container's first process may never reap a killed run, which then keeps its number.
+        try:
+            with open(f"/proc/{process}/stat", "rb") as status:
+                return status.read().rpartition(b") ")[2][:1] != b"Z"
+        except OSError:
+            return super().may_be_writing(process)
+
     def is_being_stopped(self, thread: int) -> bool:
         try:
             with open(f"/proc/{thread}/status", "rb") as status:

@@ -36,6 +36,13 @@ class Posix(System):
     def detached(self) -> dict[str, Any]:
         return {"start_new_session": True}
 
+    def may_be_writing(self, process: int) -> bool:
+        try:
+            os.kill(process, 0)
+        except OSError as error:
+            return isinstance(error, PermissionError)
+        return True
+
     def quoted(self, argument: str) -> str:
         import shlex
 
