@@ -225,7 +225,6 @@ cd = partial(_image, write_cd)
 def full_cd_areas(count=165):
     """As full as Roland's: 24 waves that fill both banks, 8 sub-tones, and 16 patches."""
     hiss = twelve_bit(sounds.noise(3 * SEGMENT_FRAMES, 1))
-    piano = ([(127, 127), (125, 4), (0, 42)], [(0, 86)])
     for number in range(count):
         tones = []
         for slot in range(32):
@@ -233,6 +232,8 @@ def full_cd_areas(count=165):
             tone = Tone(f"T{number} {slot}", audio, root_key=30 + 10 * (slot % 8), loop=9000)
             tone.mode = (FORWARD, FORWARD, ONE_SHOT, FORWARD, ALTER, FORWARD, REVERSE)[slot % 7]
             tone.original = slot - 24 if slot >= 24 else None
+            # As on real disks, most tones have an envelope of their own.
+            piano = ([(127, 127), (125, 4 + number % 9), (0, 25 + slot)], [(0, 86)])
             tone.tva, tone.tvf, tone.filter = piano, piano, (44, 0, 127)
             tones.append(tone)
         maps = [[(25 + 10 * n, 34 + 10 * n, top + n) for n in range(8)] for top in (0, 8, 16, 24)]

@@ -16,6 +16,7 @@ BANKS = 2
 RATES_HZ = (30000, 15000)
 LOOP_MODES = ("Forward", "Alter", "1 Shot", "Reverse")
 LOWEST_KEY, KEYS = 12, 109
+PITCH_FOLLOW_AT = 0x69
 
 _TONE = struct.Struct(">8sx7B3s3s3sB")
 _ROM_BANKS, _ROM_SEGMENTS = (2, 3), 22
@@ -71,6 +72,10 @@ class Tone:
     def is_in_rom(self) -> bool:
         """Whether its wave is one of the W-30's own."""
         return self.bank in _ROM_BANKS and self.segments == _ROM_SEGMENTS
+
+    @property
+    def follows_keys(self) -> bool:
+        return self.record[PITCH_FOLLOW_AT] != 0
 
     @property
     def rate_hz(self) -> int:

@@ -15,7 +15,7 @@ from romfs.model.sample import Sample
 from romfs.parameters.table import read_values
 
 if TYPE_CHECKING:
-    from romfs.model.instrument import Instrument, Zone
+    from romfs.model.instrument import Instrument
 
 
 class Sounds:
@@ -87,12 +87,6 @@ class _Tone(_Stored, SampleItem):
     def _sample(self) -> Sample:
         return make_sample(self._tone, self._sounds.banks, self._sounds.as_stored)
 
-    @lazy
-    def zone(self) -> Zone:
-        from romfs.formats.s5xx.instruments import tone_zone
-
-        return tone_zone(self, self._tone, read_values(self._sounds.tables.tone, self._tone.record))
-
 
 class _Patch(_Stored):
     kind = "patch"
@@ -108,14 +102,19 @@ class _Patch(_Stored):
         return of_patch(self._patch, self._sounds.tones, self._sounds.area.is_s50, warnings)
 
     def can_sound(self) -> bool:
-        return any(zone.can_sound for zone in self._zones())
+        return any(self._sounding(self._runs()))
 
     def instrument(self, channel: int | None = None) -> Instrument:
         from romfs.formats.s5xx.documents import missing_tones
+        from romfs.formats.s5xx.instruments import zone_of
         from romfs.model.instrument import Instrument
 
-        remarks = missing_tones(self._runs(), self._sounds.tones)
-        return Instrument(self.name, [zone for zone in self._zones() if zone.can_sound], remarks)
+        sounds, values, runs = self._sounds, self._values(), self._runs()
+        played = [
+            zone_of(item, sounds.tones[run.tone_slot], run, values, sounds.area.is_s50)
+            for item, run in self._sounding(runs)
+        ]
+        return Instrument(self.name, played, missing_tones(runs, sounds.tones))
 
     def samples(self) -> Sequence[SampleItem]:
         played = {run.tone_slot for run in self._runs()}
@@ -127,10 +126,12 @@ class _Patch(_Stored):
     def _runs(self) -> list[zones.Run]:
         return zones.played_runs(self._patch, self._values())
 
-    def _zones(self) -> Iterator[Zone]:
-        from romfs.formats.s5xx.instruments import in_patch
-
-        values, samples = self._values(), self._sounds.samples
-        for run in self._runs():
-            if item := samples.get(run.tone_slot):
-                yield in_patch(item.zone, run, values)
+    def _sounding(self, runs: Sequence[zones.Run]) -> Iterator[tuple[_Tone, zones.Run]]:
+        """Each cut to the keys that its tone can reach."""
+        for run in runs:
+            item = self._sounds.samples.get(run.tone_slot)
+            if item and item.sample().frames and run.low_velocity <= run.high_velocity:
+                follows_keys = self._sounds.tones[run.tone_slot].follows_keys
+                highest = zones.highest_key(item.sample().root_key, follows_keys)
+                if run.low_key <= highest:
+                    yield item, run._replace(high_key=highest) if highest < run.high_key else run

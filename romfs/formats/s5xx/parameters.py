@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from romfs.formats.s5xx.area import panel_number
+from romfs.formats.s5xx.area import PITCH_FOLLOW_AT, panel_number
 from romfs.parameters.table import OFF_ON, Parameter, choice
 
 KEY_MODES = ("Normal", "V-Sw", "X-Fade", "V-Mix", "Unison")
@@ -28,7 +28,7 @@ def _frame(key: str, address: int) -> Parameter:
 
 _S50_TONE = (
     Parameter("original_key", 0x0C, 11, 120),
-    _switch("pitch_follow", 0x69),
+    _switch("pitch_follow", PITCH_FOLLOW_AT),
     _signed("fine_tune", 0x25),
     _signed("loop_tune", 0x58),
     Parameter("level", 0x47),

@@ -1,13 +1,12 @@
 """How a patch's two key maps and its key mode divide up the playing."""
 
-from collections.abc import Iterator
-from itertools import groupby
+import re
 from typing import NamedTuple
 
 from romfs.formats.s5xx import parameters
 from romfs.formats.s5xx.area import LOWEST_KEY, Patch
 
-_OFF = 0x80
+_RUN = re.compile(rb"([\0-\x7f])\1*")  # a key with its top bit set is off
 
 
 class Run(NamedTuple):
@@ -21,13 +20,17 @@ class Run(NamedTuple):
     high_velocity: int = 127
 
 
-def runs_in(key_map: bytes, layer: int, *velocities: int) -> Iterator[Run]:
-    low_key = LOWEST_KEY
-    for slot, keys in groupby(key_map):
-        count = len(bytes(keys))
-        if not slot & _OFF:
-            yield Run(layer, low_key, low_key + count - 1, slot, *velocities)
-        low_key += count
+def runs_in(key_map: bytes, layer: int, *velocities: int) -> list[Run]:
+    spans = (match.span() for match in _RUN.finditer(key_map))
+    return [
+        Run(layer, LOWEST_KEY + first, LOWEST_KEY + stop - 1, key_map[first], *velocities)
+        for first, stop in spans
+    ]
+
+
+def highest_key(root_key: int, follows_keys: bool) -> int:
+    """The sampler cannot play faster than two octaves up, and higher keys are silent."""
+    return root_key + 24 if follows_keys else 127
 
 
 def uses_second_map(values: dict[str, int]) -> bool:
