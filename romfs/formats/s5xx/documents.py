@@ -14,12 +14,17 @@ from romfs.formats.s5xx.area import (
     Tone,
     panel_number,
 )
+from romfs.formats.s5xx.lookup import Lookup
 from romfs.formats.s5xx.zones import Run
 from romfs.model.document import Document
 from romfs.model.sample import note_name
 from romfs.parameters.table import Parameter, describe, read_values
 
 _ROM_SLOTS = range(TONES, 96)
+_TONE = {is_s50: Lookup(parameters.tables(is_s50).tone) for is_s50 in (False, True)}
+_ENVELOPE = {where: Lookup(parameters.ENVELOPE, where) for where in ("TVA", "TVF")}
+_LOOP_LENGTH = Lookup(parameters.LOOP_LENGTH)
+_RECORDING = Lookup(parameters.RECORDING, "recording")
 
 
 def of_tone(tone: Tone, tones: Mapping[int, Tone], is_s50: bool, warnings: list[str]) -> Document:
@@ -30,7 +35,7 @@ def of_tone(tone: Tone, tones: Mapping[int, Tone], is_s50: bool, warnings: list[
         "loop_mode": LOOP_MODES[mode] if mode < len(LOOP_MODES) else mode,
         "fine_tune_cents": samples.fine_tune_cents(tone),
         "loop_tune_cents": samples.loop_tune_cents(tone),
-        **_shown(parameters.tables(is_s50).tone, record, warnings),
+        **_TONE[is_s50].show(record, warnings),
         "tva_envelope": _envelope(record[parameters.TVA_ENVELOPE_AT :], warnings, "TVA"),
     }
     if not is_s50:
@@ -42,9 +47,9 @@ def of_tone(tone: Tone, tones: Mapping[int, Tone], is_s50: bool, warnings: list[
         "start_frame": tone.start_frame,
         "loop_frame": tone.loop_frame,
         "end_frame": tone.end_frame,
-        **_shown(parameters.LOOP_LENGTH, record, warnings),
+        **_LOOP_LENGTH.show(record, warnings),
     }
-    fields["recording"] = _shown(parameters.RECORDING, record, warnings, "recording")
+    fields["recording"] = _RECORDING.show(record, warnings)
     return fields
 
 
@@ -112,7 +117,7 @@ def _envelope(stored: bytes, warnings: list[str], where: str) -> Document:
     if max(points) > 127:
         warnings.append(f"{where} envelope has a level or rate of {max(points)}, outside 0..127")
     return {
-        **_shown(parameters.ENVELOPE, stored, warnings, where),
+        **_ENVELOPE[where].show(stored, warnings),
         "levels": list(points[0::2]),
         "rates": list(points[1::2]),
     }

@@ -10,6 +10,7 @@ from romfs.formats.base import Context
 from romfs.formats.s5xx import waves
 from romfs.formats.s5xx.area import WAVES_AT, Area, panel_number, text
 from romfs.formats.s5xx.disk import Disk, Entry
+from romfs.formats.s5xx.documents import of_tone, settings_of
 from romfs.formats.s5xx.floppy import PACKED_WAVES_AT, Floppy
 from romfs.formats.s5xx.items import Sounds
 from romfs.lazy import lazy
@@ -163,14 +164,10 @@ def _holdings(area: Area) -> tuple[dict[str, int], float]:
 
 
 def _settings(area: Area, warnings: list[str]) -> Document:
-    from romfs.formats.s5xx.documents import settings_of
-
     return {"settings": settings_of(area, warnings)}
 
 
 def _rom_tones(sounds: Sounds) -> list[Document]:
-    from romfs.formats.s5xx.documents import of_tone
-
     documents = []
     for tone in sounds.tones.values():
         if tone.is_in_rom:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from romfs.formats.s5xx import parameters, zones
+from romfs.formats.s5xx import documents, parameters, zones
 from romfs.formats.s5xx.area import Area, Patch, Tone
 from romfs.formats.s5xx.samples import make_sample
 from romfs.lazy import lazy
@@ -36,7 +36,7 @@ class Sounds:
 
     def sections(self) -> list[Section]:
         sections = [Section("sample", lambda: list(self.samples.values()))]
-        if self.patches:
+        if any(self.area.patches()):
             sections.append(Section("patch", lambda: self.patches))
         return sections
 
@@ -77,10 +77,10 @@ class _Tone(_Stored, SampleItem):
         return Item.warnings(self)  # its parameters too may be out of range
 
     def parameters(self, warnings: list[str]) -> Document:
-        from romfs.formats.s5xx.documents import of_tone
-
         warnings += self._sample.warnings
-        fields = of_tone(self._tone, self._sounds.tones, self._sounds.area.is_s50, warnings)
+        fields = documents.of_tone(
+            self._tone, self._sounds.tones, self._sounds.area.is_s50, warnings
+        )
         return self._sample.summary() | fields
 
     @lazy
@@ -97,15 +97,14 @@ class _Patch(_Stored):
         self._patch = patch
 
     def parameters(self, warnings: list[str]) -> Document:
-        from romfs.formats.s5xx.documents import of_patch
-
-        return of_patch(self._patch, self._sounds.tones, self._sounds.area.is_s50, warnings)
+        return documents.of_patch(
+            self._patch, self._sounds.tones, self._sounds.area.is_s50, warnings
+        )
 
     def can_sound(self) -> bool:
         return any(self._sounding(self._runs()))
 
     def instrument(self, channel: int | None = None) -> Instrument:
-        from romfs.formats.s5xx.documents import missing_tones
         from romfs.formats.s5xx.instruments import zone_of
         from romfs.model.instrument import Instrument
 
@@ -114,7 +113,7 @@ class _Patch(_Stored):
             zone_of(item, sounds.tones[run.tone_slot], run, values, sounds.area.is_s50)
             for item, run in self._sounding(runs)
         ]
-        return Instrument(self.name, played, missing_tones(runs, sounds.tones))
+        return Instrument(self.name, played, documents.missing_tones(runs, sounds.tones))
 
     def samples(self) -> Sequence[SampleItem]:
         played = {run.tone_slot for run in self._runs()}

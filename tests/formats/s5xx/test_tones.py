@@ -150,3 +150,14 @@ def test_a_bad_tone_spoils_only_itself(raw, cause, saved, opened):
 
 def test_an_impossible_loop_is_left_out(wav_of):
     assert wav_of(Tone("T", AUDIO, mode=FORWARD, loop=900, end=900)).loop is None
+
+
+def test_a_value_out_of_range_is_raw_with_a_remark(saved, opened):
+    data = Area([sine(fine_tune=-5, raw={0x20: 9, 0x4A: 4})]).floppy()
+    (record,) = records(opened(data))
+    assert (record["lfo_mode"], record["fine_tune"], record["pitch_follow"]) == (9, -5, "ON")
+    assert record["warnings"] == [
+        "lfo_mode is 9, outside 0..1",
+        "recording pre_trigger_ms is 4, outside 0..3",
+    ]
+    assert problems(saved(data)) == (0, [])
