@@ -87,6 +87,15 @@ def test_arrows_step_through_samples_and_play_each_as_it_is(page, demo):
     assert page.evaluate("heard") == []
 
 
+def test_a_late_first_status_does_not_silence_what_was_chosen(page, demo):
+    held = []
+    page.route("**/api/status", lambda route: held.append(route), times=1)
+    page.goto(demo.view_url(q="warm pad"))
+    heard(page, 1, lambda: press(page, "ArrowDown"))
+    held[0].continue_()
+    eventually(lambda: page.evaluate("heard.length") == 4)
+
+
 def test_an_instrument_plays_a_phrase_in_its_range(page, demo):
     page.goto(demo.view_url(q="nylon"))
     speeds = sorted(note["speed"] for note in heard(page, 4, lambda: press(page, "ArrowDown")))

@@ -132,7 +132,7 @@ async function watch() {
     detail.libraryName = status.name;
     showProgress(status);
     const nowTroubles = `${status.away} ${status.troubled}`;
-    if (!troubles || (nowTroubles !== troubles && !route.item)) detail.show(false);
+    if (nowTroubles !== troubles && !route.item) detail.show(false);
     troubles = nowTroubles;
     const hasChanged = status.version !== version || status.reading !== isReading;
     [version, isReading] = [status.version, status.reading];
@@ -167,4 +167,5 @@ follow(showRoute);
 if (search.value && !route.q) go({ q: search.value }, "typing");
 showFrame();
 results.search();
+if (route.item) detail.show(false);
 watch();
