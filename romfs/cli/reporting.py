@@ -5,7 +5,7 @@ from romfs.errors import Damage
 from romfs.tree.paths import Parts
 
 # A command that passes each image once has no use for a large cache.
-ONE_PASS_CACHE_BYTES = 32 << 20
+ONE_PASS_CACHE_BYTES = 24 << 20
 
 
 def complain_of(source: str, path: str, cause: str) -> None:

@@ -29,6 +29,7 @@ _EARLY_HARD_RESTART = b"\x0f\x00"
 
 
 def is_swing(speed: int) -> bool:
+    """At any other speed a row lasts one frame more than the speed."""
     return speed < 2
 
 
@@ -58,7 +59,7 @@ def describe_tables(program: Program) -> Document:
     arpeggio = [bytes(pair) for pair in zip(*columns, strict=False)]
     is_early = program.version in _EARLY_VERSIONS
     return {
-        "fine_tune": list(program.table(FINE_TUNE)),
+        "fine_tune": list(program.table(FINE_TUNE)),  # added to each voice's frequency register
         "hard_restart": _hard_restart(program),
         "arpeggio": [_row(n, row, _arpeggio(*row)) for n, row in enumerate(arpeggio)],
         "pulse": [
@@ -83,7 +84,7 @@ def super_command(entry: bytes) -> Document:
         return {
             "command": "vibrato",
             "half_period_frames": (value >> 4) + 1,
-            "depth_shift": value & 15,
+            "depth_shift": value & 15,  # each step halves the depth
             "growth_per_frame": low,
         }
     if kind == _SUSTAIN_RELEASE:
@@ -101,9 +102,10 @@ def _instrument(record: bytes) -> Document:
     return {
         "bytes": _hex(record),
         **_envelope(record),
-        "hard_restart": bool(flags & 0x80),
-        "hifreq": bool(flags & 0x40),
+        "hard_restart": bool(flags & 0x80),  # the envelope resets two frames before the next note
+        "hifreq": bool(flags & 0x40),  # drum mode: arpeggio rows give frequencies, not notes
         "arpeggio_row": arpeggio_row,
+        # Where the arpeggio jumps at a rest.
         "arpeggio_release_row": None if release_row == arpeggio_row else release_row,
         "arpeggio_frames_per_row": (flags & 15) + 1,
         "pulse_row": _row_at(pulse_offset),

@@ -1,4 +1,9 @@
-"""SysEx dumps: raw, in a Standard MIDI File, or as hex text."""
+"""SysEx dumps: raw, in a Standard MIDI File, or as hex text.
+
+`containers` turns a file into a stream, `dump` sorts its messages, and `assembler` deals their data
+out to items. A new family needs an `addresses` module, listed in `dump`, a `documents` module,
+chosen in `image`, and its row in `edit_buffers`.
+"""
 
 from romfs.formats.base import Context, Match
 from romfs.formats.sysex.containers import sniff

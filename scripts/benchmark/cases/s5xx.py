@@ -17,7 +17,7 @@ def _mount_and_list(bench, image):
 
 
 def _extract(bench, image, *paths):
-    """Megabytes a second, and peak memory."""
+    """Megabytes a second, of all files whether linked or written, and peak memory."""
     seconds, megabytes = timed(ROMFS, "extract", image, folder := bench.fresh(), *paths)
     files = (path for path in folder.rglob("*") if path.is_file())
     return sum(path.stat().st_size for path in files) / 1e6 / seconds, megabytes
@@ -34,10 +34,10 @@ def s5xx_cd(bench):
     (ours,), (theirs,) = medians.values()
     judge("CD / disk", ours / theirs, "x", at_most=_AS_FAST)
     for title, paths in (
-        ("samples", (("Volumes/*/Samples",), ("Samples",))),
-        ("patches", (("Volumes/*/Patches",), ("Patches",))),
+        ("the samples", (("Volumes/*/Samples",), ("Samples",))),
+        ("everything", ((), ())),
     ):
-        print(f"extract of the {title}")
+        print(f"extract of {title}")
         contenders = {
             name: partial(_extract, bench, image, *path)
             for (name, image), path in zip(images.items(), paths, strict=True)

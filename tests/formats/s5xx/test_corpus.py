@@ -123,11 +123,13 @@ def test_every_real_patch_sounds_and_none_cracks(floppy, suffix):
 
 @pytest.mark.parametrize("suffix", ["sfz", "sf2"])
 def test_the_real_electric_pianos_are_in_tune(floppy, suffix):
-    keys = range(48, 97, 6)
-    for path in instruments(floppy, suffix, "?? E.Piano [18] *"):
-        sounds = play_each(path, [Note(key, 100, 1.5) for key in keys], 0.4)
-        assert np.median(np.abs([*map(cents_off, sounds, keys)])) < 5, path.name
-    assert path.name == f"14 E.Piano 1 vs.{suffix}"
+    """Loops have a tuning of their own, and the longest attack lasts 1.2 s at its root key."""
+    keys, paths = range(60, 97, 9), instruments(floppy, suffix, "*E.Piano*")
+    assert len(paths) == 8
+    played = (play_each(path, [Note(key, 100, 2) for key in keys], 0.4) for path in paths)
+    errors = np.abs([[*map(cents_off, sounds, keys)] for sounds in played])
+    assert np.median(errors) < 5
+    assert np.median(errors, axis=1).max() < 15  # one is a unison, 14 cents wide
 
 
 def test_real_loops_are_smoothest_where_we_end_them(floppy):

@@ -66,6 +66,7 @@ def embedded_patches(item: DumpedItem) -> int:
 
 
 def _sound(patch: bytes) -> bytes:
+    """What a fingerprint covers. A shorter patch, as from a JP-8000, matches no full one."""
     return patch[NAME_LENGTH : STATUS_FLAGS.start] + patch[STATUS_FLAGS.stop : _JP_8080_PATCH_BYTES]
 
 
