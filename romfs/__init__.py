@@ -17,7 +17,7 @@ from romfs.errors import (
 if TYPE_CHECKING:
     from romfs.path import RomPath
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "LimitError",
     "RomfsError",
