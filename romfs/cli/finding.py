@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from itertools import count
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
@@ -21,9 +22,12 @@ def run(arguments: Namespace) -> int:
     with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
         found = find(library.root, Query(arguments.words, kinds), losses)
         if arguments.json:
-            records = [summary(path, place.item) for path, place in found]
+            numbers = count()  # a word that most names have makes too many records to hold
+            records = (
+                summary(path, place.item) for (path, place), _ in zip(found, numbers, strict=False)
+            )
             sys.stdout.buffer.write(list_to_json("matches", records))
-            matches = len(records)
+            matches = next(numbers)
         else:
             for path, _ in found:
                 print(terminal.paint("/".join(path)))
