@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias, cast
 
 from romfs.errors import UsageError
+from romfs.options import DEFAULT_INSTRUMENTS, Options
 
 if TYPE_CHECKING:
     from romfs.media.cache import BlockCache
     from romfs.model.instrument import Instrument, Zone
-    from romfs.options import Options
     from romfs.tree import File
 
 # The name, which is also the suffix, and the module.
@@ -23,7 +23,7 @@ INSTRUMENTS = {
     "adv": "live",
 }
 # These hold or play audio only forwards.
-_NEED_RENDERED_AUDIO = ("sf2", "adv")
+_NEED_RENDERED_AUDIO = ("dspreset", "sf2", "adv")
 
 # Where a zone's audio file is, relative to the instrument file and with forward slashes.
 AudioPath: TypeAlias = Callable[["Zone"], str]
@@ -75,8 +75,9 @@ def instrument_names(names: Iterable[str]) -> tuple[str, ...]:
 def check_options(options: Options) -> None:
     """Raises UsageError for choices that together would give files that sound wrong."""
     refused = [name for name in options.instruments if name in _NEED_RENDERED_AUDIO]
-    if options.as_stored and refused:
+    # The default tree has always had its presets. Those that sound wrong say so in a comment.
+    if options.as_stored and refused and options.instruments != DEFAULT_INSTRUMENTS:
         raise UsageError(
-            f"--as-stored does not go with --instruments {refused[0]}, which cannot play stored "
+            f"--as-stored does not go with --instruments {refused[-1]}, which cannot play stored "
             "reverse samples or alternating loops; leave out one of the two"
         )

@@ -9,7 +9,7 @@ import pytest
 from romfs.model.instrument import Envelope, Filter, KeyFades, Lfo, Stage
 from romfs.model.sample import Loop
 from tests.builders import sounds
-from tests.outputs.support import HZ, cents, pcm, tone, zone
+from tests.outputs.support import HZ, busy_zone, cents, hi_hats, pcm, tone, zone
 from tests.players import Note, between, cycles, level_db, play, play_each, render, swing
 from tests.support import pitch_hz, sfzlint
 
@@ -361,34 +361,37 @@ def test_an_attack_that_velocity_takes_to_nothing(made, sign):
     assert at(slow, 0.205, 2) - at(quick, 0.1, 2) == approx(-6, abs=1)
 
 
-def hi_hats():
-    ringing = Envelope((Stage(0, 1),), release_stages=(Stage(5, 0, "quadratic"),))
-    pair = [zone(low_key=46, high_key=46, pan=pan, envelope=ringing) for pan in (-1, 1)]
-    closed = zone(tone(loop=None), low_key=42, high_key=42)
-    return [z._replace(choke_group=3, key_follow_cents=0) for z in (*pair, closed)]
-
-
 def test_a_lone_layer_chokes_both_sides_of_a_pair(made):
     sound = render(made(*hi_hats()), [Note(46, seconds=1.5), Note(42, 127, 0.1, 0.3)])
     assert level_db(sound[0], 0.1, 0.28) == approx(level_db(sound[1], 0.1, 0.28), abs=0.1)
     assert level_db(sound, 1.3, 1.5) < level_db(sound, 0.1, 0.28) - 40
 
 
-def test_everything_at_once_is_valid_sfz(written):
-    envelope = Envelope(
-        (Stage(0.1, 1, "decibels", 0.3, 0.004), Stage(1, 0.5, "exponential")), 1, (), 0.5
-    )
-    subject = zone(
-        tone(cycles=301, loop_cents=20),
-        low_key=60,
-        high_key=66,
-        envelope=envelope,
-        filter=Filter("bandpass", 500, 3, -30, 60, envelope, 3000, 1000, 500),
-        lfos=(Lfo(5, "square", 1, 1, 0.5, 1, 2, 3, 4, 0.5, 6, 7, 8, 9),),
-        pitch_envelope=envelope,
-        pitch_envelope_cents=100,
-        velocity_curve=_S_CURVE,
-        **dict.fromkeys(("gain_db_per_key", "pan_per_key", "random_pan", "alternate_pan"), 0.1),
-        **dict.fromkeys(("random_cents", "wheel_gain_db"), 3),
-    )
-    assert sfzlint(written("sfz", subject, *hi_hats())) == ""
+def test_no_two_layers_of_a_note_share_a_group(written):
+    regions = written("sfz", *hi_hats()).read_text().split("<region>")[1:]
+    for key in (42, 46):
+        groups = [re.search(r"group=(\d+) off_by=\1\b", r)[1] for r in regions if f"key={key}" in r]
+        assert sorted(groups) == ["3", "6"]
+
+
+def test_a_filter_envelope_keeps_its_overshoot(made):
+    envelope = Envelope((Stage(0.2, 1, "linear"), Stage(0.4, 0.7, "linear")))
+    swept = zone(filter=_CLOSED._replace(envelope=envelope, envelope_cents=2000))
+    found = at(play(made(swept), held_seconds=1), [0.21, 0.4, 0.9], 2)
+    assert found - at(play(made(zone(filter=_CLOSED))), 0.4, 2) == approx([20, 17, 14], abs=1)
+
+
+@pytest.mark.parametrize("kind", ["highpass", "bandpass"])
+def test_a_filter_that_a_soundfont_lacks_is_no_silence(written, kind):
+    path = with_reference(partial(written, "sf2"), zone(filter=Filter(kind, 40)))
+    assert levels(path, [short(), short(0)]) == approx([0], abs=0.3)
+
+
+def test_a_lone_release_trigger_is_no_silence(written):
+    assert level_db(play(written("sf2", zone(plays_on_release=True)))) > -40
+
+
+def test_everything_at_once(written):
+    assert sfzlint(written("sfz", busy_zone(), *hi_hats())) == ""
+    sfz, sf2 = (play(written(suffix, busy_zone()), 63) for suffix in ("sfz", "sf2"))
+    assert min(level_db(sfz), level_db(sf2)) > -50

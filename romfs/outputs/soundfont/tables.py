@@ -1,6 +1,7 @@
 """The nine tables of a SoundFont, filled one preset at a time up to the format's limits."""
 
 import struct
+from bisect import bisect_left
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import accumulate
 
@@ -121,14 +122,15 @@ class Tables:
 
     def _reduced(self, instrument: Instrument) -> list[Region]:
         zones = regions(instrument, is_coarse=True)
-        wanted = len(zones)
-        while not self._fits(zones, _shared(zones)):
-            zones = zones[: len(zones) * 15 // 16]
-        if len(zones) < wanted:
+        counts = range(1, len(zones) + 1)
+        kept = bisect_left(
+            counts, True, key=lambda n: not self._fits(zones[:n], _shared(zones[:n]))
+        )
+        if kept < len(zones):
             self.warnings.append(
-                f"{instrument.name}: a SoundFont holds only {len(zones)} of its {wanted} zones"
+                f"{instrument.name}: a SoundFont holds only {kept} of its {len(zones)} zones"
             )
-        return zones
+        return zones[:kept]
 
     def _next_bag(self) -> bytes:
         return _PAIR.pack(len(self._generators), len(self._modulators))
