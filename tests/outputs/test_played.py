@@ -395,3 +395,11 @@ def test_everything_at_once(written):
     assert sfzlint(written("sfz", busy_zone(), *hi_hats())) == ""
     sfz, sf2 = (play(written(suffix, busy_zone()), 63) for suffix in ("sfz", "sf2"))
     assert min(level_db(sfz), level_db(sf2)) > -50
+
+
+@pytest.mark.parametrize("seconds", [0.01, 0.07, 0.2, 0.6])
+def test_a_filter_that_opens_from_the_bass_does_not_crack(made, seconds):
+    envelope = Envelope((Stage(seconds, 1, "linear"), Stage(3, 0.3, "linear")), 1)
+    filter = Filter("lowpass", 94, envelope=envelope, envelope_cents=9000)
+    sound = np.abs(play(made(zone(tone(441), filter=filter)), held_seconds=1))
+    assert db(sound.max() / between(sound, 0.8, 1).max()) < 3

@@ -33,6 +33,8 @@ _CUTOFF_CENTS_PER_PITCH_CENT = 24  # sweeps that are about as easy to hear
 _ATTACK_WAIT = 0.4
 # A low-pass that opens this far this fast cracks in FluidSynth, by up to 40 dB; it starts open.
 _CRACKING_CENTS, _CRACKING_SECONDS = 3600, 0.06
+# One that opens more slowly still thumps, by up to 15 dB, unless it starts this high.
+_THUMPING_SECONDS, _QUIET_START_HZ = 1, 400
 
 T = TypeVar("T")
 
@@ -192,7 +194,7 @@ def _add_sweep(draft: Draft, zone: Zone, key: float) -> bool:
     if moved:
         _add_sweep_times(draft, moved, zone.delay_seconds, key)
         if not draft.values[G.SWEEP_TO_PITCH]:
-            _raise_to_lowest_cutoff(draft)
+            _raise_start(draft, sweep(moved, key))
     return moved is not None
 
 
@@ -222,11 +224,15 @@ def _add_sweep_times(draft: Draft, envelope: Envelope, delay_seconds: float, key
     draft.values[G.SWEEP_SUSTAIN] = 1000 * (1 - sustain)
 
 
-def _raise_to_lowest_cutoff(draft: Draft) -> None:
-    """A sweep that starts below the format's range keeps its peak and its sustain."""
+def _raise_start(draft: Draft, fit: Sweep) -> None:
+    """A sweep that starts too low for the format or the player keeps its peak and sustain."""
     values = draft.values
     depth, lift = values[G.SWEEP_TO_CUTOFF], LOWEST_CUTOFF - values[G.CUTOFF]
+    if depth > _CRACKING_CENTS and _CRACKING_SECONDS <= fit.attack_seconds < _THUMPING_SECONDS:
+        quiet_lift = frequency_cents(_QUIET_START_HZ) - values[G.CUTOFF]
+        lift = quiet_lift if quiet_lift <= fit.sustain * depth else lift
     if 0 < lift < depth:
+        values[G.CUTOFF] += lift
         values[G.SWEEP_TO_CUTOFF] -= lift
         values[G.SWEEP_SUSTAIN] *= depth / (depth - lift)
         values[G.SWEEP_DECAY] += 1200 * math.log2((depth - lift) / depth)
