@@ -27,7 +27,7 @@ def by_manner(*unused: str) -> Callable[[_Maker[T]], _Maker[T]]:
     """Remembers what holds for a zone around a key, whatever its sample, keys and tuning.
 
     The zones of a multisample mostly differ in nothing else. The function may ask whether there
-    is a loop, and must not read the fields named as unused.
+    is a loop and whether note-off leaves it. It must not read the fields named as unused.
     """
     skipped = (*_OWN_FIELDS, *unused)
     fields = itemgetter(*(n for n, field in enumerate(Zone._fields) if field not in skipped))
@@ -36,7 +36,8 @@ def by_manner(*unused: str) -> Callable[[_Maker[T]], _Maker[T]]:
         known: dict[Hashable, T] = {}
 
         def remembered(zone: Zone, key: float) -> T:
-            manner = (fields(zone), key, not zone.sample.loop)
+            loop = zone.sample.loop
+            manner = (fields(zone), key, loop and loop.until_release)
             if (made := known.get(manner)) is None:
                 if len(known) >= _MANNERS_KEPT:
                     known.clear()

@@ -403,3 +403,10 @@ def test_a_filter_that_opens_from_the_bass_does_not_crack(made, seconds):
     filter = Filter("lowpass", 94, envelope=envelope, envelope_cents=9000)
     sound = np.abs(play(made(zone(tone(441), filter=filter)), held_seconds=1))
     assert db(sound.max() / between(sound, 0.8, 1).max()) < 3
+
+
+@pytest.mark.parametrize("loop", [None, Loop(0, 99, until_release=True)])
+def test_silence_follows_a_sample_that_ends_high(made, loop):
+    envelope = Envelope((Stage(0, 1),), release_stages=(Stage(5, 0, "quadratic"),))
+    sample = pcm(sounds.sine(100, 1025), loop=loop)
+    assert level_db(play(made(zone(sample, envelope=envelope)), 60, 127, 0.1, 0.4), 0.2, 0.4) < -90

@@ -146,7 +146,7 @@ def test_short_loops_of_the_corpus_are_in_tune_in_every_format(corpus, tmp_path)
     ("source", "path", "keys"),
     [
         (DISK, "Patches/0002*", (40, 59, 60, 80)),
-        (DISK, "Patches/0004*", (36, 38, 46, 49)),
+        (DISK, "Patches/0001*", (40, 53, 54, 70)),
         (CARD, "Patches/*/004*", (48, 59, 60, 72)),
         (CARD, "Rhythm Sets/*/001*", (36, 38, 45, 53)),
         (FLOPPY, "Patches/01*", (40, 55, 64, 72)),
@@ -159,7 +159,7 @@ def test_the_two_players_agree_on_the_balance_of_whole_instruments(tmp_path, sou
         np.array([level_db(s, 0, 0.25) for s in play_each(next(folder.glob(glob)), notes, 3)])
         for glob in ("*.sfz", "*.sf2")
     )
-    assert sfz.min() > -85
+    assert sfz.min() > -70
     assert sf2 - sf2.mean() == approx(sfz - sfz.mean(), abs=1)
 
 

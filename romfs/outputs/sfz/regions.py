@@ -169,8 +169,12 @@ def _velocity_curve(response: VelocityResponse) -> str:
 def _movement(zone: Zone, key: float) -> Iterator[str]:
     count = 0  # of numbered envelopes
     if zone.envelope:
-        # With a full envelope, sfizz cannot cut a voice short or end one that has no note-off.
-        may_be_full = not (zone.choke_group or (zone.plays_on_release and zone.sample.loop))
+        # With a full envelope, sfizz cannot cut a voice short or end one that has no note-off, and
+        # at a sample's end it holds the last frame.
+        loop = zone.sample.loop
+        may_be_full = bool(
+            loop and not (loop.until_release or zone.choke_group or zone.plays_on_release)
+        )
         text, count = envelopes.amplifier(zone.envelope, key, may_be_full=may_be_full)
         yield text
     if zone.pitch_envelope and zone.pitch_envelope_cents:
