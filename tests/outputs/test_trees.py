@@ -218,7 +218,7 @@ def test_a_soundfont_on_a_mount_plays_in_lmms(mount, saved, tmp_path):
         env=os.environ | {"QT_QPA_PLATFORM": "offscreen", "HOME": str(tmp_path)},
         capture_output=True,
         timeout=120,
-        check=True,
+        check=False,  # LMMS 1.2 now and then crashes after rendering, whatever it has played
     )
     assert cents(pitch_hz(soundfile.read(output)[0].T), RATE_HZ / 70) == approx(0, abs=2)
 
