@@ -21,10 +21,11 @@ _MISSING = Status(0, 0, 0, 0)  # inode 0 lets the kernel remember that a name do
 def serve(
     filesystem: Filesystem, mount_point: str, options: Sequence[str], started: Callable[[], None]
 ) -> None:
+    loop = RequestLoop()  # first, or pyfuse3 3.4 would take a lock from the real trio
     pyfuse3.init(_Operations(filesystem), mount_point, set(options))
     try:
         started()
-        RequestLoop().run(handshake.amended)
+        loop.run(handshake.amended)
     finally:
         pyfuse3.close()
 

@@ -79,10 +79,10 @@ class RequestLoop:
         self._watcher_sleeps = False
         self._alarm = threading.Event()
         self._helpers = ThreadPoolExecutor(_UNLIMITED)
+        self._stand_in()
 
     def run(self, first_request: Callable[[int], AbstractContextManager[None]]) -> None:
         """Until unmounted. `first_request` is given the descriptor, and surrounds that request."""
-        self._stand_in()
         with suppress(StopIteration):
             # All it does is name its loop to the nursery. It is to start and end no task itself.
             pyfuse3.main(min_tasks=_UNLIMITED, max_tasks=0).send(None)

@@ -416,3 +416,17 @@ def test_a_slow_mount_shows_progress(fuse, tmp_path):
         os.close(terminal)
         os.close(screen)
     assert re.search(r"unpacking big\.7z.*\r +\rMounted\.", shown)
+
+
+def test_trio_is_replaced_before_pyfuse3_starts(fuse, tmp_path):
+    """Version 3.4 takes its lock from trio as it starts."""
+    like_3_4 = """
+import pyfuse3, trio
+init = pyfuse3.init
+pyfuse3.init = lambda *arguments: os._exit(9) if pyfuse3.trio is trio else init(*arguments)
+"""
+    try:
+        assert run_after(like_3_4, "mount", "--driver=pyfuse3", DISK, tmp_path).returncode == 0
+        assert "Samples" in names(tmp_path)
+    finally:
+        run("unmount", tmp_path)
