@@ -6,6 +6,7 @@ A sample's name tells whether it is cut short, and the size of info.json whether
 from collections.abc import Callable
 
 from romfs.library.found import FoundImage, Payload
+from romfs.library.skipped import is_notable
 from romfs.media import limits
 from romfs.media.source import Source
 from romfs.model import Document, Image
@@ -31,9 +32,11 @@ class _Trusted(Source):
 
 
 def taken_as_whole(found: FoundImage, image: Image) -> FoundImage:
-    """The same object if it is small, or lacks a stated size as a cut-short download does."""
+    """The same object if it is small, or shows a sign of being a cut-short download."""
     claim, *others = found.claims
-    if others or (size := _trusted_size(claim.payload, image)) <= _FIRST_BYTES:
+    if others or any(map(is_notable, found.skipped)):
+        return found
+    if (size := _trusted_size(claim.payload, image)) <= _FIRST_BYTES:
         return found
     payload = claim.payload._replace(source=_Trusted(claim.payload.source, size))
     return found._replace(claims=[claim._replace(payload=payload)])

@@ -15,7 +15,7 @@ from romfs.library.folders import (
     as_warnings,
     is_packed,
 )
-from romfs.library.skipped import looked_into
+from romfs.library.skipped import is_notable, looked_into
 from romfs.media import activity
 from romfs.tree import Folder, Node
 from romfs.tree.names import host_name
@@ -123,7 +123,8 @@ class Walk:
     def _skipped(self, folder: Folder, patterns: Sequence[Parts]) -> list[SourceError]:
         errors: Sequence[SourceError] = ()
         if isinstance(folder, FoundFolder):
-            errors = folder.found.skipped
+            # The readme in an image's own archive is worth a remark only in a full check.
+            errors = [e for e in folder.found.skipped if self._thorough or is_notable(e)]
         elif isinstance(folder, CollectionFolder):
             places = folder.collection.skipped_places()
             errors = [error for path, error in places if self._might_enter(path, patterns)]

@@ -129,8 +129,17 @@ def test_a_document_is_made_to_fit_any_size_and_never_hides_that_there_are_warni
 
 
 def test_a_sample_that_is_known_to_be_lost_is_found_under_its_true_name(tmp_path):
-    path = write(tmp_path, {"a": xz(large()[: 6 << 20]), "b": xz(large())[:-300]}).parent
-    assert found_paths(path, "last") == [f"{x}/Samples/0002 SMP Last (damaged).wav" for x in "ab"]
+    files = {"a": xz(large()[: 6 << 20]), "b": xz(large())[:-300]}
+    files |= {"c": zip_of({"a": large()})[:-3000], "d": gz(large())[:-3000]}
+    paths = found_paths(write(tmp_path, files).parent, "last")
+    assert paths == [f"{name}/Samples/0002 SMP Last (damaged).wav" for name in files]
+
+
+def test_audio_tracks_behind_a_packed_disc_are_not_searched_by_a_listing(tmp_path, reached):
+    image = raw(large(34)) + bytes(2352 * 3000)
+    with Library(str(write(tmp_path, {"a": zip_of({"a.bin": image})}))) as library:
+        assert library.root.listing().get("info.json").size
+    assert reached() < 4 << 20
 
 
 @pytest.mark.parametrize("kind", [*SINGLE_FILE, "hfe"])
@@ -142,7 +151,9 @@ def test_a_size_is_stated_without_unpacking(kind, reached):
     assert stated == source.stated_size == (None if kind == "bz2" else source.size)
 
 
-@pytest.mark.parametrize("tail", [None, gz(b"0"), b"text", b" up\n", b"mail\n"])
+@pytest.mark.parametrize(
+    "tail", [None, gz(b"0"), b"text", b" up\n", (100_000_016).to_bytes(4, "little")]
+)
 def test_a_gzip_states_no_size_that_cannot_be_right(tail):
     data = gz(disk()) + tail if tail else gz(disk())[:-9]
     ((_, image),) = contents({"a": data})[0]

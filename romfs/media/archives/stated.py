@@ -11,7 +11,8 @@ _FOOTER = struct.Struct("<4xI2x2s")
 _CRC_BYTES = 4
 _MAX_INDEX_BYTES = 1 << 20
 _MAX_DEFLATE_RATIO = 1032
-_LEAST_FROM_TEXT = ord("\t") << 24
+_LARGEST_CARD_BYTES = 16 << 20
+_SECTOR_BYTES = (512, 2336, 2352, 2448)
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _ZSTD_ONE_SEGMENT = 0x20
 
@@ -26,9 +27,9 @@ def stated_size(source: Source, kind: str) -> int | None:
 
 
 def _gzip_size(source: Source) -> int:
-    size = int.from_bytes(last := source.read(max(0, source.size - 4), 4), "little")
-    # Trailing text reads as 150 MB or more. Disks and tars of that size are whole sectors.
-    if size >= _LEAST_FROM_TEXT and (size % 16 or all(9 <= byte < 127 for byte in last)):
+    size = int.from_bytes(source.read(max(0, source.size - 4), 4), "little")
+    # A cut file, or one with text after it, ends in any number. Disks and tars are whole sectors.
+    if size > _LARGEST_CARD_BYTES and all(size % sector for sector in _SECTOR_BYTES):
         return 0
     return size if size <= source.size * _MAX_DEFLATE_RATIO else 0
 

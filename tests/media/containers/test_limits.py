@@ -15,7 +15,7 @@ from romfs.media import limits
 from romfs.media.archives import decoders, streams
 from romfs.media.archives.stated import xz_size
 from romfs.media.source import MemorySource
-from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of
+from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of, zst
 from tests.media.containers.support import disk, opened, refusal, write
 from tests.support import names, run
 
@@ -55,7 +55,7 @@ def overlapping(copies):
 
 BOMBS = {
     "of xz": (lambda: xz(disk()) + xz(bytes(1 << 24)) * 4000, "more than 2 GiB"),
-    "of gzip in gzip": (lambda: gz(gz(disk()) + gz(bytes(1 << 24)) * 200), "more than 2 GiB"),
+    "of zstd in gzip": (lambda: gz(zst(disk()) + zst(bytes(1 << 24)) * 200), "more than 2 GiB"),
     "of nothing known": (lambda: bz2.compress(bytes(1 << 24)) * 100_000, "not an image"),
     "declared": (lambda: declaring(zip_of({"a": disk()}), 3 << 30), "more than 2 GiB"),
     "wide": (lambda: nested(declaring(zip_of({"a": b"0"}), 1 << 31), 4, 16), "more than 64 GiB"),
