@@ -105,6 +105,13 @@ def _midi_file():
     return sysex.midi_file([e for message in _jv1080() for e in sysex.sysex_events(message, 99)])
 
 
+def _hex_dump():
+    data = b"".join(_jp8080()[:2])
+    rows = ((at, data[at : at + 16]) for at in range(0, len(data), 16))
+    lines = (f"{at:08x}  {row.hex(' '):47}  |{'.' * len(row)}|\n" for at, row in rows)
+    return "".join(["Offset    Bytes\n", *lines]).encode()
+
+
 def _floppy():
     return _disk().floppies(double_density=True)[0]
 
@@ -128,6 +135,7 @@ _IMAGES = {
     "sds": lambda: b"".join(_sds()),
     "midi-file": _midi_file,
     "hex-text": lambda: b"".join(_jv1080()).hex(" ").encode(),
+    "hex-dump": _hex_dump,
     "song": demo_song.build,
     "psid": lambda: jch.psid(demo_song.build()),
     "d64": lambda: jch.Disk([(b"SONG", demo_song.build())]).data,
