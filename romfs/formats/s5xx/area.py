@@ -19,6 +19,7 @@ LOWEST_KEY, KEYS = 12, 109
 PITCH_FOLLOW_AT = 0x69
 
 _TONE = struct.Struct(">8sx7B3s3s3sB")
+_EXTENT = struct.Struct(">10xBBxBBB3xBH106x")  # a whole record, for `holdings`
 _ROM_BANKS, _ROM_SEGMENTS = (2, 3), 22
 _LABEL_AT, _LABEL_COLUMNS, _LABEL_ROWS = SETTINGS_AT + 0x33, 12, 5
 # The other bytes are symbols of the screen's own font.
@@ -124,13 +125,36 @@ class Area:
         return tones_in(self.tables[TONES_AT:TABLES_BYTES])
 
     def patches(self) -> Iterator[Patch]:
+        first, second = (0x34, 0xB4) if self.is_s50 else (0x11, 0x7E)
+        for slot, record in self._used_patches():
+            maps = record[first : first + KEYS], record[second : second + KEYS]
+            yield Patch(slot, text(record[:12]), record, maps)
+
+    def holdings(self) -> tuple[dict[str, int], float]:
+        """The counts, and the seconds of audio, to which a sub-tone adds none.
+
+        A CD's info.json needs these of every area, so no tone is made for them.
+        """
+        table = self.tables[TONES_AT:TABLES_BYTES]
+        samples, seconds = 0, 0.0
+        for fields in _EXTENT.iter_unpack(table[: len(table) // TONE_BYTES * TONE_BYTES]):
+            is_sub_tone, rate_code, bank, top, segments, end_high, end_low = fields
+            if segments and not (bank in _ROM_BANKS and segments == _ROM_SEGMENTS):
+                samples += 1
+                if not is_sub_tone and bank < BANKS and top + segments <= BANK_SEGMENTS:
+                    frames = min((end_high << 16) + end_low + 1, segments * SEGMENT_FRAMES)
+                    seconds += frames / RATES_HZ[rate_code == 1]
+        return {"patches": len(self._used_patches()), "samples": samples}, seconds
+
+    def _used_patches(self) -> list[tuple[int, bytes]]:
         """An unused patch has no name, and gives every key to the first tone."""
-        size, first, second = (512, 0x34, 0xB4) if self.is_s50 else (256, 0x11, 0x7E)
-        for slot in range(PATCHES_BYTES // size):
-            record = self.tables[slot * size : (slot + 1) * size]
-            name, keys = text(record[:12]), record[first : first + KEYS]
-            if name or keys.strip(keys[:1]):
-                yield Patch(slot, name, record, (keys, record[second : second + KEYS]))
+        size, first = (512, 0x34) if self.is_s50 else (256, 0x11)
+        records = enumerate(self.tables[at : at + size] for at in range(0, PATCHES_BYTES, size))
+        return [
+            (slot, record)
+            for slot, record in records
+            if text(record[:12]) or record[first : first + KEYS].strip(record[first : first + 1])
+        ]
 
     def label(self) -> list[str]:
         """Five rows. The first is the disk's name; the others are stored column by column."""

@@ -26,7 +26,7 @@ def of_floppy(floppy: Floppy, context: Context) -> Image:
     area, rom_tones = floppy.area, floppy.rom_tones()
     banks = partial(waves.Packed, floppy.source, PACKED_WAVES_AT, context.cache)
     sounds = Sounds(area, banks, context.options.as_stored, rom_tones)
-    counts, seconds = _holdings(area)
+    counts, seconds = area.holdings()
 
     def settings(warnings: list[str]) -> Document:
         return _settings(area, warnings) if floppy.model in _MODELS_WITH_KNOWN_SETTINGS else {}
@@ -128,7 +128,7 @@ class _Volume(Item):
 
     @lazy
     def holdings(self) -> tuple[dict[str, int], float]:
-        return _holdings(self._sounds.area)
+        return self._sounds.area.holdings()
 
     def sections(self) -> Sequence[Section]:
         return self._sounds.sections()
@@ -153,14 +153,6 @@ class _Volume(Item):
         if rom_tones := _rom_tones(sounds):
             fields["rom_tones"] = rom_tones
         return fields
-
-
-def _holdings(area: Area) -> tuple[dict[str, int], float]:
-    """The counts, and the seconds of audio. A sub-tone adds none of its own."""
-    tones = [tone for tone in area.tones() if not tone.is_in_rom]
-    originals = (tone for tone in tones if not tone.sub_tone_flag and tone.is_in_banks)
-    counts = {"patches": sum(1 for _ in area.patches()), "samples": len(tones)}
-    return counts, sum(tone.frames / tone.rate_hz for tone in originals)
 
 
 def _settings(area: Area, warnings: list[str]) -> Document:

@@ -32,8 +32,9 @@ def worst_sysex(bench):
         for name, seconds in times.items():
             show(name, seconds, "s")
         judge("slowest", max(times.values()), "s", at_most=goal)
-        released = _seconds(bench, names[0], exit_code, bench.released())
-        show(f"0.1.0 / romfs, {names[0]}", released / times[names[0]], "x")
+        if names is _OPENING:  # 0.1.0 takes most of a minute for each
+            released = _seconds(bench, names[0], exit_code, bench.released())
+            show(f"0.1.0 / romfs, {names[0]}", released / times[names[0]], "x")
 
 
 CASES = (worst_sysex,)

@@ -31,6 +31,7 @@ def test_every_floppy_id(id, opened):
     root = opened(AREA.floppy(id))
     info = load(root / "info.json")
     assert (info["format"], info["model"], info["warnings"]) == ("s5xx", MODELS[id], [])
+    assert (info["counts"], info["audio_seconds"]) == ({"patches": 1, "samples": 2}, 7.406)
     assert ("settings" in info) == (MODELS[id] in ("S-550", "S-330"))
     assert_holds(root, AREA)
 
