@@ -3,10 +3,10 @@
 import errno
 import os
 import socket
-import sys
 from typing import NamedTuple
 
 from romfs.errors import RomfsError
+from romfs.systems import system
 
 HOST = "127.0.0.1"
 _TOKEN_BYTES = 16
@@ -33,10 +33,7 @@ def open_door(port: int) -> Door:
     # Stating the protocol makes asyncio turn off Nagle's delay on each connection.
     listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     try:
-        if sys.platform == "win32":
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_EXCLUSIVEADDRUSE, 1)
-        else:
-            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        listener.setsockopt(socket.SOL_SOCKET, getattr(socket, system.port_option), 1)
         listener.bind((HOST, port))
         listener.listen(128)
     except OSError as error:

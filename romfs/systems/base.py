@@ -24,6 +24,8 @@ class System(ABC):
     create_flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
     # Whether a path starts from one root, so that its links can be followed one step at a time.
     has_one_root = True
+    # Where a child finds a file by its descriptor, to open it anew, though it has no name.
+    descriptor_folder: str | None = None
 
     def is_disk(self, status: os.stat_result) -> bool:
         return stat.S_ISBLK(status.st_mode)
@@ -45,6 +47,10 @@ class System(ABC):
         return typed
 
     # Processes
+
+    tar_is_bsdtar = False
+    utf8_locale = "C.UTF-8"
+    port_option = "SO_REUSEADDR"  # lets a port be used again at once, and by no second listener
 
     def can_fork(self) -> bool:
         """Whether a forked child may go on running Python, if there is no other thread."""

@@ -14,6 +14,7 @@ _STOP_SIGNALS = sum(1 << number - 1 for number in (1, 2, 3, 9, 15))
 
 
 class Linux(Posix):
+    descriptor_folder = "/dev/fd"
     fuse_package = "the fuse3 package (Debian and Ubuntu: sudo apt install fuse3)"
     fuse_environment: Mapping[str, str] = {"FUSE_LIBRARY_NAME": "fuse3"}  # not version 2
     lazy_unmount_effect = "detach now and finish when it lets go"

@@ -17,6 +17,8 @@ _MAX_LABEL_BYTES = 48
 
 
 class MacOS(Posix):
+    tar_is_bsdtar = True
+    utf8_locale = "en_US.UTF-8"
     opener = "open"
     has_desktop_entries = False
     fuse_package = "FUSE-T (https://www.fuse-t.org) or macFUSE (https://macfuse.github.io)"

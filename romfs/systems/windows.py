@@ -31,6 +31,8 @@ class Windows(System):
     read_flags = System.read_flags | _BINARY
     create_flags = System.create_flags | _BINARY
     has_one_root = False
+    tar_is_bsdtar = True
+    port_option = "SO_EXCLUSIVEADDRUSE"
     opener = "explorer"
     fuse_package = "WinFsp (https://winfsp.dev)"
     fuse_wants = CASE_INSENSITIVE | _READ_ONLY

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -23,18 +22,17 @@ from romfs.media.source import Source
 from romfs.media.spool import Spool, Stream, Unpacked
 from romfs.media.waiting import stop_if_abandoned
 from romfs.media.window import Window
+from romfs.systems import system
 
 # Each writes the files that are named after the archive, or all, end to end to its output.
 _UNRAR = ("p", "-inul", "-p-", "-cfg-", "-@", "--")
 _SEVEN_ZIP = ("x", "-so", "-bd", "-p-", "--")
 _BSDTAR = ("-x", "-O", "-f")
 _ARGUMENTS = {"unrar": _UNRAR, "7zz": _SEVEN_ZIP, "7z": _SEVEN_ZIP, "bsdtar": _BSDTAR}
-if sys.platform in ("darwin", "win32"):
-    _ARGUMENTS["tar"] = _BSDTAR  # the system's own is bsdtar
+if system.tar_is_bsdtar:
+    _ARGUMENTS["tar"] = _BSDTAR
 # With more files than this, one run for all is quicker than a run for each.
 _MAX_RUNS = 200
-# bsdtar passes over a file whose name its locale cannot spell.
-_LOCALE = "en_US.UTF-8" if sys.platform == "darwin" else "C.UTF-8"
 _KILLED = (9, 15)  # by the user, or for want of memory; a crash is down to the archive
 
 
@@ -150,9 +148,10 @@ def _run(name: str, command: list[str], descriptors: Sequence[int]) -> Iterator[
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | {"LC_ALL": _LOCALE},
+        # bsdtar passes over a file whose name its locale cannot spell.
+        env=os.environ | {"LC_ALL": system.utf8_locale},
         pass_fds=descriptors,
-        start_new_session=True,  # so that it cannot ask at the terminal
+        **system.detached(),  # so that it cannot ask at the terminal
     )
     assert process.stdout
     try:
@@ -179,9 +178,9 @@ def _path_of(archive: Source, spool: Spool) -> Iterator[tuple[str, Sequence[int]
     if shutil.disk_usage(temporary_folder()).free < 2 * archive.size:
         spool.vacate()
     with ExitStack() as stack:
-        if sys.platform == "linux":  # where a file needs no name, and so is never left behind
+        if system.descriptor_folder:  # a file with no name is never left behind
             copy = stack.enter_context(tempfile.TemporaryFile(dir=temporary_folder()))
-            path, descriptors = f"/dev/fd/{copy.fileno()}", [copy.fileno()]
+            path, descriptors = f"{system.descriptor_folder}/{copy.fileno()}", [copy.fileno()]
         else:
             folder = tempfile.mkdtemp(prefix="romfs-", dir=temporary_folder())
             stack.callback(_remove, folder, os.getpid())
