@@ -9,6 +9,7 @@ ONE_PASS_CACHE_BYTES = 24 << 20
 
 
 def complain_of(source: str, path: str, cause: str) -> None:
+    path = "" if cause.startswith("skipped ") else path  # which names its file in full
     terminal.complain(terminal.paint(": ".join(filter(None, (source, path, cause)))))
 
 
