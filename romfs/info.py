@@ -22,7 +22,7 @@ def describe(node: Node, name: str) -> Document | None:
 
 
 def _of_collection(folder: Folder, name: str) -> Document:
-    """Its warnings are those of every folder below it, and the damage of every image."""
+    """Its warnings are those of every folder and image below it."""
     images, warnings = [], []
 
     def warn(parts: Parts, warning: str) -> None:
@@ -37,6 +37,5 @@ def _of_collection(folder: Folder, name: str) -> Document:
             warn(stop.parts, Damage(error))
             continue
         for warning in images[-1]["warnings"]:
-            if isinstance(warning, Damage):
-                warn(stop.parts, warning)
+            warn(stop.parts, warning)
     return {"format": "collection", "name": printable(name), "images": images, "warnings": warnings}

@@ -8,7 +8,7 @@ from romfs.cli import key_map
 from romfs.cli.arguments import options_of
 from romfs.cli.browsing import only_match
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
-from romfs.cli.terminal import BOLD, DIM, YELLOW, paint, plural
+from romfs.cli.terminal import BOLD, DIM, YELLOW, cells_of, paint, plural
 from romfs.errors import Damage, UsageError
 from romfs.info import describe
 from romfs.layout import ImageFolder
@@ -115,7 +115,11 @@ def _section(heading: str, rows: Sequence[Sequence[str]]) -> Iterator[str]:
     yield ""
     if heading:
         yield paint(heading, BOLD)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(cells_of, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True) if width)
+        cells = (
+            cell + " " * (width - cells_of(cell))
+            for cell, width in zip(row, widths, strict=True)
+            if width
+        )
         yield paint(f"  {'  '.join(cells)}".rstrip())

@@ -11,7 +11,7 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, TextIO
 
-from romfs.cli.terminal import is_smart
+from romfs.cli.terminal import cells_of, is_smart
 from romfs.media import activity
 from romfs.tree.names import printable
 
@@ -135,11 +135,9 @@ def _is_pipe(stream: TextIO) -> bool:
 
 def _fitted(text: str, columns: int) -> tuple[str, int]:
     """A line that wraps could not be drawn over."""
-    from unicodedata import east_asian_width
-
     cells = 0
     for end, letter in enumerate(text):
-        width = 2 if east_asian_width(letter) in "WF" else 1
+        width = cells_of(letter)
         if cells + width > columns:
             return text[:end], cells
         cells += width

@@ -80,3 +80,13 @@ def test_notices_name_unread_archives_and_clashing_stems(tmp_path):
         clash, lost = library.notices()
     assert "a.iso and a.img" in clash
     assert "More/lost.zip" in lost
+
+
+def test_info_on_a_collection_tells_of_a_disk_that_lacks_its_end(tmp_path):
+    write(tmp_path, {"good.img": disk(), "日本.img": disk()[:-10_000]})
+    lines = run("info", tmp_path).stdout.splitlines()
+    assert any(line.startswith("warning: 日本: the image is truncated") for line in lines)
+    assert [line.partition("s7xx")[0] for line in lines if "s7xx" in line] == [
+        "  good  ",
+        "  日本  ",
+    ]
