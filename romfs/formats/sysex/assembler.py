@@ -203,9 +203,9 @@ class Assembler:
 def _fill(item: DumpedItem, run: _Run, first: int) -> int:
     """Store blocks from this one on, up to one that the item has. Returns how far that got."""
     edges, shift = item.kind.edges, run.start - item.address
-    length, stop = len(run.data), first + 1
-    while stop + 1 < len(edges) and edges[stop] - shift < length and edges[stop] not in item.data:
-        stop += 1
+    stop = bisect_left(edges, shift + len(run.data), first + 1, len(edges) - 1)
+    if held_at := next(filter(item.data.__contains__, edges[first + 1 : stop]), None):
+        stop = bisect_left(edges, held_at)
     base = edges[first]
     data = bytes(run.data[base - shift : edges[stop] - shift])
     item.data |= {at: data[at - base : end - base] for at, end in pairwise(edges[first : stop + 1])}
