@@ -64,8 +64,9 @@ class _Operations(pyfuse3.Operations):
 
     async def readdir(self, fh: int, start_id: int, token: pyfuse3.ReaddirToken) -> None:
         entries = self._filesystem.entries(self._open_folders[fh], start_id)
+        reply, attributes = pyfuse3.readdir_reply, self._attributes
         for next_id, (name, status) in enumerate(entries, start_id + 1):
-            if not pyfuse3.readdir_reply(token, name.encode(), self._attributes(status), next_id):
+            if not reply(token, name.encode(), attributes(status), next_id):
                 return
 
     async def releasedir(self, fh: int) -> None:

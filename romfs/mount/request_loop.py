@@ -28,8 +28,8 @@ T = TypeVar("T")
 # One of pyfuse3's loops. It pauses for the next request, and for each Job.
 _Task: TypeAlias = Coroutine["Job[Any] | None", Any, None]
 
-_TICK_SECONDS = 0.005
-_TICKS_PER_LOOK_AT_CALLER = 20
+_TICK_SECONDS = 0.01  # each tick takes the interpreter from the leader for a moment
+_TICKS_PER_LOOK_AT_CALLER = 10
 _UNLIMITED = 1 << 30  # the kernel limits the requests
 
 

@@ -1,5 +1,6 @@
 """JSON files: UTF-8, one value per line, so that grep finds it."""
 
+import io
 import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
@@ -27,10 +28,12 @@ def to_json(document: object) -> bytes:
 def list_to_json(key: str, records: Iterable[Document]) -> bytes:
     """The same as `to_json({key: [*records]})`, without holding thousands of records at once."""
     opening, _, closing = to_json({key: [None]}).rpartition(b"null")
-    records, parts = iter(records), []
+    records, text = iter(records), io.BytesIO()  # it grows in place, and is never copied
     while some := list(islice(records, _RECORDS_AT_A_TIME)):
-        parts.append(to_json({key: some})[len(opening) : -len(closing)])
-    return opening + b",\n    ".join(parts) + closing if parts else to_json({key: []})
+        text.write(b",\n    " if text.tell() else opening)
+        text.write(to_json({key: some})[len(opening) : -len(closing)])
+    text.write(closing if text.tell() else to_json({key: []}))
+    return text.getvalue()
 
 
 class JsonFile(RenderedFile):

@@ -52,17 +52,23 @@ class Listing:
     __slots__ = ("_positions", "names", "nodes")
 
     def __init__(self, entries: Entries) -> None:
-        self.names: list[str] = []
-        self.nodes: list[Node] = []
-        self._positions: dict[str, int] = {}
+        pairs = list(entries)
+        self.names = [name for name, _ in pairs]
+        self.nodes = [node for _, node in pairs]
+        fold = str.lower if "".join(self.names).isascii() else folded  # the same, but quicker
+        self._positions = dict(zip(map(fold, self.names), range(len(pairs)), strict=True))
+        if len(self._positions) < len(pairs):
+            self._number_clashes()
+
+    def _number_clashes(self) -> None:
+        self._positions.clear()
         copies: dict[str, int] = {}
-        for wanted, node in entries:
-            name, position = wanted, len(self.names)
+        for position, (wanted, node) in enumerate(self):
+            name = wanted
             while self._positions.setdefault(folded(name), position) != position:
                 copy = copies[folded(wanted)] = copies.get(folded(wanted), 1) + 1
                 name = numbered_copy(wanted, copy, keep_suffix=isinstance(node, File))
-            self.names.append(name)
-            self.nodes.append(node)
+            self.names[position] = name
 
     def __len__(self) -> int:
         return len(self.names)
