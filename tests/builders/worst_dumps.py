@@ -5,7 +5,7 @@ from functools import partial
 from tests.builders import sysex
 from tests.builders.sysex import JD_990, JP, JV_80, XV, bad_checksum, dt1, midi_file, sysex_events
 
-FILE_BYTES, MESSAGES, ITEMS, MIDI_EVENTS = 64 << 20, 600_000, 20_000, 1_250_000
+FILE_BYTES, MESSAGES, ITEMS, MIDI_EVENTS = 64 << 20, 600_000, 20_000, 750_000
 TEXT_BYTES, TEXT_LINES, MIXED_LINES = 8 << 20, 1_000_000, 300_000
 # It comes last, so that nothing tells that the file will open before all of it is read.
 PATCH = dt1(JP, "02 00 00 00", sysex.jp_patch("Last", size=239))
@@ -23,12 +23,11 @@ def _edits(count, size=5):
     return _cycled([*map(bad_checksum, edits)], count)
 
 
-def _many_blocks(file_bytes):
-    """The most items, and as many of them as fit with the 88 smallest blocks that there are."""
-    messages = [dt1(JD_990, "01 00 00 00", bytes(144)), dt1(JV_80, "00 00 10 00", bytes(31))]
-    messages = [*map(bad_checksum, messages)] * ITEMS
-    keys = bad_checksum(dt1(XV, "30 00 30 00", bytes(88 * 32)))
-    return messages + [keys] * min(ITEMS, (file_bytes - sum(map(len, messages))) // len(keys))
+def _blocks_and_edits():
+    """The most items of three families, the most blocks, and edits for the other messages."""
+    items = [dt1(JD_990, "01 00 00 00", bytes(144)), dt1(JV_80, "00 00 10 00", bytes(31))] * ITEMS
+    items += [dt1(XV, "30 00 30 00", bytes(19 * 32))] * ITEMS
+    return [*_edits(MESSAGES - len(items) - 1), *map(bad_checksum, items), PATCH]
 
 
 def edits_of_items():
@@ -43,8 +42,7 @@ def edits():
 
 
 def blocks_and_edits():
-    edits = _edits(MESSAGES - 3 * ITEMS - 1)
-    return b"".join([*edits, *_many_blocks(FILE_BYTES - sum(map(len, edits)) - 999), PATCH])
+    return b"".join(_blocks_and_edits())
 
 
 def strays():
@@ -82,14 +80,10 @@ def _song(messages):
     return [event for message in messages for event in sysex_events(message, delta=200)]
 
 
-def midi_edits():
-    return midi_file(_song([*_edits(MESSAGES - 1), PATCH]))
-
-
-def midi_split_edits():
-    """Two events a message."""
-    split = [b"".join(sysex_events(edit, 9)) for edit in _edits(999)]
-    return midi_file([*_cycled(split, MESSAGES - 1), *_song([PATCH])])
+def midi_blocks_and_edits():
+    """With as much music between them as there are events to spare."""
+    events, spare = _song(_blocks_and_edits()), MIDI_EVENTS - MESSAGES - 9
+    return midi_file([*(event + b"\0\x90\x3c\x40" for event in events[:spare]), *events[spare:]])
 
 
 def midi_events():
@@ -147,7 +141,7 @@ OPENING = {
     for build in (
         *(edits, edits_of_items, blocks_and_edits, strays, foreign),
         *(sds_packets, sds_bad_packets, sds_headers, sds_loops),
-        *(midi_edits, midi_split_edits, midi_events, midi_tracks, midi_music),
+        *(midi_blocks_and_edits, midi_events, midi_tracks, midi_music),
         *(hex_edits, hex_short_lines, hex_labelled, hex_offsets, hex_one_line),
     )
 }

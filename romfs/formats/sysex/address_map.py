@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -19,9 +19,6 @@ class Block(NamedTuple):
     required: bool = True
     message_bytes: int = MESSAGE_BYTES
     has_parameters: bool = True  # so that a short message may be an edit
-
-    def is_whole(self, length: int) -> bool:
-        return length in self.sizes
 
 
 def blocks(
@@ -49,6 +46,17 @@ class Kind:
         self.blocks = layout
         self.name_length = name_length
         self.edges = [*(block.offset for block in layout), span]
+
+    @lazy
+    def message_ends(self) -> frozenset[int]:
+        """The offsets just before which the instrument ends a message."""
+        return frozenset(
+            block.offset + length
+            for block, end in zip(self.blocks, self.edges[1:], strict=True)
+            for step in (block.message_bytes,)
+            for length in (*block.sizes, *range(step, end - block.offset + 1, step))
+            if block.offset + length <= end
+        )
 
     def block_at(self, offset: int) -> tuple[Block, int]:
         """The last block that starts at or before `offset`, and where the next one starts."""
@@ -104,12 +112,7 @@ class Family:
     def is_message_end(self, at: int) -> bool:
         """Whether the instrument ends a message just before this address."""
         position = self.locate(at - 1)
-        if position is None:
-            return False
-        kind, offset = position.kind, at - position.address
-        block = kind.blocks[bisect_left(kind.edges, offset) - 1]
-        length = offset - block.offset
-        return length in block.sizes or length % block.message_bytes == 0
+        return position is not None and at - position.address in position.kind.message_ends
 
     @lazy
     def _items(self) -> tuple[list[int], list[Position]]:

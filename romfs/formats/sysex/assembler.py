@@ -1,7 +1,7 @@
 """From one family's DT1 messages to items.
 
 A dump is not a memory image: an edit buffer may be dumped many times, and each time is an item.
-A file may bring 600,000 messages and two million blocks, so the work on each is kept small.
+A file may bring 600,000 messages and as many blocks, so the work on each is kept small.
 """
 
 from bisect import bisect_left, bisect_right
@@ -10,7 +10,7 @@ from operator import attrgetter
 
 from romfs.formats.sysex.address_map import Block, Family, Position
 from romfs.formats.sysex.dumped import DumpedItem, Fault, Flaw
-from romfs.formats.sysex.limits import MAX_ITEMS, check_limit
+from romfs.formats.sysex.limits import MAX_ITEMS, Tally, check_limit
 
 _ADDRESS_BYTES = 4
 _LONGEST_EDIT = 16  # a rename
@@ -43,12 +43,13 @@ class _Run:
 
 
 class Assembler:
-    def __init__(self, family: Family, name: str) -> None:
+    def __init__(self, family: Family, name: str, blocks: Tally) -> None:
         self.family = family
         self.edits = 0  # changes to a few bytes, which are not applied
         self.strays: list[int] = []  # the addresses of longer data that belongs to no item
         self.unplaced_flaws: list[Flaw] = []
         self._name = name
+        self._blocks = blocks
         self._items: list[DumpedItem] = []
         self._open: dict[tuple[int, int], DumpedItem] = {}
         self._run: _Run | None = None
@@ -111,18 +112,26 @@ class Assembler:
         return rest[:-1] if self.family.is_message_end(end - 1) else rest, Fault.CUT_SHORT
 
     def _place(self, run: _Run) -> None:
-        family, done, length = self.family, 0, len(run.data)
+        family, start, length = self.family, run.start, len(run.data)
+        position = family.locate(start)
         # A few bytes are a parameter change, unless they are exactly a block's last message.
-        is_edit = length <= _LONGEST_NUMBER or (
-            length <= _LONGEST_EDIT
-            and not (family.is_message_end(run.start) and family.is_message_end(run.start + length))
-        )
-        if family.rescue and not is_edit:
+        if length <= _LONGEST_NUMBER or length > _LONGEST_EDIT:
+            is_edit = length <= _LONGEST_NUMBER
+        elif position and 0 < (offset := start - position.address) <= position.kind.span - length:
+            ends = position.kind.message_ends
+            is_edit = offset not in ends or offset + length not in ends
+        else:
+            is_edit = not (family.is_message_end(start) and family.is_message_end(start + length))
+        if not is_edit and family.rescue:
             self._rescue(run, family.rescue(bytes(run.data)))
-        while done < length and (position := family.locate(run.start + done)):
+            position = family.locate(run.start)
+        done = 0
+        while position:
             done = self._deal(run, done, position, is_edit)
-        if done < length:
-            self._leave_out(run, done, length, is_edit)
+            if done == length:
+                return
+            position = family.locate(run.start + done)
+        self._leave_out(run, done, length, is_edit)
 
     def _rescue(self, run: _Run, home: int | None) -> None:
         if home is None:
@@ -139,51 +148,37 @@ class Assembler:
 
     def _deal(self, run: _Run, done: int, position: Position, is_edit: bool) -> int:
         """Give an item the run's data from `done`, block by block. Returns how far that got."""
-        kind, length = position.kind, len(run.data)
-        edges, shift = kind.edges, run.start - position.address
-        item = self._open.get((run.device, position.address))
+        kind, address, _ = position
+        edges, shift, length = kind.edges, run.start - address, len(run.data)
+        item = self._open.get((run.device, address))
         while done < length and (offset := shift + done) < kind.span:
             index = bisect_right(edges, offset)
             block, end = kind.blocks[index - 1], edges[index] - shift
             if end > length:
                 end = length
             if offset != edges[index - 1]:
-                fits = item and self._continue(item, block, run, done, end, is_edit)
+                fits = item and _continue(item, block, offset, run.data[done:end], is_edit)
                 taker = item if fits else None
             else:
                 taker = item if item and offset and offset not in item.data else None
                 # Less than a block can fill a gap, but cannot be the start of a new dump.
                 if not taker and (
-                    block.is_whole(end - done) or not (is_edit and block.has_parameters)
+                    end - done in block.sizes or not (is_edit and block.has_parameters)
                 ):
                     taker = item = self._start(position, run.device)
                 if taker:
-                    end = _fill(taker, run, index - 1)
+                    end = _fill(taker, run, index - 1, self._blocks)
             if not taker:
+                if is_edit and not done:
+                    self.edits += 1
+                    self.unplaced_flaws += run.flaws
+                    return length
                 end = length if is_edit else end
                 self._leave_out(run, done, end, is_edit)
             elif run.flaws:
                 taker.flaws += run.flaws_in(done, end)
             done = end
         return done
-
-    def _continue(
-        self, item: DumpedItem, block: Block, run: _Run, start: int, end: int, is_edit: bool
-    ) -> bool:
-        """Store a piece that begins inside a block. False if it has no place there."""
-        offset = run.start + start - item.address
-        held, inside = item.data.get(block.offset, b""), offset - block.offset
-        if inside <= len(held) < inside + end - start:
-            grown = held if isinstance(held, bytearray) else bytearray(held)
-            grown[inside:] = run.data[start:end]
-            item.data[block.offset] = grown
-        elif inside > len(held) and offset not in item.data:
-            if is_edit and not (block.sizes and inside >= block.sizes[-1]):
-                return False
-            item.data[offset] = run.data[start:end]
-        else:
-            return False
-        return True
 
     def _leave_out(self, run: _Run, start: int, end: int, is_edit: bool) -> None:
         if run.flaws:
@@ -200,12 +195,29 @@ class Assembler:
         return item
 
 
-def _fill(item: DumpedItem, run: _Run, first: int) -> int:
+def _continue(item: DumpedItem, block: Block, offset: int, piece: bytearray, is_edit: bool) -> bool:
+    """Store a piece that begins inside a block. False if it has no place there."""
+    held, inside = item.data.get(block.offset, b""), offset - block.offset
+    if inside <= len(held):
+        if inside + len(piece) <= len(held):
+            return False
+        grown = held if isinstance(held, bytearray) else bytearray(held)
+        grown[inside:] = piece
+        item.data[block.offset] = grown
+    elif offset in item.data or (is_edit and not (block.sizes and inside >= block.sizes[-1])):
+        return False
+    else:
+        item.data[offset] = piece
+    return True
+
+
+def _fill(item: DumpedItem, run: _Run, first: int, blocks: Tally) -> int:
     """Store blocks from this one on, up to one that the item has. Returns how far that got."""
     edges, shift = item.kind.edges, run.start - item.address
     stop = bisect_left(edges, shift + len(run.data), first + 1, len(edges) - 1)
     if held_at := next(filter(item.data.__contains__, edges[first + 1 : stop]), None):
         stop = bisect_left(edges, held_at)
+    blocks.add(stop - first)
     base = edges[first]
     data = bytes(run.data[base - shift : edges[stop] - shift])
     item.data |= {at: data[at - base : end - base] for at, end in pairwise(edges[first : stop + 1])}

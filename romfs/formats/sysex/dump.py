@@ -10,7 +10,7 @@ from romfs.formats.sysex.containers import Container
 from romfs.formats.sysex.dumped import DumpedItem, address_text, report
 from romfs.formats.sysex.jp8080 import addresses as jp8080
 from romfs.formats.sysex.jv import addresses as jv
-from romfs.formats.sysex.limits import MAX_MESSAGES, check_limit
+from romfs.formats.sysex.limits import MAX_BLOCKS, MAX_MESSAGES, Tally, check_limit
 from romfs.formats.sysex.messages import Message, sender
 from romfs.formats.sysex.sds.receiver import Receiver
 from romfs.formats.sysex.sds.transfer import Transfer
@@ -48,6 +48,7 @@ def read_dump(stream: bytes, name: str) -> Dump:
     starts = stream.count(0xF0)
     check_limit(name, starts, MAX_MESSAGES, "messages")
     assemblers: dict[bytes, Assembler] = {}
+    blocks = Tally(name, MAX_BLOCKS, "blocks of parameters")
     receiver = Receiver(stream, name)
     skipped: Counter[str] = Counter()
     headless, broken = [], []
@@ -58,7 +59,7 @@ def read_dump(stream: bytes, name: str) -> Dump:
         if model_id:
             count, whole = count + 1, end != b""
             if model_id not in assemblers:
-                assemblers[model_id] = Assembler(_FAMILIES[model_id], name)
+                assemblers[model_id] = Assembler(_FAMILIES[model_id], name, blocks)
             assemblers[model_id].add(device[0], body, whole, count)
         elif body:
             count, whole = count + 1, end != b""

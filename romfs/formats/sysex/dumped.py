@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from typing import NamedTuple
@@ -30,9 +31,9 @@ class Flaw(NamedTuple):
 
 def report(flaws: Iterable[Flaw]) -> list[str]:
     """One warning for each kind of fault. A wrong address loses nothing."""
-    numbers: dict[Fault, list[int]] = {}
+    numbers: dict[Fault, list[int]] = defaultdict(list)
     for fault, number, _, _ in flaws:
-        numbers.setdefault(fault, []).append(number)
+        numbers[fault].append(number)
     return [
         (str if fault is Fault.ADDRESS else Damage)(f"{numbered('message', found)}: {fault}")
         for fault, found in numbers.items()

@@ -7,7 +7,8 @@ from romfs.errors import LimitError
 
 MAX_FILE_BYTES = 64 << 20
 MAX_MESSAGES = 600_000
-MAX_MIDI_EVENTS = 1_250_000  # a stretch of music counts as one
+MAX_MIDI_EVENTS = 750_000  # a stretch of music counts as one
+MAX_BLOCKS = MAX_MESSAGES  # instruments mostly send a message for each
 MAX_ITEMS = 20_000
 MAX_LOST_PACKETS = 100_000
 MAX_TEXT_BYTES = 8 << 20
@@ -24,3 +25,17 @@ def check_message_count(name: str, data: bytes, message: re.Pattern[bytes]) -> N
     """Searching a container for what can only be messages is far quicker than unwrapping it."""
     if next(islice(message.finditer(data), MAX_MESSAGES, None), None):
         check_limit(name, MAX_MESSAGES + 1, MAX_MESSAGES, "messages")
+
+
+class Tally:
+    """A count that several readers of one file add to."""
+
+    def __init__(self, name: str, limit: int, what: str) -> None:
+        self._name = name
+        self._limit = limit
+        self._what = what
+        self._count = 0
+
+    def add(self, count: int) -> None:
+        self._count += count
+        check_limit(self._name, self._count, self._limit, self._what)

@@ -6,7 +6,7 @@ import time
 from scripts.benchmark.measure import ROMFS, judge, show, tool
 
 # The slowest of each kind in tests/builders/worst_dumps.py.
-_OPENING = ("edits_of_items", "blocks_and_edits", "sds_packets", "midi_split_edits", "hex_labelled")
+_OPENING = ("edits_of_items", "midi_blocks_and_edits", "sds_packets", "hex_labelled")
 _REFUSED = ("700k_raw", "700k_midi", "700k_hex_labelled")
 
 

@@ -236,7 +236,8 @@ def test_probing_a_foreign_file_loads_no_tables():
         (lambda: HEX.encode() * 9 + b"\nx" * 300_001, "300,000 lines with more than bytes"),
         (lambda: HEX.encode() + b" f001f7" * 600_000, "600,000 messages"),
         (lambda: midi_file([b"\0\xf0\2\1\xf7"] * 600_001), "600,000 messages"),
-        (lambda: midi_file([b"\0\xff\1\0"] * 1_250_001), "1,250,000 MIDI events"),
+        (lambda: midi_file([b"\0\xff\1\0"] * 750_001), "750,000 MIDI events"),
+        (lambda: dt1(XV, "30 00 30 00", bytes(88 * 32)) * 6819, "600,000 blocks"),
         (lambda: HEX.encode().ljust((8 << 20) + 1), "8,388,608 bytes as text"),
     ],
 )
