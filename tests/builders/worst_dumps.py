@@ -93,7 +93,7 @@ def midi_events():
 
 def midi_tracks():
     track = midi_file([b"\0\xf4"])[14:]
-    return midi_file([]) + track * (MIDI_EVENTS // 2 - 9) + midi_file(_song([PATCH]))[14:]
+    return midi_file([]) + track * (MIDI_EVENTS - 9) + midi_file(_song([PATCH]))[14:]
 
 
 def midi_music():

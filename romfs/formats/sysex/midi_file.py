@@ -133,7 +133,6 @@ class _TrackReader:
         """Through whole events, for as long as they make sense. Returns where that ends."""
         data, steps = self._data, self.steps
         while offset < end - 1 and steps <= MAX_MIDI_EVENTS:
-            steps += 1
             if event := _EVENT.match(data, offset, end):
                 start, (status, length) = event.end(), event.groups()
                 stop = start + (length[0] if len(length) == 1 else _quantity(length))
@@ -142,7 +141,7 @@ class _TrackReader:
                 self._put(status, data[start:stop])
             elif (stop := self._skip_music(offset, end)) == offset:
                 break
-            offset = stop
+            offset, steps = stop, steps + 1
         self.steps = steps
         return offset
 
