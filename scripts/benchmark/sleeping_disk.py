@@ -36,4 +36,4 @@ class Disk:
         return os.pread(SOURCE, size, offset)
 
 
-mfusepy.FUSE(Disk(), point, foreground=True, ro=True, max_threads=100)
+mfusepy.FUSE(Disk(), point, foreground=True, ro=True, max_idle_threads=10)

@@ -430,3 +430,14 @@ pyfuse3.init = lambda *arguments: os._exit(9) if pyfuse3.trio is trio else init(
         assert "Samples" in names(tmp_path)
     finally:
         run("unmount", tmp_path)
+
+
+def test_trio_is_never_imported(fuse, tmp_path):
+    (tmp_path / "trio.py").write_text("raise SystemExit(9)")
+    shadowed = f"sys.path.insert(0, {str(tmp_path)!r})"
+    try:
+        result = run_after(shadowed, "mount", "--driver=pyfuse3", DISK, tmp_path / "point")
+        assert result.returncode == 0, result.stderr
+        assert "Samples" in names(tmp_path / "point")
+    finally:
+        run("unmount", tmp_path / "point")
