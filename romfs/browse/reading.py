@@ -13,7 +13,7 @@ from romfs.browse.rows import Batch, Shelf, Table
 from romfs.errors import Damage, PassingError, RomfsError, SourceError
 from romfs.layout import ImageFolder, ImageTree
 from romfs.layout.places import places_in, section_folders
-from romfs.library.folders import UnreadFolder, is_packed
+from romfs.library.folders import CollectedImage, UnreadFolder, is_packed
 from romfs.library.walk import Walk
 from romfs.model import Section
 from romfs.tree import Folder
@@ -141,6 +141,8 @@ class Reader:
             # A packed image tells of its damage only once all of it is unpacked.
             reported += () if is_packed(folder) else tree.image.warnings()
             entry.shelves = [self.table.add(batch, entry.parts) for batch in batches]
+            if isinstance(folder, CollectedImage):
+                folder.pass_by()
         else:
             entry.children = {
                 name: Entry((*entry.parts, name), child)

@@ -21,6 +21,7 @@ _LOOK_SECONDS = 0.5
 def browse(arguments: Namespace) -> int:
     door = open_door(arguments.port)
     options = options_of(arguments)
+    system.share_one_heap()
     # It is never closed: a read that hangs would hold up the exit, which frees everything anyway.
     with Progress():
         library = Library(arguments.source, options, cache_bytes=arguments.cache_size)

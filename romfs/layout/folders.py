@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from romfs.model.instrument import Zone
 
 # Measured with tracemalloc, with the samples and parameters behind each node.
-_BYTES_PER_AUDIO_FILE, _BYTES_PER_FOLDER, _BYTES_PER_INNER_ITEM = 1200, 6000, 600
+_BYTES_PER_AUDIO_FILE, _BYTES_PER_FOLDER, _BYTES_PER_INNER_ITEM = 1200, 9000, 600
 
 
 class ImageFolder(Folder):

@@ -107,6 +107,7 @@ class CollectedImage(FoundFolder):
         self.mtime_ns = found.claims[0].payload.mtime_ns
         self._context = context
         self._has_opened = False
+        self.pass_by = partial(images.pass_by, slot)
         self._failed: ImageTree | None = None
 
     def _load(self) -> ImageTree:

@@ -10,13 +10,16 @@ from collections.abc import Callable
 from romfs.layout import ImageTree
 from romfs.media.cache import BlockCache
 from romfs.media.waiting import acquire
+from romfs.systems import system
 
 _SHARE_OF_BUDGET = 7 / 8  # an image costs far more to make again than its weight in blocks
 _ALWAYS_OPEN = 2
 _IDLE_SECONDS = 30
-_MOST_UNCOLLECTED_BYTES = 48 << 20
+_MOST_UNCOLLECTED_BYTES = 24 << 20
+_MOST_UNRETURNED_BYTES = 4 << 20
+_SHARE_KEPT_IN_PASSING = 1 / 8
 # What an image holds before any folder is listed, as measured on full disks and cards.
-_BYTES_PER_ITEM, _BYTES_PER_IMAGE = 600, 256 << 10
+_BYTES_PER_ITEM, _BYTES_PER_IMAGE = 450, 512 << 10
 _USUAL_ITEMS = 3000
 
 
@@ -39,6 +42,7 @@ class OpenImages:
         self._budget_bytes = int(cache.budget_bytes * _SHARE_OF_BUDGET)
         self._slots: list[Slot] = []
         self._uncollected_bytes = 0
+        self._returned_at_bytes = 0
         self._draw = 1
         self._lock = threading.Lock()
 
@@ -48,6 +52,13 @@ class OpenImages:
         if slot.bare_bytes + tree.built_bytes != slot.weight_bytes:
             self._balance(slot)
         return tree
+
+    def pass_by(self, slot: Slot) -> None:
+        """After a look at its names. To keep every such image would make collections long."""
+        with self._lock:
+            is_crowded = self.used_bytes > self._budget_bytes * _SHARE_KEPT_IN_PASSING
+            if is_crowded and slot.tree:
+                self._close(slot)
 
     def clear(self) -> None:
         with self._lock:
@@ -82,6 +93,11 @@ class OpenImages:
             while self.used_bytes > self._budget_bytes and len(self._slots) > _ALWAYS_OPEN:
                 self._close(self._least_missed(in_use))
             self._cache.reserve(min(self.used_bytes, self._budget_bytes))
+            grown_bytes = self.used_bytes - self._returned_at_bytes
+            if grown_bytes < 0 or grown_bytes > _MOST_UNRETURNED_BYTES:
+                self._returned_at_bytes = self.used_bytes
+        if grown_bytes > _MOST_UNRETURNED_BYTES:
+            system.return_freed_memory()  # or the blocks that made way would still take their room
 
     def _least_missed(self, in_use: Slot) -> Slot:
         """One that is idle, or else any.

@@ -40,6 +40,7 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
             log.warning("%s", notice)
     filesystem = Filesystem(library.root, os.stat(request.source).st_size, told=notices)
     options = [*system.mount_options(request.source, label(request.source)), *request.fuse_options]
+    system.share_one_heap()
     sys.setswitchinterval(_SWITCH_SECONDS)
     gc.freeze()  # so that collections, which stop every thread, pass over the imported modules
     started, stop = threading.Event(), threading.Event()

@@ -63,6 +63,12 @@ class System(ABC):
     def detached(self) -> dict[str, Any]:
         """Arguments for Popen, for a process that outlives the terminal and its Ctrl-C."""
 
+    def share_one_heap(self) -> None:  # noqa: B027
+        """For a server: what one thread frees, another should be able to use."""
+
+    def return_freed_memory(self) -> None:  # noqa: B027
+        """Python's small objects do not come from the heap that freed blocks go back to."""
+
     def may_be_writing(self, process: int) -> bool:
         """Whether its files must be spared. Where an open file cannot be deleted, none need be."""
         return False

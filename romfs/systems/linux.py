@@ -11,6 +11,7 @@ from romfs.systems.posix import Posix
 FUSE_DEVICE = "/dev/fuse"
 # HUP, INT, QUIT, KILL and TERM. A program that gets another signal wants its call to go on.
 _STOP_SIGNALS = sum(1 << number - 1 for number in (1, 2, 3, 9, 15))
+_M_ARENA_MAX = -8
 
 
 class Linux(Posix):
@@ -24,6 +25,12 @@ class Linux(Posix):
 
     def cores(self) -> int:
         return len(os.sched_getaffinity(0))
+
+    def share_one_heap(self) -> None:
+        _tell_glibc("mallopt", _M_ARENA_MAX, 1)
+
+    def return_freed_memory(self) -> None:
+        _tell_glibc("malloc_trim", 0)
 
     def may_be_writing(self, process: int) -> bool:
         # A container's first process may never reap a killed run, which then keeps its number.
@@ -100,3 +107,10 @@ def _leads_into(link: str, point: str) -> bool:
         return named and os.stat(link).st_dev == os.stat(point).st_dev
     except OSError:
         return False
+
+
+def _tell_glibc(function: str, *arguments: int) -> None:
+    with suppress(ImportError, OSError, AttributeError):  # musl has neither, and needs neither
+        import ctypes
+
+        getattr(ctypes.CDLL(None), function)(*map(ctypes.c_long, arguments))

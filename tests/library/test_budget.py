@@ -5,7 +5,7 @@ import os
 import pytest
 
 import romfs
-from romfs.library import Library, folders
+from romfs.library import Library, folders, open_images
 from romfs.tree.paths import find
 from tests.media.containers.support import floppy, write
 
@@ -60,3 +60,20 @@ def test_an_open_file_outlives_its_image(tmp_path, openings):
         for number in range(2, 40):
             assert (root / f"{number}/{WAV}").is_file()
         assert (stream.read(), len(openings)) == (expected, 40)
+
+
+def test_images_that_were_only_passed_by_do_not_fill_the_budget(tmp_path, openings):
+    with Library(str(tmp_path), cache_bytes=64 * image_bytes(tmp_path)) as library:
+        for _, image in library.root.listing():
+            image.listing()
+            image.pass_by()
+        assert 0 < library._images.used_bytes < library.cache.budget_bytes / 8
+
+
+def test_memory_is_returned_as_images_take_the_place_of_blocks(tmp_path, openings, monkeypatch):
+    returned = []
+    monkeypatch.setattr(open_images, "_MOST_UNRETURNED_BYTES", 9.5 * image_bytes(tmp_path))
+    monkeypatch.setattr(open_images.system, "return_freed_memory", lambda: returned.append(1))
+    with romfs.open(tmp_path) as root:
+        assert len(list(root.glob(f"*/{WAV}"))) == 40
+    assert len(returned) in (3, 4)

@@ -48,7 +48,7 @@ def _in_turn(bench, command, disks, reads=_READS):
 
 def turns(bench):
     print("Reading WAVs from several disks in turn, with the default budget")
-    counts = (2, 12, 14, 16, 20, 30)
+    counts = (2, 12, 18, 19, 20, 24, 30)
     contenders = {count: partial(_in_turn, bench, (ROMFS,), count) for count in counts[:2]}
     medians = bench.medians(contenders, min(bench.runs, 5))
     medians |= {count: _in_turn(bench, (ROMFS,), count, 120) for count in counts[2:]}
