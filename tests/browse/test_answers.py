@@ -176,7 +176,7 @@ def test_a_dumps_patch_is_for_the_edit_buffer_first(demo):
 def test_as_stored_offers_only_the_daws_that_can_play_it():
     with serving(COMMAND, "--as-stored", IMAGES) as server:
         offers = server.ask("view", at=PLUCK)["downloads"]
-    expected = [daw.name for daw in DAWS if daw.suffix in ("sfz", "dspreset")]
+    expected = [daw.name for daw in DAWS if daw.suffix == "sfz"]
     assert [offer["label"] for offer in offers if offer["is_for_daw"]] == expected
 
 
