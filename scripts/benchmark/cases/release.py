@@ -45,6 +45,7 @@ _WORKS = (
     ("cp -r through mfusepy", _on_a_mount(_copy, "--driver", "mfusepy"), ("disk-600",)),
     ("read every file", _on_a_mount(_read), ("collection-2",)),
 )
+_BRIEF = ("mount and list", "first ls -l")  # and so noisy
 
 
 def _row(work, *arguments):
@@ -57,8 +58,9 @@ def release(bench):
     for label, work, images in _WORKS:
         for name in images:
             image = bench.image(name)
+            runs = bench.runs * (4 if label in _BRIEF else 1)
             contenders = {n: partial(_row, work, bench, c, image) for n, c in commands.items()}
-            (before,), (now,) = bench.medians(contenders).values()
+            (before,), (now,) = bench.medians(contenders, runs).values()
             judge(f"{label}, {name} ({now:.2f} s)", now / before, "x", at_most=1.1)
 
 

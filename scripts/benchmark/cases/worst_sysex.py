@@ -1,7 +1,8 @@
-"""The SysEx files that take longest to open or to refuse. One run of each."""
+"""The SysEx files that take longest to open or to refuse."""
 
 import subprocess
 import time
+from statistics import median
 
 from scripts.benchmark.measure import ROMFS, judge, show, tool
 
@@ -28,7 +29,7 @@ def worst_sysex(bench):
         ("Refusing 700,000 messages", _REFUSED, 3, 2),
     ):
         print(title)
-        times = {name: _seconds(bench, name, exit_code) for name in names}
+        times = {name: median(_seconds(bench, name, exit_code) for _ in range(3)) for name in names}
         for name, seconds in times.items():
             show(name, seconds, "s")
         judge("slowest", max(times.values()), "s", at_most=goal)
