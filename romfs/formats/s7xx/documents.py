@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from romfs.errors import Damage
 from romfs.formats.s7xx import parameters, structure
 from romfs.formats.s7xx.medium import LAYER_OFFSETS, NO_LINK, Catalog, Kind, Medium, has_s760_parts
-from romfs.formats.s7xx.samples import SampleRecord
+from romfs.formats.s7xx.samples import SampleRecord, describe_record
 from romfs.model.document import Document
 from romfs.model.sample import note_name
 from romfs.parameters.table import OFF_ON, describe
@@ -90,7 +90,7 @@ class Writer:
                 if switched_on and (own := medium.sub_sample(slot, place)):
                     points = SampleRecord(own, clusters=0)
                     pitch = {"rate_hz": points.rate_hz, "root_key": points.root_key}
-                    fields["sub_sample"] = pitch | points.describe()
+                    fields["sub_sample"] = pitch | describe_record(own)
                 elif switched_on:
                     warnings.append(f"{where} has points of its own, which cannot be read here")
             layers.append(fields)

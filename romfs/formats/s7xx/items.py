@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from romfs.formats.s7xx import stereo
 from romfs.formats.s7xx.medium import Catalog, Kind, Medium
-from romfs.formats.s7xx.samples import SampleRecord, make_sample
+from romfs.formats.s7xx.samples import SampleRecord, describe_record, make_sample
 from romfs.lazy import lazy
 from romfs.model import Document, Item, SampleItem, Section
 from romfs.model.sample import Sample
@@ -177,7 +177,10 @@ class _Sample(_Stored, SampleItem):
     def parameters(self, warnings: list[str]) -> Document:
         sample, record, sounds = self.sample(), self._record(), self._sounds
         warnings += sample.warnings
-        fields = sample.summary() | SampleRecord(record, 0).describe() if record else {}
+        fields: Document = {}
+        if record:
+            fields = sample.summary()
+            fields |= describe_record(record)
         if (partner := sounds.partners.get(self.number - 1)) is not None:
             fields["stereo_partner"] = sounds.medium.samples.link(partner)
         return fields

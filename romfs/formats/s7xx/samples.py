@@ -74,26 +74,25 @@ class SampleRecord:
         # There is no length field: a sample runs to its last point, within its clusters.
         self.frames = min(self.last_point_frame + 1, clusters * CLUSTER_FRAMES)
 
-    def describe(self) -> Document:
-        """The record as the sampler's panel shows it, loop ends exclusive."""
-        return {
-            "loop_mode": _MODE_LABELS[self.mode] if self.mode < len(_MODE_LABELS) else self.mode,
-            "stored": {
-                "start_frame": _frame(self.start),
-                "sustain_start_frame": _frame(self.sustain_start),
-                "sustain_end_frame": _frame(self.sustain_end),
-                "release_start_frame": _frame(self.release_start),
-                "release_end_frame": _frame(self.release_end),
-                "sustain_tune_cents": self.sustain_tune_cents,
-                "release_tune_cents": self.release_tune_cents,
-                "sustain_loop_enable": self.loop_enable,
-                "stereo_flag": self.rate_and_stereo >> 4,
-            },
-        }
 
-
-def _frame(point: int) -> float:
-    return point / 256 if point & 255 else point >> 8
+def describe_record(stored: bytes) -> Document:
+    """As the sampler's panel shows it, loop ends exclusive."""
+    *points, mode, loop_enable, sustain_cents, release_cents, flags, _ = _RECORD.unpack(stored)
+    frames = [point / 256 if point & 255 else point >> 8 for point in points]
+    return {
+        "loop_mode": _MODE_LABELS[mode] if mode < len(_MODE_LABELS) else mode,
+        "stored": {
+            "start_frame": frames[0],
+            "sustain_start_frame": frames[1],
+            "sustain_end_frame": frames[2],
+            "release_start_frame": frames[3],
+            "release_end_frame": frames[4],
+            "sustain_tune_cents": sustain_cents,
+            "release_tune_cents": release_cents,
+            "sustain_loop_enable": loop_enable,
+            "stereo_flag": flags >> 4,
+        },
+    }
 
 
 def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> Sample:

@@ -1,5 +1,8 @@
 """One file, read as far as it is asked to be."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from weakref import WeakKeyDictionary
 
 from romfs.errors import UnrecognisedError
@@ -35,7 +38,20 @@ def read_file(source: Source) -> tuple[Wrapping, Stream, Dump]:
 
 
 def _whole_dump(source: Source, wrapping: Wrapping, stream: Stream) -> Dump:
-    dump = read_dump(stream.data, source.name)
+    with _collector_paused():
+        dump = read_dump(stream.data, source.name)
     if dump.is_empty:
         raise refusal(dump, wrapping.container, source.name, stream.warnings)
     return dump
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large dump is a million objects with no cycles, and searching them takes a fifth longer."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
