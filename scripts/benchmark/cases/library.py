@@ -23,7 +23,7 @@ def search(bench):
         {
             "0.1.0, find over a mount of one": find_in_a_mount,
             "romfs find": lambda: timed(ROMFS, "find", shelf, "viola", "12"),
-            "romfs find, with 22,000 matches": lambda: timed(ROMFS, "find", shelf, "viola"),
+            "romfs find, one name in 23": lambda: timed(ROMFS, "find", shelf, "viola"),
         },
         min(bench.runs, 5),
     )
