@@ -23,7 +23,7 @@ from romfs.tree.names import DAMAGED_SUFFIX
 if TYPE_CHECKING:
     from romfs.model.instrument import Zone
 
-# Measured with tracemalloc, with the samples and parameters behind each node.
+# With the samples and parameters behind each node, and a margin for the heap's overhead.
 _BYTES_PER_AUDIO_FILE, _BYTES_PER_FOLDER, _BYTES_PER_INNER_ITEM = 1200, 9000, 600
 
 

@@ -54,7 +54,7 @@ class OpenImages:
         return tree
 
     def pass_by(self, slot: Slot) -> None:
-        """After a look at its names. To keep every such image would make collections long."""
+        """After a look at its names. Keeping every such image would slow the garbage collector."""
         with self._lock:
             is_crowded = self.used_bytes > self._budget_bytes * _SHARE_KEPT_IN_PASSING
             if is_crowded and slot.tree:

@@ -95,6 +95,14 @@ class Bench:
             for name, rows in results.items()
         }
 
+    def mount_and_list(self, image, romfs=(ROMFS,)):
+        """(seconds,) to mount in the background and list the root."""
+        point = self.fresh("point")
+        try:
+            return (timed(*romfs, "mount", image, point)[0] + timed("ls", "-l", point)[0],)
+        finally:
+            timed(*romfs, "unmount", point)
+
     @contextmanager
     def mounted(self, *command, at="mount"):
         """A cold mount by a foreground command that takes the mount point last."""

@@ -51,10 +51,6 @@ class Tables:
         self._generators: list[bytes] = []
         self._modulators: list[bytes] = []
 
-    @property
-    def preset_count(self) -> int:
-        return len(self._presets)
-
     def add(self, number: int, instrument: Instrument) -> bool:
         """False if there is no room. The first always goes in, with less detail if it must."""
         zones = regions(instrument)

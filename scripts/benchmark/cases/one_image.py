@@ -84,19 +84,11 @@ def copy(bench):
 
 def mount(bench):
     print("Mount and list the root")
-
-    def mount_and_list(image):
-        point = bench.fresh("point")
-        try:
-            return (timed(ROMFS, "mount", image, point)[0] + timed("ls", "-l", point)[0],)
-        finally:
-            timed(ROMFS, "unmount", point)
-
     names = ("demo", "disk-600", "disk-6000", "card", "collection-6", "collection-60")
     imports = "import numpy, trio, pyfuse3"
     contenders = {imports: lambda: timed(sys.executable, "-c", imports)[:1]}
     medians = bench.medians(
-        contenders | {n: partial(mount_and_list, bench.image(n)) for n in names}
+        contenders | {n: partial(bench.mount_and_list, bench.image(n)) for n in names}
     )
     _show_times(medians)
     slowest = max(medians[name][0] for name in names)

@@ -10,11 +10,7 @@ def _extract(bench, command, image):
 
 
 def _mount(bench, command, image):
-    point = bench.fresh("point")
-    try:
-        return timed(*command, "mount", image, point)[0] + timed("ls", "-l", point)[0]
-    finally:
-        timed(*command, "unmount", point)
+    return bench.mount_and_list(image, command)[0]
 
 
 def _on_a_mount(work, *flags):

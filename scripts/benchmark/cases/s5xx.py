@@ -8,14 +8,6 @@ from scripts.benchmark.measure import ROMFS, judge, show, timed, tool
 _AS_FAST = 1.1  # what two runs of one mount may differ by
 
 
-def _mount_and_list(bench, image):
-    point = bench.fresh("point")
-    try:
-        return (timed(ROMFS, "mount", image, point)[0] + timed("ls", "-l", point)[0],)
-    finally:
-        timed(ROMFS, "unmount", point)
-
-
 def _extract(bench, image, *paths):
     """Megabytes a second, of all files whether linked or written, and peak memory."""
     seconds, megabytes = timed(ROMFS, "extract", image, folder := bench.fresh(), *paths)
@@ -28,7 +20,7 @@ def s5xx_cd(bench):
     subprocess.run(tool("s5xx_cd", cd), check=True)
     images = {"S-550 CD of 165 areas": cd, "S-7xx disk of 6,000 samples": disk}
     print("Mount and list the root")
-    medians = bench.medians({n: partial(_mount_and_list, bench, i) for n, i in images.items()})
+    medians = bench.medians({n: partial(bench.mount_and_list, i) for n, i in images.items()})
     for name, (seconds,) in medians.items():
         show(name, seconds, "s")
     (ours,), (theirs,) = medians.values()
