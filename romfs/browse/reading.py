@@ -17,7 +17,7 @@ from romfs.library.folders import CollectedImage, UnreadFolder, is_packed
 from romfs.library.walk import Walk
 from romfs.model import Section
 from romfs.tree import Folder
-from romfs.tree.names import printable
+from romfs.tree.names import one_line, printable
 from romfs.tree.paths import Parts
 
 # One thread reads fastest. Another starts only when all are stuck, so that a slow image holds up
@@ -52,7 +52,7 @@ class Entry:
 
 def cause_of(error: Exception) -> str:
     cause = str(error) if isinstance(error, RomfsError) else f"a fault in romfs: {error!r}"
-    return printable("; ".join(cause.splitlines()))
+    return one_line(cause)
 
 
 class Reader:

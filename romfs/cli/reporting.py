@@ -2,6 +2,7 @@
 
 from romfs.cli import terminal
 from romfs.errors import Damage
+from romfs.tree.names import one_line
 from romfs.tree.paths import Parts
 
 # A command that passes each image once has no use for a large cache.
@@ -10,7 +11,7 @@ ONE_PASS_CACHE_BYTES = 24 << 20
 
 def complain_of(source: str, path: str, cause: str) -> None:
     path = "" if cause.startswith("skipped ") else path  # which names its file in full
-    terminal.complain(terminal.paint(": ".join(filter(None, (source, path, cause)))))
+    terminal.complain(terminal.paint(": ".join(filter(None, (source, path, one_line(cause))))))
 
 
 class Losses:

@@ -17,7 +17,7 @@ from romfs.library.skipped import is_notable
 from romfs.library.trusting import foreseen, taken_as_whole
 from romfs.model import Document, Image
 from romfs.tree import Folder, Listing, Node
-from romfs.tree.names import host_name, printable
+from romfs.tree.names import host_name, one_line, printable
 
 
 def open_image(found: FoundImage, context: Context) -> Image:
@@ -44,8 +44,7 @@ def open_image(found: FoundImage, context: Context) -> Image:
 
 def as_warnings(skipped: Iterable[SourceError]) -> list[str]:
     return [
-        (Damage if is_notable(error) else str)(f"skipped {printable(str(error))}")
-        for error in skipped
+        (Damage if is_notable(error) else str)(f"skipped {one_line(error)}") for error in skipped
     ]
 
 
@@ -117,7 +116,7 @@ class CollectedImage(FoundFolder):
             # A listing never changes, so an image that has been shown can only fail.
             if self._has_opened or isinstance(error, PassingError):
                 raise
-            cause = Damage(printable(str(error)))
+            cause = Damage(one_line(error))
             self._failed = _failure(cause, _container(self.found), self._context)
             return self._failed
         self._has_opened = True

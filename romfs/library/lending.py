@@ -21,7 +21,7 @@ from romfs.media.cache import Cache
 from romfs.media.descriptors import FilePool
 from romfs.media.spool import Spool
 from romfs.model.lending import Lender, Loan
-from romfs.tree.names import printable
+from romfs.tree.names import one_line, printable
 
 _ALL_KEPT = 1 << 62  # other images hold on to their samples, so letting one go would free nothing
 
@@ -98,7 +98,7 @@ class _Lender:
         except PassingError:
             raise
         except SourceError as error:
-            return Loan(file, None, [Damage(printable(str(error)))])
+            return Loan(file, None, [Damage(one_line(error))])
 
 
 def _images_in(collection: Collection) -> Iterator[FoundImage]:

@@ -6,7 +6,7 @@ from romfs.errors import Damage, PassingError
 from romfs.library.folders import as_warnings
 from romfs.library.found import Collection, FoundImage
 from romfs.library.stems import clashes
-from romfs.tree.names import printable
+from romfs.tree.names import one_line, printable
 
 
 def notices_of(collection: Collection, prefix: str = "") -> Iterator[str]:
@@ -16,7 +16,7 @@ def notices_of(collection: Collection, prefix: str = "") -> Iterator[str]:
     yield from (warning for warning in warnings if isinstance(warning, Damage))
     for error in skipped:
         if isinstance(error, PassingError):
-            yield f"{printable(str(error))}; it is tried again whenever its folder is entered"
+            yield f"{one_line(error)}; it is tried again whenever its folder is entered"
     if not prefix:
         collection.shown()
     names = [

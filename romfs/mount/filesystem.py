@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from romfs.errors import Damage, NotAFileError, NotAFolderError, RomfsError
 from romfs.tree import File, Folder, Listing, Node
-from romfs.tree.names import printable
+from romfs.tree.names import one_line
 
 ROOT = 1
 BLOCK_BYTES = 4096
@@ -30,7 +30,7 @@ log = logging.getLogger("romfs")
 def log_failure(error: Exception) -> None:
     """A request that fails becomes EIO; this is where its cause goes."""
     if isinstance(error, RomfsError):
-        log.error("%s", printable(str(error)))
+        log.error("%s", one_line(error))
     else:
         log.error("internal error", exc_info=error)
 

@@ -45,6 +45,11 @@ def numbered_copy(name: str, copy: int, *, keep_suffix: bool) -> str:
     return f"{stem} ({copy}).{suffix}" if keep_suffix and dot else f"{name} ({copy})"
 
 
+def one_line(error: object) -> str:
+    """An error's cause and its remedy, which may stand on two lines, as printable text."""
+    return printable(str(error).replace("\n", "; "))
+
+
 def printable(text: str) -> str:
     """One line that a terminal shows and does not obey."""
     return _NOT_PRINTABLE.sub("?", text)

@@ -90,3 +90,10 @@ def test_info_on_a_collection_tells_of_a_disk_that_lacks_its_end(tmp_path):
         "  good  ",
         "  日本  ",
     ]
+
+
+def test_a_skipped_files_remedy_follows_its_cause_on_one_line(tmp_path):
+    juno_106 = bytes([0xF0, 0x41, 0x30, 0, 0, *[0] * 18, 0xF7])
+    write(tmp_path, {"good.img": disk(), "juno.syx": juno_106})
+    (line,) = run("ls", tmp_path).stderr.splitlines()
+    assert "dumps; it is for another Roland instrument" in line
