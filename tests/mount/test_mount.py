@@ -410,7 +410,10 @@ def test_a_slow_mount_shows_progress(fuse, tmp_path):
     command = [*command_after(SLOW_TO_OPEN), "mount", DISK, tmp_path]
     try:
         subprocess.run(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}, check=True)
-        shown = os.read(screen, 1 << 16).decode()
+        os.write(terminal, b"<end>")  # a terminal delivers late, so one read may miss the last line
+        shown = ""
+        while not shown.endswith("<end>"):
+            shown += os.read(screen, 1 << 16).decode()
     finally:
         run("unmount", tmp_path)
         os.close(terminal)
