@@ -10,14 +10,21 @@ import romfs
 import romfs.path
 from tests.support import IMAGES, run, snapshot
 
-DEMOS = ("demo-bank.syx", "demo-card.bin", "demo-disk.img", "demo-song.prg")
+DEMOS = ("demo-bank.syx", "demo-card.bin", "demo-disk.img", "demo-floppy.img", "demo-song.prg")
+# The trees that are pinned besides the default one, as keywords of `romfs.open`.
+CHOICES = {
+    "all instruments": {"instruments": "sfz,dspreset,sf2,adv"},
+    "for the hardware": {"deemphasis": True, "edit_buffer": True},
+}
 REPORTS = (
     ("info", "--json", "."),
     ("info", "--json", "demo-disk.img"),
     ("info", "--json", "demo-disk.img", "Patches/0001*"),
     ("info", "--json", "demo-card.bin", "Multisamples/001*"),
     ("info", "--json", "demo-song.prg", "instruments.json"),
+    ("info", "--json", "demo-floppy.img"),
     ("check", "--json", "demo-card.bin"),
+    ("find", "--json", ".", "pad"),
 )
 
 
@@ -44,6 +51,11 @@ def report_keys(arguments):
     return keys_of(json.loads(run(*arguments, cwd=IMAGES).stdout))
 
 
+def found(word):
+    """The paths that `romfs find` prints for the demos, in its order."""
+    return run("find", ".", word, cwd=IMAGES).stdout.splitlines()
+
+
 def flags(command):
     return set(re.findall(r"(?<![\w-])--?[a-zA-Z][\w-]*", run(*command.split(), "--help").stdout))
 
@@ -67,6 +79,12 @@ def exit_codes():
             "no such source": ("ls", Path(folder, "absent")),
             "cannot write": ("extract", disk, text / "out"),
             "nothing mounted": ("unmount", folder),
+            "found": ("find", disk, "pad"),
+            "nothing found": ("find", disk, "xylophonist"),
+            "no such kind": ("find", disk, "pad", "--kind", "nothing"),
+            "no such instrument format": ("ls", disk, "--instruments", "nothing"),
+            "as stored in a SoundFont": ("ls", disk, "--as-stored", "--instruments", "sf2"),
+            "no such waves": ("ls", disk, "--waves", Path(folder, "absent")),
         }
         return {case: run(*arguments).returncode for case, arguments in cases.items()}
 
@@ -105,6 +123,11 @@ def _offer():
     return {
         "paths": paths,
         "key_sets": key_sets,
+        "chosen_paths": {
+            choice: {demo: sorted(set(files(demo, **options)) - set(paths[demo])) for demo in DEMOS}
+            for choice, options in CHOICES.items()
+        },
+        "found": {word: found(word) for word in ("pad", "bell", "a")},
         "reports": {" ".join(r): " ".join(sorted(report_keys(r))) for r in REPORTS},
         "flags": {command: " ".join(sorted(flags(command))) for command in ("", *commands)},
         "exit_codes": exit_codes(),
