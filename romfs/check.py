@@ -1,50 +1,41 @@
 """Everything that is wrong with a source, by item and cause."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import NamedTuple
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.layout import INFO_NAME, ImageTree
 from romfs.layout.places import Place, places_in, section_folders
 from romfs.library.walk import Walk
 from romfs.media import activity
 from romfs.model import Item, SampleItem, Section
+from romfs.problems import Problem, damage
 from romfs.tree import Folder
 from romfs.tree.paths import Parts
-
-
-class Problem(NamedTuple):
-    item: str
-    cause: str
-
-    @property
-    def is_damage(self) -> bool:
-        return isinstance(self.cause, Damage)
 
 
 def problems(root: Folder) -> Iterator[Problem]:
     """Each item once, under the first path that shows it. All audio is read."""
     met: list[Problem] = []
-    walk = Walk(lambda parts, cause: met.extend(_at(parts, [cause])), thorough=True)
+    walk = Walk(met.append, thorough=True)
     for stop, folder in walk.images(root):
         yield from met
         met.clear()
         try:
             yield from _of_image(folder.tree(), stop.parts)
         except SourceError as error:
-            yield from _at(stop.parts, [Damage(error)])
+            yield from _at(stop.parts, [damage(error)])
     yield from met
 
 
-def _at(parts: Parts, causes: Iterable[str]) -> Iterator[Problem]:
-    return (Problem("/".join(parts) or ".", cause) for cause in causes)
+def _at(parts: Parts, found: Iterable[Problem]) -> Iterator[Problem]:
+    return (problem.at(parts) for problem in found)
 
 
 def _guarded(path: Callable[[], Parts], found: Iterator[Problem]) -> Iterator[Problem]:
     try:
         yield from found
     except SourceError as error:
-        yield from _at(path(), [Damage(error)])
+        yield from _at(path(), [damage(error)])
 
 
 def _of_image(tree: ImageTree, top: Parts) -> Iterator[Problem]:
@@ -62,7 +53,7 @@ def _of_sections(
             for place in places_in(tree, folder, section):
                 yield from _guarded(place.path, _of_item(place, seen))
         except SourceError as error:
-            yield from _at(folder, [Damage(error)])
+            yield from _at(folder, [damage(error)])
 
 
 def _of_item(place: Place, seen: set[Item]) -> Iterator[Problem]:

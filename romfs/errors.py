@@ -44,6 +44,10 @@ class UnsupportedError(UnrecognisedError):
     """The source is a medium that romfs can name but does not read."""
 
 
+class NoSoundsError(UnsupportedError):
+    """The source is known to hold no Roland sounds, so a collection loses nothing by it."""
+
+
 class LimitError(SourceError):
     """The source is past one of the documented limits."""
 
@@ -58,12 +62,3 @@ class WriteError(RomfsError):
     """The destination cannot be written."""
 
     exit_code = 4
-
-
-class Damage(str):
-    """A warning that means something is lost or wrong; a plain string is only a remark.
-
-    Both go into `warnings` in the JSON. Only damage makes a command exit with 1.
-    """
-
-    __slots__ = ()

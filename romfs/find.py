@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.layout import INFO_NAME
 from romfs.layout.places import Place, places
 from romfs.library.folders import is_packed, tree_for_names
 from romfs.library.walk import Report, Walk
 from romfs.model import Document, Item
+from romfs.problems import damage
 from romfs.tree import Folder
 from romfs.tree.paths import Parts
 
@@ -48,9 +49,9 @@ def find(root: Folder, query: Query, report: Report) -> Iterator[tuple[Parts, Pl
             # A packed image tells of its damage only once all of it is unpacked.
             if tree.image.format is None or not is_packed(folder):
                 for warning in tree.image.warnings():
-                    report((*stop.parts, INFO_NAME), warning)
+                    report(warning.at((*stop.parts, INFO_NAME)))
         except SourceError as error:
-            report(stop.parts, Damage(error))
+            report(damage(error).at(stop.parts))
 
 
 def summary(path: Parts, item: Item) -> Document:

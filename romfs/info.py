@@ -1,13 +1,13 @@
 """What an image, an item or a collection is, as the model describes it."""
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.layout import describer
 from romfs.library.folders import CollectionFolder, FoundFolder, UnreadFolder
 from romfs.library.walk import Walk
 from romfs.model import Document
+from romfs.problems import Problem, damage
 from romfs.tree import Folder, Node
 from romfs.tree.names import printable
-from romfs.tree.paths import Parts
 
 
 def describe(node: Node, name: str) -> Document | None:
@@ -25,17 +25,17 @@ def _of_collection(folder: Folder, name: str) -> Document:
     """Its warnings are those of every folder and image below it."""
     images, warnings = [], []
 
-    def warn(parts: Parts, warning: str) -> None:
-        is_named = not parts or warning.startswith("skipped ")
-        text = warning if is_named else f"{'/'.join(parts)}: {warning}"
-        warnings.append(type(warning)(printable(text)))
+    def warn(problem: Problem) -> None:
+        if problem.place and not problem.is_skipped_file:
+            problem = problem.prefixed(f"{'/'.join(problem.place)}: ")
+        warnings.append(problem._replace(text=printable(problem.text)))
 
     for stop, image in Walk(warn).images(folder):
         try:
             images.append({"path": "/".join(stop.parts), **image.tree().image.describe()})
         except SourceError as error:
-            warn(stop.parts, Damage(error))
+            warn(damage(error).at(stop.parts))
             continue
         for warning in images[-1]["warnings"]:
-            warn(stop.parts, warning)
+            warn(warning.at(stop.parts))
     return {"format": "collection", "name": printable(name), "images": images, "warnings": warnings}

@@ -10,12 +10,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from romfs.browse.rows import Batch, Shelf, Table
-from romfs.errors import Damage, PassingError, RomfsError, SourceError
+from romfs.errors import PassingError, RomfsError, SourceError
 from romfs.layout import ImageFolder, ImageTree
 from romfs.layout.places import places_in, section_folders
 from romfs.library.folders import CollectedImage, UnreadFolder, is_packed
 from romfs.library.walk import Walk
 from romfs.model import Section
+from romfs.problems import Problem, damage
 from romfs.tree import Folder
 from romfs.tree.names import one_line, printable
 from romfs.tree.paths import Parts
@@ -130,13 +131,13 @@ class Reader:
             entry.folder = entry.folder.folder
         folder = entry.folder
         folder.listing()  # a walk would report a passing fault as a loss, and go on
-        reported: list[str] = []
-        walk = Walk(lambda _, warning: reported.append(warning))
+        reported: list[Problem] = []
+        walk = Walk(reported.append)
         children = list(walk.entries(folder, entry.parts))
         if isinstance(folder, ImageFolder):
             tree = folder.tree()
             if tree.image.format is None:
-                raise SourceError("; ".join(reported))
+                raise SourceError("; ".join(problem.text for problem in reported))
             batches = list(_batches(tree, tree.image.sections, entry.parts, reported))
             # A packed image tells of its damage only once all of it is unpacked.
             reported += () if is_packed(folder) else tree.image.warnings()
@@ -151,12 +152,12 @@ class Reader:
             }
             with self._lock:
                 self._queue.extendleft(reversed(entry.children.values()))
-        entry.problems = [printable(text) for text in reported if isinstance(text, Damage)]
+        entry.problems = [printable(problem.text) for problem in reported if problem.is_damage]
         entry.state = "ready"
 
 
 def _batches(
-    tree: ImageTree, sections: Sequence[Section], top: Parts, problems: list[str]
+    tree: ImageTree, sections: Sequence[Section], top: Parts, problems: list[Problem]
 ) -> Iterator[Batch]:
     for folder, section in section_folders(sections, top):
         below = []
@@ -169,7 +170,7 @@ def _batches(
         except PassingError:
             raise
         except SourceError as error:
-            problems.append(Damage(error))
+            problems.append(damage(error))
             continue
         if batch.tags:
             yield batch
@@ -180,7 +181,7 @@ def _batches(
             except PassingError:
                 raise
             except SourceError as error:
-                problems.append(Damage(error))
+                problems.append(damage(error))
                 continue
             if own:
                 yield from _batches(inner or tree, own, place.path(), problems)

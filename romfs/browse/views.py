@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 from romfs.browse.addresses import Spot
 from romfs.browse.downloads import Shop
-from romfs.errors import Damage, PassingError, SourceError
+from romfs.errors import PassingError, SourceError
 from romfs.layout.places import Place
 from romfs.model import Document, Item, SampleItem
 from romfs.model.instrument import Envelope, Instrument, Stage, Zone
+from romfs.problems import Problem, damage
 from romfs.tree.names import printable
 
 T = TypeVar("T")
@@ -20,7 +21,7 @@ _GATE = Envelope((Stage(0, 1),), release_seconds=0.2)
 
 def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
     """`channel` chooses among a performance's MIDI channels; by default it is the first."""
-    warnings: list[str] = []
+    warnings: list[Problem] = []
 
     def attempt(work: Callable[[], T]) -> T | None:
         """Damage to one part of an item leaves the rest to be seen."""
@@ -29,7 +30,7 @@ def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
         except PassingError:
             raise
         except SourceError as error:
-            warnings.append(Damage(error))
+            warnings.append(damage(error))
             return None
 
     address = "/".join(spot.parts)
@@ -62,13 +63,13 @@ def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
     return shown | {
         "downloads": downloads or [],
         "warnings": [
-            {"text": printable(str(text)), "is_damage": isinstance(text, Damage)}
-            for text in dict.fromkeys(warnings)
+            {"text": printable(warning.text), "is_damage": warning.is_damage}
+            for warning in dict.fromkeys(warnings)
         ],
     }
 
 
-def _sound(spot: Spot, place: Place, channel: int | None, warnings: list[str]) -> Document:
+def _sound(spot: Spot, place: Place, channel: int | None, warnings: list[Problem]) -> Document:
     item = place.item
     if isinstance(item, SampleItem):
         warnings += item.warnings()

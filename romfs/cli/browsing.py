@@ -8,9 +8,10 @@ from itertools import chain, islice
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
-from romfs.errors import Damage, MissingPathError, NotAFileError, SourceError, UsageError
+from romfs.errors import MissingPathError, NotAFileError, SourceError, UsageError
 from romfs.library import Library
 from romfs.library.walk import Walk
+from romfs.problems import damage
 from romfs.systems import system
 from romfs.tree import Folder, Node
 from romfs.tree.paths import Parts, split
@@ -25,7 +26,7 @@ def ls(arguments: Namespace) -> int:
         try:
             return "-" if isinstance(node, Folder) else node.size
         except SourceError as error:
-            losses(parts, Damage(error))
+            losses(damage(error).at(parts))
             return "?"
 
     def show(parts: Parts, node: Node, hidden: int) -> None:
@@ -65,7 +66,7 @@ def cat(arguments: Namespace) -> int:
             raise UsageError(f"{where}: not text; send it to a file or a pipe")
         sys.stdout.buffer.writelines(file.pieces())
         for warning in file.warnings():
-            losses(parts, warning)
+            losses(warning.at(parts))
     return losses.exit_code
 
 

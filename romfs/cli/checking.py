@@ -5,12 +5,13 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from romfs.check import Problem, problems
+from romfs.check import problems
 from romfs.cli.arguments import options_of
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES
 from romfs.cli.terminal import DIM, RED, YELLOW, paint, plural
 from romfs.library import Library
 from romfs.outputs.json import to_json
+from romfs.problems import Problem
 from romfs.systems import system
 from romfs.tree.names import printable
 
@@ -24,7 +25,7 @@ def check(arguments: Namespace) -> int:
             (damage if problem.is_damage else remarks).append(problem)
             if not arguments.json:
                 label = paint("problem", RED) if problem.is_damage else paint("remark ", YELLOW)
-                _say(f"{label}  {paint(problem.item)}: {paint(problem.cause)}")
+                _say(f"{label}  {paint(_item(problem))}: {paint(problem.text)}")
     if arguments.json:
         report = {
             "source": printable(arguments.source),
@@ -56,5 +57,9 @@ def _even_unheard() -> Iterator[None]:
             raise
 
 
+def _item(problem: Problem) -> str:
+    return "/".join(problem.place) or "."
+
+
 def _describe(problem: Problem) -> dict[str, str]:
-    return {"item": problem.item, "cause": printable(problem.cause)}
+    return {"item": _item(problem), "cause": printable(problem.text)}

@@ -7,7 +7,7 @@ from argparse import Namespace
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
-from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, complain_of
+from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
 from romfs.extract import Extraction
 from romfs.library import Library
 from romfs.systems import system
@@ -16,13 +16,7 @@ from romfs.systems import system
 def extract(arguments: Namespace) -> int:
     # As Ctrl-C, so that the file being written is taken away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    code = 0
-
-    def report(item: str, cause: str) -> None:
-        nonlocal code
-        code = 1
-        complain_of(arguments.source, item, cause)
-
+    losses = Losses(arguments.source)
     # A destination inside a collection is passed over, or the next run would read these files.
     source, destination = map(os.path.realpath, (arguments.source, arguments.destination))
     library = Library(
@@ -35,7 +29,7 @@ def extract(arguments: Namespace) -> int:
         extraction = Extraction(
             library,
             arguments.destination,
-            report,
+            losses,
             arguments.progress.count,
             force=arguments.force,
             links=not arguments.no_links,
@@ -46,4 +40,4 @@ def extract(arguments: Namespace) -> int:
         actions = ", ".join(f"{count:,} {action}" for action, count in extraction.actions.items())
         summary = f"{files} ({actions}), {extraction.written_bytes / 1e6:,.1f} MB"
         print(terminal.paint(f"{arguments.destination}: {summary}"), file=sys.stderr)
-    return code
+    return losses.exit_code

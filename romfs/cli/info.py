@@ -9,7 +9,7 @@ from romfs.cli.arguments import options_of
 from romfs.cli.browsing import only_match
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
 from romfs.cli.terminal import BOLD, DIM, YELLOW, cells_of, paint, plural
-from romfs.errors import Damage, UsageError
+from romfs.errors import UsageError
 from romfs.info import describe
 from romfs.layout import ImageFolder
 from romfs.library import Library
@@ -39,7 +39,7 @@ def info(arguments: Namespace) -> int:
         sys.stdout.buffer.write(to_json(document))
     else:
         print("\n".join(_lines(document)))
-    is_damaged = any(isinstance(warning, Damage) for warning in document.get("warnings", ()))
+    is_damaged = any(warning.is_damage for warning in document.get("warnings", ()))
     return 1 if is_damaged else losses.exit_code
 
 

@@ -51,7 +51,7 @@ def _mount(arguments: Namespace) -> None:
 
     with Progress():
         library = request.open_library()
-        notices = list(library.notices())
+        notices = [notice.text for notice in library.notices()]
     drivers.check_system(request.source)
 
     def announce() -> None:

@@ -11,7 +11,7 @@ from romfs.browse.listening import PortError, open_door
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.progress import Progress
-from romfs.errors import Damage, PassingError
+from romfs.errors import PassingError
 from romfs.library import Library
 from romfs.systems import system
 
@@ -49,8 +49,8 @@ def _tell_notices(library: Library) -> None:
     """The page shows each loss in its place. What is left is about the folders' names."""
     with suppress(PassingError):
         for notice in library.notices():
-            if not isinstance(notice, Damage):
-                terminal.complain(notice)
+            if not notice.is_damage:
+                terminal.complain(notice.text)
 
 
 def _show(url: str) -> None:

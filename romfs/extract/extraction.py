@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from romfs.errors import Damage, LimitError, MissingPathError, SourceError, WriteError
+from romfs.errors import LimitError, MissingPathError, SourceError, WriteError
 from romfs.extract import writing
 from romfs.extract.selection import Selection
 from romfs.extract.space import Room
@@ -16,6 +16,7 @@ from romfs.layout.names import SAMPLE_INDEX_NAME
 from romfs.library import Library
 from romfs.library.walk import Report, Walk
 from romfs.media import activity
+from romfs.problems import Problem, damage
 from romfs.tree import File
 from romfs.tree.paths import Parts, split
 
@@ -30,17 +31,17 @@ class _Target(NamedTuple):
 
 
 # What was done, any complaints, and the bytes written. Plain, as workers pickle thousands.
-_Outcome = tuple[str, Sequence[str], int]
+_Outcome = tuple[str, Sequence[Problem], int]
 
 
 class Extraction:
-    """`report` is given an item and its damage, or why it was skipped; `progress` two counts."""
+    """Writes a selection. `progress` is given the numbers of files done and expected."""
 
     def __init__(
         self,
         library: Library,
         destination: str,
-        report: Callable[[str, str], None],
+        report: Report,
         progress: Callable[[int, int], None],
         *,
         force: bool = False,
@@ -63,22 +64,22 @@ class Extraction:
             self._require(pattern)
         try:
             self._plan(wanted)
-            for selection in self._selections(wanted, self._tell_damage, thorough=True):
+            for selection in self._selections(wanted, self._report, thorough=True):
                 try:
                     self._write(selection)
                 except SourceError as error:
-                    self._tell(selection.parts, str(error))
+                    self._report(damage(error).at(selection.parts))
         except OSError as error:
             message = f"{error.filename or self._destination}: cannot write: {error.strerror}"
             kept = "\nthe files written so far are whole; run it again to go on"
             raise WriteError(message + (kept if self._has_begun else "")) from None
 
     def _require(self, pattern: Parts) -> None:
-        met: list[tuple[Parts, str]] = []
-        walk = Walk(lambda parts, warning: met.append((parts, warning)))
+        met: list[Problem] = []
+        walk = Walk(met.append)
         if next(walk.matches(self._library.root, pattern), None) is None:
-            for parts, warning in met:
-                self._tell_damage(parts, warning)
+            for problem in met:
+                self._report(problem)
             raise MissingPathError(
                 f"{self._library.path}: nothing matches {'/'.join(pattern)};"
                 " `romfs ls` shows the tree"
@@ -91,7 +92,7 @@ class Extraction:
             try:
                 yield Selection(stop, image)
             except SourceError as error:
-                report(stop.parts, Damage(error))
+                report(damage(error).at(stop.parts))
 
     def _plan(self, patterns: Sequence[Parts]) -> None:
         """Raises if it would be too much. Faults of the source are reported in their turn."""
@@ -111,7 +112,7 @@ class Extraction:
         files = selection.count_files(self._library.path)
         if not selection.has_info:  # a bad checksum may touch any file
             for warning in selection.image.tree().image.warnings():
-                self._tell_damage((*selection.parts, INFO_NAME), warning)
+                self._report(warning.at((*selection.parts, INFO_NAME)))
         # An index takes as long as a thousand other files, so it must not be left to the end.
         jobs = sorted(
             self._prepare(selection).items(), key=lambda job: job[1][0].name != SAMPLE_INDEX_NAME
@@ -131,7 +132,7 @@ class Extraction:
         for (_, targets), results in zip(jobs, outcomes, strict=True):
             for target, (action, complaints, written_bytes) in zip(targets, results, strict=True):
                 for complaint in complaints:
-                    self._tell((*target.folder, target.name), complaint)
+                    self._report(complaint.at((*target.folder, target.name)))
                 self.actions[action] += 1
                 self.written_bytes += written_bytes
 
@@ -156,7 +157,7 @@ class Extraction:
             try:
                 outcome = self._place(file, target, first, mtime_ns)
             except SourceError as error:
-                outcome = SKIPPED, [str(error)], 0
+                outcome = SKIPPED, [damage(error)], 0
             if outcome[0] != SKIPPED:
                 first = first or target.path
             outcomes.append(outcome)
@@ -168,25 +169,18 @@ class Extraction:
         if exists and (_same_file(first, path) or writing.holds(path, file)):
             action = UNCHANGED
         elif exists and _same_file(self._library.path, path):
-            return SKIPPED, ["skipped: the source itself is there"], 0
+            return SKIPPED, [damage("skipped: the source itself is there")], 0
         elif exists and os.path.isdir(path):
-            return SKIPPED, ["skipped: a folder is there"], 0
+            return SKIPPED, [damage("skipped: a folder is there")], 0
         elif exists and not self._force:
-            return SKIPPED, ["skipped: a different file is there; --force replaces it"], 0
+            return SKIPPED, [damage("skipped: a different file is there; --force replaces it")], 0
         elif first and self._links and writing.link(first, path, replace=exists):
             action = LINKED
         else:
             writing.write(file, path, mtime_ns)
             action = WRITTEN
-        damage = () if first else [w for w in file.warnings() if isinstance(w, Damage)]
-        return action, damage, file.size if action == WRITTEN else 0
-
-    def _tell_damage(self, parts: Parts, warning: str) -> None:
-        if isinstance(warning, Damage):
-            self._tell(parts, warning)
-
-    def _tell(self, parts: Parts, complaint: str) -> None:
-        self._report("/".join(parts), complaint)
+        losses = () if first else [w for w in file.warnings() if w.is_damage]
+        return action, losses, file.size if action == WRITTEN else 0
 
 
 def _same_file(first: str | None, second: str) -> bool:

@@ -11,6 +11,7 @@ from romfs.jv.tables import Layout, Sound
 from romfs.jv.waves import label_of
 from romfs.model import Attachment, Document, Item, SampleItem
 from romfs.model.instrument import Instrument
+from romfs.problems import Problem
 
 
 def sounds_in(layout: Layout, data: bytes) -> Iterator[Sound]:
@@ -58,7 +59,7 @@ class PatchItem(Item):
     def category(self) -> str:
         return self._heading.category
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return self._patch().parameters(warnings)
 
     def samples(self) -> Sequence[SampleItem]:

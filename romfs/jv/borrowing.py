@@ -7,19 +7,14 @@ from typing import NamedTuple
 
 from romfs.jv.lent import ANY_CARD, JV_880, JV_1080, WaveRom
 from romfs.jv.tables import Sound
-from romfs.jv.waves import Wave
+from romfs.jv.waves import MissingWave, Wave
 from romfs.model import Document
 from romfs.model.lending import Lender, Loan
+from romfs.problems import Problem, remark
 
 _ROM_SETS = {("JV-80", "INT"): JV_880, ("JV-1080", "INT-A"): JV_1080, ("JV-1080", "INT-B"): JV_1080}
 _UNNAMED = {"EXP": "an unnamed board", "PCM": "an unnamed PCM card"}
 _COUNT_KEYS = {"patch": "patches", "rhythm_set": "rhythm_sets"}
-
-
-class Unlent(str):
-    """The clause that says why a wave could not be borrowed."""
-
-    __slots__ = ()
 
 
 class _Supply(NamedTuple):
@@ -44,16 +39,17 @@ class Borrower:
         self.is_foreign = is_foreign
         self._by_offer: dict[str, _Supply] = {}
 
-    def find(self, sound: Sound, wave: Document) -> Wave | Unlent:
+    def find(self, sound: Sound, wave: Document) -> Wave | MissingWave:
         supply = self._supply(sound, wave)
         if supply.rom is None:
-            return Unlent(f"which is in {supply.name}: {supply.problem}")
+            return MissingWave(f"which is in {supply.name}: {supply.problem}", is_foreign=True)
         waves = supply.rom.group(wave["group"])
         if wave["number"] > len(waves):
-            return Unlent(f"but {supply.name} has {len(waves)}")
+            return MissingWave(f"but {supply.name} has {len(waves)}", is_foreign=True)
         found = waves[int(wave["number"]) - 1]
         if supply.loan and supply.loan.damage and not found.can_sound():
-            return Unlent(f"which is lost from {supply.name}: {supply.loan.damage[0]}")
+            cause = supply.loan.damage[0].text
+            return MissingWave(f"which is lost from {supply.name}: {cause}", is_foreign=True)
         return found
 
     def needs(self, sounds: Iterable[Sound]) -> list[Document]:
@@ -70,7 +66,7 @@ class Borrower:
                 needs.setdefault(key, _need(supply))[_COUNT_KEYS[sound.layout.kind]] += 1
         return sorted(needs.values(), key=lambda need: -need["patches"] - need["rhythm_sets"])
 
-    def warnings(self, needs: Iterable[Document]) -> list[str]:
+    def warnings(self, needs: Iterable[Document]) -> list[Problem]:
         """Remarks: the image that asks is not damaged by what others lack."""
         lacking = [need for need in needs if need["problem"]]
         if not (self._lender and lacking):
@@ -80,7 +76,7 @@ class Borrower:
             f" {need['problem']}"
             for need in lacking
         ]
-        return [*remarks, *self._lender.warnings()]
+        return [*map(remark, remarks), *self._lender.warnings()]
 
     def _supply(self, sound: Sound, wave: Document) -> _Supply:
         model, group = sound.layout.model.name, wave["group"]

@@ -3,8 +3,8 @@
 import struct
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.model.document import stored_name
+from romfs.problems import Problem, damage
 
 RECORD = struct.Struct(">12s16s16H")
 _TOP_KEY = 127
@@ -20,7 +20,7 @@ class Split(NamedTuple):
 class Multisample(NamedTuple):
     name: str
     splits: list[Split]  # all keys in order, or none
-    warnings: list[str]
+    warnings: list[Problem]
 
 
 def parse_table(data: bytes, sample_count: int) -> list[Multisample]:
@@ -32,7 +32,7 @@ def parse_table(data: bytes, sample_count: int) -> list[Multisample]:
 
 def _multisample(name: bytes, tops: bytes, samples: list[int], sample_count: int) -> Multisample:
     splits: list[Split] = []
-    warnings: list[str] = []
+    warnings: list[Problem] = []
     low_key = 0
     for number, (top, sample) in enumerate(zip(tops, samples, strict=True), 1):
         in_order = low_key - 1 <= top <= _TOP_KEY
@@ -44,7 +44,7 @@ def _multisample(name: bytes, tops: bytes, samples: list[int], sample_count: int
                 if in_order
                 else f"runs from key {low_key} to key {top}"
             )
-            warnings.append(Damage(f"zone {number} {fault}; it and later zones are left out"))
+            warnings.append(damage(f"zone {number} {fault}; it and later zones are left out"))
             break
         if top >= low_key:
             splits.append(Split(low_key, top, None if sample == _NO_SAMPLE else sample))

@@ -5,18 +5,17 @@ from collections.abc import Callable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple, TypeAlias
 
-from romfs.errors import Damage
-from romfs.jv.borrowing import Borrower, Unlent
+from romfs.jv.borrowing import Borrower
 from romfs.jv.tables import Sound, jv1080
 from romfs.jv.tones import Tone, sounding_tones
-from romfs.jv.waves import RomSample, Wave
+from romfs.jv.waves import MissingWave, RomSample, Wave
 from romfs.jv.zones import zones_of
 from romfs.model import Document
 from romfs.model.instrument import Instrument
+from romfs.problems import Problem, damage
 
-# From a tone's `wave` to that multisample, or to the clause that says why it is not at hand.
-# The clause is Damage if the wave should have been there.
-WaveFinder: TypeAlias = Callable[[Document], Wave | str]
+# From a tone's `wave` to that multisample, or to the reason why it is not at hand.
+WaveFinder: TypeAlias = Callable[[Document], Wave | MissingWave]
 
 
 class Layer(NamedTuple):
@@ -38,27 +37,27 @@ class Patch:
         self._sound = sound
         self._find_wave = find_wave
         self.layers: list[Layer] = []
-        self._missing: list[tuple[Tone, str]] = []
-        self._borrowed: dict[tuple[object, ...], Wave | Unlent] = {}
+        self._missing: list[tuple[Tone, MissingWave]] = []
+        self._borrowed: dict[tuple[object, ...], Wave | MissingWave] = {}
         for tone in sounding_tones(sound.whole()):
             if borrower and borrower.is_foreign(tone.wave):
                 self._borrowed[_key(tone.wave)] = borrower.find(sound, tone.wave)
             wave = self._wave(tone.wave)
-            if isinstance(wave, str):
+            if isinstance(wave, MissingWave):
                 self._missing.append((tone, wave))
             elif tone.velocities.low <= tone.velocities.high:
                 self.layers += _lay_out(tone, wave)
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         warnings += [
-            Damage(self._say_missing(tone, reason))
-            for tone, reason in self._missing
-            if isinstance(reason, Damage)
+            damage(self._say_missing(tone, missing))
+            for tone, missing in self._missing
+            if missing.is_damage
         ]
         fields = self._sound.fields(warnings, self._wave_name)
         fields["missing_waves"] = [
-            missing_wave(self._sound, tone.number, tone.wave, reason)
-            for tone, reason in self._missing
+            missing_wave(self._sound, tone.number, tone.wave, missing)
+            for tone, missing in self._missing
         ]
         fields["zones"] = list(self._key_map())
         return fields
@@ -74,16 +73,16 @@ class Patch:
         remarks = [f"Missing: {self._say_missing(*missing)}" for missing in self._missing]
         return Instrument(self._sound.name, zones_of(self.layers), remarks)
 
-    def _wave(self, wave: Document) -> Wave | str:
+    def _wave(self, wave: Document) -> Wave | MissingWave:
         """Nothing is borrowed for a tone that is switched off."""
         return self._borrowed.get(_key(wave)) or self._find_wave(wave)
 
     def _wave_name(self, wave: Document) -> str | None:
         found = self._wave(wave)
-        return None if isinstance(found, str) else found.name
+        return None if isinstance(found, MissingWave) else found.name
 
-    def _say_missing(self, tone: Tone, reason: str) -> str:
-        return _say_missing(self._sound, tone.number, tone.wave, reason)
+    def _say_missing(self, tone: Tone, missing: MissingWave) -> str:
+        return _say_missing(self._sound, tone.number, tone.wave, missing)
 
     def _key_map(self) -> Iterator[Document]:
         edges = {edge for layer in self.layers for edge in (layer.low_key, layer.high_key + 1)}
@@ -107,15 +106,15 @@ class Patch:
                 yield zone | {"sample": layers[0]["sample"]}
 
 
-def missing_wave(sound: Sound, number: int, wave: Document, reason: str) -> Document:
+def missing_wave(sound: Sound, number: int, wave: Document, missing: MissingWave) -> Document:
     entry = {"tone" if sound.layout.kind == "patch" else "key": number, "wave": wave}
-    if isinstance(reason, Unlent):
-        entry["reason"] = _say_missing(sound, number, wave, reason)
+    if missing.is_foreign:
+        entry["reason"] = _say_missing(sound, number, wave, missing)
     return entry
 
 
-def _say_missing(sound: Sound, number: int, wave: Document, reason: str) -> str:
-    return f"{sound.place(number)} plays {wave['group']} wave {wave['number']}, {reason}"
+def _say_missing(sound: Sound, number: int, wave: Document, missing: MissingWave) -> str:
+    return f"{sound.place(number)} plays {wave['group']} wave {wave['number']}, {missing.reason}"
 
 
 def _key(wave: Document) -> tuple[object, ...]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import struct
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.jv.audio import FRAME_BYTES, Audio, Run
 from romfs.jv.rom import BLOCK_BYTES, FIRST_DELTA
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
 from romfs.model.document import Document
 from romfs.model.sample import Loop, LoopType, Sample
+from romfs.problems import Problem, damage, remark
 
 RATE_HZ = 32000
 RECORD = struct.Struct(">B3s3s3s2xBBHH")
@@ -77,10 +77,10 @@ class SampleRecord(NamedTuple):
         frames = self.frames_within(rom.size)
         runs, loop = [Run(self.start, frames)], None
         if not self._holds_deltas(self.start):
-            warnings.append(Damage(f"no sample can run from {self.start:#x} to {self.end:#x}"))
+            warnings.append(damage(f"no sample can run from {self.start:#x} to {self.end:#x}"))
         elif self.end >= rom.size:
             whole = self.end - self.start + 1
-            warnings.append(Damage(f"the dump is truncated: {frames} of {whole} frames survive"))
+            warnings.append(damage(f"the dump is truncated: {frames} of {whole} frames survive"))
         elif self._asks_for_loop:
             loop = self._loop(runs, warnings, as_stored=as_stored)
             loop = loop and loop._replace(tune_cents=_cents(self.loop_tune))
@@ -106,17 +106,17 @@ class SampleRecord(NamedTuple):
         """Whether `first` to the end lies in the audio of one block."""
         return self.end - self.end % BLOCK_BYTES + FIRST_DELTA <= first <= self.end
 
-    def _loop(self, runs: list[Run], warnings: list[str], *, as_stored: bool) -> Loop | None:
+    def _loop(self, runs: list[Run], warnings: list[Problem], *, as_stored: bool) -> Loop | None:
         """Adds to `runs` what the chip plays until it repeats itself."""
         if not self._holds_deltas(self.loop):
             span = f"from {self.loop:#x} to {self.end:#x}"
-            warnings.append(Damage(f"the loop {span} is impossible, and is left out"))
+            warnings.append(damage(f"the loop {span} is impossible, and is left out"))
             return None
         stored_frames, loop_frames = self.end - self.start + 1, self.end - self.loop + 1
         alternates, begins_early = self.flags & _ALTERNATE, self.loop < self.start
         if as_stored:
             if begins_early:
-                warnings.append("the loop begins before the stored audio, and is left out")
+                warnings.append(remark("the loop begins before the stored audio, and is left out"))
                 return None
             loop_type = LoopType.ALTERNATING if alternates else LoopType.FORWARD
             return Loop(stored_frames - loop_frames, stored_frames - 1, loop_type)
@@ -127,13 +127,15 @@ class SampleRecord(NamedTuple):
         first = stored_frames if begins_early else stored_frames - loop_frames
         return Loop(first, sum(run.frames for run in runs) - 1)
 
-    def _out_of_range(self) -> list[str]:
+    def _out_of_range(self) -> list[Problem]:
         limits = (
             ("level", self.level, _FULL_LEVEL),
             ("flags", self.flags, _ALTERNATE | _ONE_SHOT | _REVERSE),
             ("root_key", self.root_key, 127),
         )
-        return [f"{key} is {raw}, outside 0..{high}" for key, raw, high in limits if raw > high]
+        return [
+            remark(f"{key} is {raw}, outside 0..{high}") for key, raw, high in limits if raw > high
+        ]
 
 
 def _cents(tune: int) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
+from typing import NamedTuple
 
 from romfs.jv import laws
 from romfs.jv.multisamples import Multisample
@@ -15,6 +16,7 @@ from romfs.model import Document, Item, SampleItem
 from romfs.model.instrument import Envelope, Instrument, Stage, Zone
 from romfs.model.sample import Sample, note_name
 from romfs.options import Options
+from romfs.problems import Problem
 
 # A bare multisample has no envelope. This one only keeps note-off from clicking.
 _GATE = Envelope((Stage(0, 1),), release_seconds=0.1)
@@ -22,6 +24,14 @@ _GATE = Envelope((Stage(0, 1),), release_seconds=0.1)
 
 def label_of(number: int, count: int) -> str:
     return str(number).zfill(max(3, len(str(count))))
+
+
+class MissingWave(NamedTuple):
+    """Why a tone's wave is not at hand."""
+
+    reason: str  # a clause, which follows the name of the wave
+    is_damage: bool = False  # whether the image itself should have had it
+    is_foreign: bool = False  # whether another image was asked for it
 
 
 class Memory:
@@ -87,7 +97,7 @@ class RomSample(SampleItem):
     def sample(self) -> Sample:
         return self._sample
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         warnings += self._sample.warnings
         users = [user.link() for user in self._users]
         stored = self.record.fields() | self._memory.fields()
@@ -141,7 +151,7 @@ class Wave(Item):
     def can_sound(self) -> bool:
         return any(item.sample().frames for item in self.samples())
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         warnings += self._warnings
         zones = [
             {
@@ -159,4 +169,4 @@ class Wave(Item):
             for low_key, high_key, index in self.splits
             if index is not None
         ]
-        return Instrument(self.name, zones, self._warnings)
+        return Instrument(self.name, zones, [warning.text for warning in self._warnings])

@@ -17,6 +17,7 @@ from romfs.outputs import Preset, bank_output, instrument_output
 from romfs.outputs.foreseen import ForeseenJsonFile
 from romfs.outputs.json import JsonFile, list_to_json
 from romfs.outputs.wav import WavFile
+from romfs.problems import Problem
 from romfs.tree import Entries, File, Folder, Listing, Node, RenderedFile
 from romfs.tree.names import DAMAGED_SUFFIX
 
@@ -132,7 +133,7 @@ class ImageTree:
     def _index(self, samples: Sequence[SampleItem]) -> Iterator[Document]:
         for item in samples:
             file_name = self.audio(item)[0]
-            warnings: list[str] = []
+            warnings: list[Problem] = []
             fields = {"file": file_name, **item.parameters(warnings)}
             yield item_document(item.kind, item.number, item.name, fields, warnings)
 

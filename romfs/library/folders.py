@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
-from romfs.errors import Damage, PassingError, SourceError
+from romfs.errors import PassingError, SourceError
 from romfs.formats.base import Context
 from romfs.layout import ImageFolder, ImageTree
 from romfs.lazy import lazy
@@ -16,6 +16,7 @@ from romfs.library.open_images import OpenImages, Slot
 from romfs.library.skipped import is_notable
 from romfs.library.trusting import foreseen, taken_as_whole
 from romfs.model import Document, Image
+from romfs.problems import Problem, damage, remark
 from romfs.tree import Folder, Listing, Node
 from romfs.tree.names import host_name, one_line, printable
 
@@ -32,7 +33,7 @@ def open_image(found: FoundImage, context: Context) -> Image:
     except PassingError:
         raise
     except SourceError as error:
-        raise type(error)("; ".join([str(error), *_damage(found)])) from error
+        raise type(error)("; ".join(map(str, [error, *_damage(found)]))) from error
     whole = image._replace(
         details=lambda: {**image.details(), **_container(found)},
         warnings=lambda: [*_damage(found), *image.warnings()],
@@ -42,9 +43,12 @@ def open_image(found: FoundImage, context: Context) -> Image:
     return whole
 
 
-def as_warnings(skipped: Iterable[SourceError]) -> list[str]:
+def as_warnings(skipped: Iterable[SourceError]) -> list[Problem]:
     return [
-        (Damage if is_notable(error) else str)(f"skipped {one_line(error)}") for error in skipped
+        (damage if is_notable(error) else remark)(f"skipped {one_line(error)}")._replace(
+            is_skipped_file=True
+        )
+        for error in skipped
     ]
 
 
@@ -56,21 +60,21 @@ def _container(found: FoundImage) -> Document:
     return {"container": _settled(found.claims[0]).payload.container}
 
 
-def _damage(found: FoundImage) -> Iterator[str]:
+def _damage(found: FoundImage) -> Iterator[Problem]:
     for claim in found.claims:
         prefix = ""
         if len(found.claims) > 1:
             file_name = printable(os.path.basename(claim.payload.source.name))
             disk = f"disk {claim.match.disk_number + 1}"
             prefix = f"{file_name if claim.match.title else disk}: "
-        yield from (Damage(prefix + cause) for cause in _settled(claim).payload.damage())
+        yield from (damage(prefix + cause) for cause in _settled(claim).payload.damage())
 
 
 def _laid_out(image: Image, context: Context) -> ImageTree:
     return ImageTree(image, context.options, context.cache)
 
 
-def _failure(cause: str, details: Document, context: Context) -> ImageTree:
+def _failure(cause: Problem, details: Document, context: Context) -> ImageTree:
     """An image that cannot be opened shows why, in its info.json."""
     return _laid_out(Image(None, "", {}, lambda: details, lambda: [cause]), context)
 
@@ -81,7 +85,7 @@ class FoundFolder(ImageFolder):
     found: FoundImage
     _context: Context
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return as_warnings(filter(is_notable, self.found.skipped))
 
 
@@ -116,7 +120,7 @@ class CollectedImage(FoundFolder):
             # A listing never changes, so an image that has been shown can only fail.
             if self._has_opened or isinstance(error, PassingError):
                 raise
-            cause = Damage(one_line(error))
+            cause = damage(one_line(error))
             self._failed = _failure(cause, _container(self.found), self._context)
             return self._failed
         self._has_opened = True
@@ -131,7 +135,7 @@ class CollectionFolder(Folder):
         self._images = images
         self._context = context
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return as_warnings(self.collection.skipped())
 
     def _entries(self) -> Iterator[tuple[str, Node]]:

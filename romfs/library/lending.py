@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from romfs.errors import Damage, PassingError, SourceError
+from romfs.errors import PassingError, SourceError
 from romfs.formats.base import Context
 from romfs.library import host, sets
 from romfs.library.folders import open_image
@@ -21,6 +21,7 @@ from romfs.media.cache import Cache
 from romfs.media.descriptors import FilePool
 from romfs.media.spool import Spool
 from romfs.model.lending import Lender, Loan
+from romfs.problems import Problem, damage, remark
 from romfs.tree.names import one_line, printable
 
 _ALL_KEPT = 1 << 62  # other images hold on to their samples, so letting one go would free nothing
@@ -81,24 +82,24 @@ class _Lender:
                     # A collection keeps what it has found, so the identity lasts.
                     yield self._loans.get(id(found), partial(self._open, shelf, found))
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         warnings = []
         for path, _, collection in self._shelves:
             notable = filter(is_notable, collection.skipped())
             warnings += [f"--waves: skipped {error}" for error in notable]
             if not any(found.claims[0].match.offers for found in _images_in(collection)):
                 warnings.append(f"--waves {path}: holds no ROM set or board")
-        return [printable(warning) for warning in warnings]
+        return [remark(printable(warning)) for warning in warnings]
 
     def _open(self, shelf: _Shelf, found: FoundImage) -> Loan:
         file = printable(os.path.join(shelf.folder, found.claims[0].payload.source.name))
         try:
             image = open_image(found, self._context)
-            return Loan(file, image.waves, [w for w in image.warnings() if isinstance(w, Damage)])
+            return Loan(file, image.waves, [w for w in image.warnings() if w.is_damage])
         except PassingError:
             raise
         except SourceError as error:
-            return Loan(file, None, [Damage(one_line(error))])
+            return Loan(file, None, [damage(one_line(error))])
 
 
 def _images_in(collection: Collection) -> Iterator[FoundImage]:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator
 from functools import cache, partial
 
-from romfs.errors import Damage, SourceError, UnrecognisedError
+from romfs.errors import SourceError, UnrecognisedError
 from romfs.formats.base import Context
 from romfs.library import host, sets
 from romfs.library.folders import CollectionFolder, SingleImage, is_packed
@@ -20,6 +20,7 @@ from romfs.media.descriptors import FilePool
 from romfs.media.spool import Spool
 from romfs.options import Options
 from romfs.outputs import check_options
+from romfs.problems import Problem
 from romfs.tree import Folder
 
 
@@ -68,11 +69,11 @@ class Library:
         """The same, of one of its images."""
         return not is_packed(image) and (self.can_be_forked or not self._borrows)
 
-    def notices(self) -> Iterator[str]:
+    def notices(self) -> Iterator[Problem]:
         """What the top of a mount lacks or has renamed, and so for each folder met on the way."""
         if isinstance(self.root, CollectionFolder):
             return notices_of(self.root.collection)
-        return (warning for warning in self.root.warnings() if isinstance(warning, Damage))
+        return (warning for warning in self.root.warnings() if warning.is_damage)
 
     def close(self) -> None:
         self._pool.close()

@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 
-from romfs.errors import Damage, PassingError
+from romfs.errors import PassingError
 from romfs.library.folders import as_warnings
 from romfs.library.found import Collection, FoundImage
 from romfs.library.stems import clashes
+from romfs.problems import Problem, remark
 from romfs.tree.names import one_line, printable
 
 
-def notices_of(collection: Collection, prefix: str = "") -> Iterator[str]:
+def notices_of(collection: Collection, prefix: str = "") -> Iterator[Problem]:
     """Looks no deeper than a listing of the top folder does."""
     items, skipped = collection.contents()
     warnings = as_warnings(error for error in skipped if not isinstance(error, PassingError))
-    yield from (warning for warning in warnings if isinstance(warning, Damage))
+    yield from (warning for warning in warnings if warning.is_damage)
     for error in skipped:
         if isinstance(error, PassingError):
-            yield f"{one_line(error)}; it is tried again whenever its folder is entered"
+            yield remark(f"{one_line(error)}; it is tried again whenever its folder is entered")
     if not prefix:
         collection.shown()
     names = [
@@ -26,12 +27,14 @@ def notices_of(collection: Collection, prefix: str = "") -> Iterator[str]:
     ]
     for first, *others in clashes(names):
         for number, other in enumerate(others, 2):
-            yield printable(
-                f"{prefix}{other} and {first} would have the same folder, so that of {other}"
-                f" ends in ({number}); rename one to keep its path from changing"
+            yield remark(
+                printable(
+                    f"{prefix}{other} and {first} would have the same folder, so that of {other}"
+                    f" ends in ({number}); rename one to keep its path from changing"
+                )
             )
     for name, item in items:
         if isinstance(item, FoundImage):
-            yield from (w for w in as_warnings(item.skipped) if isinstance(w, Damage))
+            yield from (w for w in as_warnings(item.skipped) if w.is_damage)
         elif item.is_scanned:
             yield from notices_of(item, f"{prefix}{name}/")

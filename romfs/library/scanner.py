@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
-from romfs.errors import PassingError, SourceError, UnsupportedError
+from romfs.errors import NoSoundsError, PassingError, SourceError
 from romfs.library import discs, sets
 from romfs.library.found import (
     Candidate,
@@ -31,8 +31,6 @@ if TYPE_CHECKING:
 __all__ = ["Outcome", "Scanner", "collection_of", "is_notable"]
 
 Outcome: TypeAlias = FoundImage | Collection | SourceError
-# How the formats refuse a medium that they know to be without sounds.
-_SOUNDLESS = ("holds no sounds", "a MIDI file with no SysEx;")
 
 
 class Scanner:
@@ -63,7 +61,7 @@ class Scanner:
             raise
         except SourceError as error:
             outcome = kept(error, file.name)
-            if isinstance(error, UnsupportedError) and any(s in str(error) for s in _SOUNDLESS):
+            if isinstance(error, NoSoundsError):
                 vars(outcome).setdefault("may_hold_sounds", False)
         except (OSError, ImportError) as error:
             if is_passing(error):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple, TypeAlias
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.layout import INFO_NAME, ImageFolder
 from romfs.library.folders import (
     CollectionFolder,
@@ -17,12 +17,13 @@ from romfs.library.folders import (
 )
 from romfs.library.skipped import is_notable, looked_into
 from romfs.media import activity
+from romfs.problems import Problem, damage
 from romfs.tree import Folder, Node
 from romfs.tree.names import host_name
 from romfs.tree.paths import Parts, glob
 
-# Is given a path and a warning, which is a `Damage` if sounds may be missing there.
-Report: TypeAlias = Callable[[Parts, str], None]
+# Is given each problem that a walk meets, with its place.
+Report: TypeAlias = Callable[[Problem], None]
 
 EVERYTHING: Sequence[Parts] = ((),)
 
@@ -65,7 +66,7 @@ class Walk:
                 elif () in _unfolded(stop.patterns):
                     yield stop.parts, stop.folder
             except SourceError as error:
-                self._report(stop.parts, Damage(error))
+                self._report(damage(error).at(stop.parts))
 
     def entries(self, folder: Folder, parts: Parts) -> Iterator[tuple[str, Node]]:
         """What a folder shows, after a report of what it lacks."""
@@ -73,17 +74,17 @@ class Walk:
             folder = folder.folder if isinstance(folder, UnreadFolder) else folder
             listing = folder.listing()
             for warning in as_warnings(self._skipped(folder, EVERYTHING)):
-                self._report(parts, warning)
+                self._report(warning.at(parts))
             if isinstance(folder, ImageFolder) and folder.tree().image.format is None:
                 self._report_image(folder, parts)
         except SourceError as error:
-            self._report(parts, Damage(error))
+            self._report(damage(error).at(parts))
             return
         yield from listing
 
     def _report_image(self, folder: ImageFolder, parts: Parts) -> None:
         for warning in folder.tree().image.warnings():
-            self._report((*parts, INFO_NAME), warning)
+            self._report(warning.at((*parts, INFO_NAME)))
 
     def _matches_in(self, stop: Stop, folder: ImageFolder) -> Iterator[tuple[Parts, Node]]:
         matched: set[Parts] = set()
@@ -105,7 +106,7 @@ class Walk:
                 activity.note("reading", "/".join(parts))
                 folder = folder.folder if isinstance(folder, UnreadFolder) else folder
                 for warning in as_warnings(self._skipped(folder, patterns)):
-                    self._report(parts, warning)
+                    self._report(warning.at(parts))
             mtime_ns = folder.time_ns(mtime_ns)
             if is_entered and isinstance(folder, CollectionFolder):
                 listing = folder.listing()
@@ -114,7 +115,7 @@ class Walk:
                     if isinstance(child, Folder) and (left := self._past(name, patterns, exact)):
                         below.append(Stop((*parts, name), child, left, mtime_ns))
         except SourceError as error:
-            self._report(parts, Damage(error))
+            self._report(damage(error).at(parts))
             return
         yield Stop(parts, folder, patterns, mtime_ns)
         for next_stop in below:

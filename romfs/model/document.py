@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from romfs.problems import Problem
+
 Document: TypeAlias = dict[str, Any]
 
 
 def item_document(
-    kind: str, number: int | str, name: str, fields: Document, warnings: Sequence[str]
+    kind: str, number: int | str, name: str, fields: Document, warnings: Sequence[Problem]
 ) -> Document:
     """The shape that every item shares."""
     document = {"kind": kind, "number": number, "name": name, **fields}

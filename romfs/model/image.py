@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from romfs.model.document import Document
 from romfs.model.item import Attachment, Section
+from romfs.problems import Problem
 
 
 class Image(NamedTuple):
@@ -18,16 +19,16 @@ class Image(NamedTuple):
     name: str
     counts: Mapping[str, int]
     details: Callable[[], Document]
-    warnings: Callable[[], Sequence[str]]
+    warnings: Callable[[], Sequence[Problem]]
     sections: Sequence[Section] = ()
     documents: Sequence[tuple[str, Callable[[], Document]]] = ()  # parameters of no item, by name
     attachments: Sequence[Attachment] = ()
     # Warnings that take reading the whole medium. Only `romfs check` asks.
-    search_deeply: Callable[[], Sequence[str]] = tuple
+    search_deeply: Callable[[], Sequence[Problem]] = tuple
     needs: Callable[[], Sequence[Document]] = tuple  # the images whose waves its patches play
     waves: object = None  # what it lends to other images; only the formats know its type
     # What `warnings` will give if all is well beyond the directories, where that is cheaper.
-    early_warnings: Callable[[], Sequence[str]] | None = None
+    early_warnings: Callable[[], Sequence[Problem]] | None = None
     # What `describe` is expected to give, where finding out would take unpacking a disk.
     foresee: Callable[[], Document] | None = None
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from romfs.model.document import Document, item_document
+from romfs.problems import Problem
 
 if TYPE_CHECKING:
     from romfs.model.image import Image
@@ -53,17 +54,17 @@ class Item:
     def category(self) -> str:
         return ""
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         """As the panel shows them. Whatever is odd or damaged adds to `warnings`."""
         return {}
 
-    def warnings(self) -> Sequence[str]:
-        warnings: list[str] = []
+    def warnings(self) -> Sequence[Problem]:
+        warnings: list[Problem] = []
         self.parameters(warnings)
         return warnings
 
     def describe(self) -> Document:
-        warnings: list[str] = []
+        warnings: list[Problem] = []
         parameters = self.parameters(warnings)
         return item_document(self.kind, self.number, self.name, parameters, warnings)
 
@@ -117,7 +118,7 @@ class SampleItem(Item, ABC):
     def sample(self) -> Sample:
         """Reads no audio. The same object on every call."""
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return self.sample().warnings
 
 

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from romfs.media.source import Source
+from romfs.problems import Problem
 
 _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
@@ -49,7 +50,7 @@ class Sample(NamedTuple):
     end_frame: int | None = None
     reverse: bool = False  # the audio is stored forwards and is to be played backwards
     channels: int = 1
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Problem] = ()
     has_lost_frames: bool = False
 
     @property

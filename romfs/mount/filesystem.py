@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from romfs.errors import Damage, NotAFileError, NotAFolderError, RomfsError
+from romfs.errors import NotAFileError, NotAFolderError, RomfsError
+from romfs.problems import Problem
 from romfs.tree import File, Folder, Listing, Node
 from romfs.tree.names import one_line
 
@@ -70,7 +71,7 @@ class Filesystem:
     A failure is raised and leaves no trace here, so the next request tries again.
     """
 
-    def __init__(self, root: Folder, total_bytes: int = 0, told: Iterable[str] = ()) -> None:
+    def __init__(self, root: Folder, total_bytes: int = 0, told: Iterable[Problem] = ()) -> None:
         """What a folder lacks is logged when it is first entered, unless it has been `told`."""
         self._root = root
         self._told = set(told)
@@ -113,7 +114,7 @@ class Filesystem:
         listing, mtime_ns = folder.listing(), folder.time_ns(mtime_ns)
         if self._links[inode] == _UNSEEN:
             for warning in folder.warnings():
-                if isinstance(warning, Damage) and warning not in self._told:
+                if warning.is_damage and warning not in self._told:
                     self._told.add(warning)
                     log.warning("%s", warning)
             with self._lock:

@@ -7,6 +7,7 @@ from functools import partial
 from romfs.media.cache import BlockCache
 from romfs.model.sample import Sample
 from romfs.outputs import wav
+from romfs.problems import Problem
 from romfs.tree import RenderedFile
 
 _MAX_RATE_HZ = 65535  # above it, FLAC's streamable subset holds only some rates
@@ -28,7 +29,7 @@ class FlacFile(RenderedFile):
     def rough_size(self) -> int:
         return self._sample.audio.size
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return self._sample.warnings
 
 

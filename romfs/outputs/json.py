@@ -7,6 +7,7 @@ from itertools import islice
 
 from romfs.media.cache import BlockCache
 from romfs.model import Document
+from romfs.problems import Problem
 from romfs.tree import RenderedFile
 
 # JSON lets these stand bare, but a terminal would obey them.
@@ -17,12 +18,18 @@ _RECORDS_AT_A_TIME = 64
 def to_json(document: object) -> bytes:
     import orjson
 
-    text = orjson.dumps(document, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+    text = orjson.dumps(document, _problem_text, orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
     # A copy: orjson's own keeps a buffer some twenty times the size, unseen by the cache.
     text = bytes(memoryview(text))
     if text.isascii():
         return text
     return _C1_CONTROL.sub(lambda match: b"\\u%04x" % match[1][0], text)
+
+
+def _problem_text(value: object) -> str:
+    if not isinstance(value, Problem):
+        raise TypeError(f"{type(value).__name__} has no form in JSON")
+    return value.text
 
 
 def list_to_json(key: str, records: Iterable[Document]) -> bytes:
@@ -42,9 +49,9 @@ class JsonFile(RenderedFile):
     def __init__(self, cache: BlockCache, describe: Callable[[], Document]) -> None:
         super().__init__(cache, self._text)
         self.describe = describe
-        self._warnings: Sequence[str] | None = None
+        self._warnings: Sequence[Problem] | None = None
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         if self._warnings is None:
             self._warnings = self.describe().get("warnings", ())
         return self._warnings

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Sequence
 
 from romfs.model.sample import Sample
+from romfs.problems import Problem
 from romfs.tree import File
 
 _HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
@@ -41,7 +42,7 @@ class WavFile(File):
             parts.append(trailer[max(0, offset - audio_end) : end - audio_end])
         return b"".join(parts)
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return self._sample.warnings
 
 

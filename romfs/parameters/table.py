@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from romfs.model.document import Document
+from romfs.problems import Problem, remark
 
 Value: TypeAlias = int | float | bool | str
 # A number to add; labels from the lowest raw value up; labels for some values; or a function.
@@ -56,7 +57,7 @@ def read_values(table: Iterable[Parameter], data: bytes, digit_bits: int = 7) ->
 
 
 def describe(
-    table: Iterable[Parameter], values: Mapping[str, int], warnings: list[str], where: str = ""
+    table: Iterable[Parameter], values: Mapping[str, int], warnings: list[Problem], where: str = ""
 ) -> Document:
     """Values as the panel shows them. One out of range stays raw and adds to `warnings`."""
     document: Document = {}
@@ -69,7 +70,7 @@ def describe(
             document[key] = raw if shown == 0 else parameter.show(raw)
         else:
             document[key] = raw
-            warnings.append(f"{where} {key} is {raw}, outside {low}..{high}".lstrip())
+            warnings.append(remark(f"{where} {key} is {raw}, outside {low}..{high}".lstrip()))
     return document
 
 

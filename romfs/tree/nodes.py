@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 from romfs.media.source import Remade, Source
 from romfs.media.waiting import acquire
+from romfs.problems import Problem
 from romfs.tree.names import folded, numbered_copy
 
 _ROUGH_RENDERED_BYTES = 32 << 10
@@ -19,7 +20,7 @@ class File(Source):
     # Set by the mount that first shows this file.
     inode = 0
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         """What `romfs check` reports for this file."""
         return ()
 
@@ -110,7 +111,7 @@ class Folder:
     def time_ns(self, inherited_ns: int) -> int:
         return inherited_ns if self.mtime_ns is None else self.mtime_ns
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         """What `romfs check` reports for the folder itself, such as files left out of it."""
         return ()
 

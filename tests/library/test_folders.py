@@ -36,7 +36,10 @@ def images(folder, prefix=""):
 
 def warnings(path):
     with Library(str(path)) as library:
-        return [f"{problem.item}: {problem.cause}" for problem in problems(library.root)]
+        return [
+            f"{'/'.join(problem.place) or '.'}: {problem.text}"
+            for problem in problems(library.root)
+        ]
 
 
 def shown(path):

@@ -144,6 +144,6 @@ def test_a_bank_is_split_before_it_reaches_2_gib(more, parts):
 
 def test_an_instrument_too_big_for_any_soundfont_says_what_is_left_out():
     (file,) = bank(keyboard(13107))
-    (warning,) = file.warnings()
+    (warning,) = map(str, file.warnings())
     assert warning == "Sound 0: a SoundFont holds only 13106 of its 13107 zones"
     assert warning.encode() in SoundFont(whole(file)).chunks["ICMT"]

@@ -30,7 +30,9 @@ def probe(source: Source) -> Match | None:
     # The size alone proves nothing.
     if not (is_formatted or signatures):
         return None
-    reasons = [f"it holds {signatures[0].refusal}"] if signatures else disk.warnings[:1]
+    reasons = (
+        [f"it holds {signatures[0].refusal}"] if signatures else [w.text for w in disk.warnings[:1]]
+    )
     what = "a Commodore D64 disk image with no JCH song that romfs reads"
     raise UnsupportedError(": ".join([source.name, what, *reasons]))
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import accumulate
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.media.source import Source
+from romfs.problems import Problem, damage
 
 _SECTOR_BYTES = 256
 _LINK_BYTES = 2
@@ -72,14 +72,14 @@ def has_disk_header(source: Source) -> bool:
 class Disk:
     def __init__(self, data: bytes) -> None:
         self._data = data
-        self.warnings: list[str] = []
+        self.warnings: list[Problem] = []
         self.tracks = _TRACKS.get(len(data), 35 if len(data) < 176000 else 40)
         if len(data) in _TRACKS:
             self._error_codes = data[_TRACK_STARTS[self.tracks] * _SECTOR_BYTES :]
         else:
             self._error_codes = b""
             self.warnings.append(
-                Damage(f"{len(data)} bytes is not the size of a D64: it is cut short or padded")
+                damage(f"{len(data)} bytes is not the size of a D64: it is cut short or padded")
             )
         header = data[_HEADER_OFFSET : _HEADER_OFFSET + _SECTOR_BYTES]
         self.name = _text(header[0x90:0xA0])
@@ -106,7 +106,7 @@ class Disk:
         chain = self._follow(_DIRECTORY_START, _MAX_DIRECTORY_SECTORS)
         if len(chain.sectors) == _MAX_DIRECTORY_SECTORS and not chain.complete:
             chain.faults.append(f"only the first {_MAX_DIRECTORY_SECTORS} sectors are read")
-        self.warnings += [Damage(f"directory: {fault}") for fault in chain.faults]
+        self.warnings += [damage(f"directory: {fault}") for fault in chain.faults]
         table = b"".join(chain.sectors)
         entries = []
         for slot, offset in enumerate(range(0, len(table), _ENTRY_BYTES)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.formats.jch.d64 import LARGEST_BYTES, Disk
 from romfs.formats.jch.program import MEMORY_BYTES, Program
 from romfs.formats.jch.signature import HEAD_BYTES, identify
@@ -10,6 +10,7 @@ from romfs.formats.jch.song_image import song_image
 from romfs.media.source import Source
 from romfs.model import Document, Image, Section
 from romfs.model.item import ImageItem
+from romfs.problems import damage
 from romfs.tree.names import DAMAGED_SUFFIX, item_name
 
 # A disk has room for 24. More can only be entries that share their sectors.
@@ -34,13 +35,13 @@ def open_disk(source: Source) -> Image:
             try:
                 program = Program(data[:MEMORY_BYTES], signature.version, label)
             except SourceError as error:
-                warnings.append(Damage(error))
+                warnings.append(damage(error))
             else:
                 folder_name = label + DAMAGED_SUFFIX if faults else label
                 items.append(_Song(entry.number, entry.name, program, faults))
                 songs.append({"number": entry.number, "name": entry.name, "folder": folder_name})
         if folder_name is None:
-            warnings += [Damage(f"{label}: {fault}") for fault in faults]
+            warnings += [damage(f"{label}: {fault}") for fault in faults]
         files.append(
             {
                 "number": entry.number,
@@ -74,4 +75,4 @@ class _Song(ImageItem):
         self.is_damaged = bool(faults)
 
     def image(self) -> Image:
-        return song_image(self._program, self.name, [Damage(fault) for fault in self._faults])
+        return song_image(self._program, self.name, [damage(fault) for fault in self._faults])

@@ -1,6 +1,5 @@
 """The parameters of subtunes and sequences."""
 
-from romfs.errors import Damage
 from romfs.formats.jch.playback import notes, play
 from romfs.formats.jch.program import SUPER, VOICES
 from romfs.formats.jch.score import HOLD, KEY_OF_NOTE_0, REST, Row, Score, Subtune
@@ -8,18 +7,21 @@ from romfs.formats.jch.tables import is_swing, super_command, swing_frames
 from romfs.model import Document
 from romfs.model.piece import HIGHEST_KEY
 from romfs.model.sample import note_name
+from romfs.problems import Problem, damage, remark
 
 
-def describe_subtune(score: Score, subtune: Subtune, warnings: list[str]) -> Document:
+def describe_subtune(score: Score, subtune: Subtune, warnings: list[Problem]) -> Document:
     program, one_pass = score.program, play(score, subtune)
     warnings += one_pass.damage
     voices = []
     for voice in VOICES:
         order, played = subtune.orders[voice], notes(score, one_pass, voice)
         if played and program.is_muted(voice, subtune.voice_mask):
-            warnings.append(f"voice {voice} was saved switched off, so song.sid leaves it out")
+            warnings.append(
+                remark(f"voice {voice} was saved switched off, so song.sid leaves it out")
+            )
         if lost := sum(note.key > HIGHEST_KEY for note in played):
-            warnings.append(Damage(f"voice {voice}: notes too high for the MIDI file: {lost}"))
+            warnings.append(damage(f"voice {voice}: notes too high for the MIDI file: {lost}"))
         voices.append(
             {
                 "voice": voice,
@@ -41,7 +43,7 @@ def describe_subtune(score: Score, subtune: Subtune, warnings: list[str]) -> Doc
     }
 
 
-def describe_sequence(score: Score, number: int, warnings: list[str]) -> Document:
+def describe_sequence(score: Score, number: int, warnings: list[Problem]) -> Document:
     rows, damage = score.sequences[number]
     if damage:
         warnings.append(damage)

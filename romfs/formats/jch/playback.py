@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
 from typing import Literal, NamedTuple
 
-from romfs.errors import Damage
 from romfs.formats.jch.program import FILTER, VOICES
 from romfs.formats.jch.score import (
     HOLD,
@@ -19,6 +18,7 @@ from romfs.formats.jch.score import (
     Subtune,
 )
 from romfs.formats.jch.tables import is_swing, speed_commands, swing_frames
+from romfs.problems import Problem, damage
 
 # The player reads a row two frames ahead, and counts frames down in a signed byte.
 _SHORTEST_ROW_FRAMES, _LONGEST_ROW_FRAMES = 3, 129
@@ -60,7 +60,7 @@ class Pass(NamedTuple):
 
     voices: Sequence[Voice]
     steps: Sequence[Step]
-    damage: Sequence[Damage]
+    damage: Sequence[Problem]
 
     @property
     def rows(self) -> int:
@@ -72,19 +72,19 @@ class Pass(NamedTuple):
 
 
 def play(score: Score, subtune: Subtune) -> Pass:
-    damage: list[Damage] = []
+    problems: list[Problem] = []
     turns = []
     for voice, order in enumerate(subtune.orders):
         cells, fault = _one_turn(score, order, score.row_limits[subtune.number])
         if fault:
-            damage.append(Damage(f"voice {voice}: the order list {fault}"))
+            problems.append(damage(f"voice {voice}: the order list {fault}"))
         turns.append((cells, order.end == "loop" and not fault))
     rows = max(len(cells) for cells, _ in turns)
     voices = [
         Voice(len(cells), list(islice(cycle(cells), rows)) if loops else cells)
         for cells, loops in turns
     ]
-    return Pass(voices, list(_steps(score, subtune, voices, damage)), damage)
+    return Pass(voices, list(_steps(score, subtune, voices, problems)), problems)
 
 
 def notes(score: Score, one_pass: Pass, voice: int) -> list[Note]:
@@ -137,7 +137,7 @@ def _one_turn(score: Score, order: OrderList, row_limit: int) -> tuple[list[Cell
 
 
 def _steps(
-    score: Score, subtune: Subtune, voices: Sequence[Voice], damage: list[Damage]
+    score: Score, subtune: Subtune, voices: Sequence[Voice], problems: list[Problem]
 ) -> Iterator[Step]:
     speeds = speed_commands(score.program)
     # The player reads voice 0 last, so its command wins.
@@ -154,10 +154,12 @@ def _steps(
     for row_number in range(max(voice.rows for voice in voices)):
         speed = changes.get(row_number, speed)
         if is_swing(speed) and not can_swing:
-            damage.append(Damage(f"cut at row {row_number}: the {FILTER.name} has no usable swing"))
+            problems.append(
+                damage(f"cut at row {row_number}: the {FILTER.name} has no usable swing")
+            )
             return
         if speed + 1 > _LONGEST_ROW_FRAMES:
-            damage.append(Damage(f"cut at row {row_number}: speed {speed} halts the player"))
+            problems.append(damage(f"cut at row {row_number}: speed {speed} halts the player"))
             return
         # After too short a turn the player has not read the next row, and plays this one again.
         frames = 0

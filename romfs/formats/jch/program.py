@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.formats.jch.psid import unwrap
 from romfs.formats.jch.signature import INIT_ADDRESS, JUMP, LOAD_ADDRESS, PLAY_ADDRESS
+from romfs.problems import Problem, damage, remark
 
 VOICES = range(3)
 MEMORY_BYTES = 0x10000
@@ -94,22 +95,28 @@ class Program:
             return not voice_mask >> voice & 1
         return not any(self.read(_VOICE_SWITCHES + voice, 1))
 
-    def _check(self, overruns_memory: bool) -> list[str]:
-        warnings: list[str] = []
+    def _check(self, overruns_memory: bool) -> list[Problem]:
+        warnings: list[Problem] = []
         if lost := [table.name for table in _TABLES if len(self.table(table)) < table.size]:
-            warnings.append(Damage(f"the file does not hold all of the {', '.join(lost)}"))
+            warnings.append(damage(f"the file does not hold all of the {', '.join(lost)}"))
         if any(self.read(entry, 1) != JUMP for entry in (INIT_ADDRESS, PLAY_ADDRESS)):
-            warnings.append(Damage("the player's entry points are damaged: song.sid may not play"))
+            warnings.append(damage("the player's entry points are damaged: song.sid may not play"))
         if overruns_memory:
-            warnings.append("the file runs past the end of a C64's memory; the rest is left out")
+            warnings.append(
+                remark("the file runs past the end of a C64's memory; the rest is left out")
+            )
         if self.version == "20.G0":
             warnings.append(
-                "player 20.G0 does not reset its row timer, so song.sid may start a few frames "
-                "away from the MIDI files, or with a stray note"
+                remark(
+                    "player 20.G0 does not reset its row timer, so song.sid may start a few frames "
+                    "away from the MIDI files, or with a stray note"
+                )
             )
         if self.header and self.header.uses_timer:
             warnings.append(
-                "the PSID header asks for a timer; lengths and MIDI files assume one step "
-                "for each video frame"
+                remark(
+                    "the PSID header asks for a timer; lengths and MIDI files assume one step "
+                    "for each video frame"
+                )
             )
         return warnings

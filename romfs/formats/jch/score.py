@@ -6,7 +6,6 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from romfs.errors import Damage
 from romfs.formats.jch.program import (
     ORDER_AREAS,
     SEQUENCES_HIGH,
@@ -15,6 +14,7 @@ from romfs.formats.jch.program import (
     VOICES,
     Program,
 )
+from romfs.problems import Problem, damage
 
 REST, HOLD = 0x00, 0x7E
 NOTES = 96  # in the player's frequency table
@@ -39,7 +39,7 @@ class Row(NamedTuple):
 
 class NoteSequence(NamedTuple):
     rows: Sequence[Row]  # those before the damage, if there is any
-    damage: Damage | None
+    damage: Problem | None
 
 
 class OrderEntry(NamedTuple):
@@ -128,25 +128,25 @@ def _order_list(program: Program, start: int, area: range) -> OrderList:
 def _sequence(program: Program, number: int) -> NoteSequence:
     word = b"".join(program.table(t)[number : number + 1] for t in (SEQUENCES_LOW, SEQUENCES_HIGH))
     if len(word) < 2:
-        return NoteSequence((), Damage("its address is not in the file"))
+        return NoteSequence((), damage("its address is not in the file"))
     address = int.from_bytes(word, "little")
     data = program.read(address, _SEQUENCE_BYTES)
     if not data.startswith(_SEQUENCE_LEAD):
         why = "holds no sequence" if data[1:] else "is outside the file"
-        return NoteSequence((), Damage(f"its address, ${address:04X}, {why}"))
+        return NoteSequence((), damage(f"its address, ${address:04X}, {why}"))
     rows: list[Row] = []
     for offset in range(len(_SEQUENCE_LEAD), len(data), 2):
         pair = data[offset : offset + 2]
         if pair[0] == _SEQUENCE_END:
-            return NoteSequence(rows, None if rows else Damage("it has no rows"))
+            return NoteSequence(rows, None if rows else damage("it has no rows"))
         if len(pair) < 2:
             break
         if (row := _row(*pair)) is None:
             fault = f"row {len(rows)} is {pair.hex(' ').upper()}, which the editor cannot write"
-            return NoteSequence(rows, Damage(fault))
+            return NoteSequence(rows, damage(fault))
         rows.append(row)
     what = "slot" if len(data) == _SEQUENCE_BYTES else "file"
-    return NoteSequence(rows, Damage(f"the {what} ends at row {len(rows)}, before the end mark"))
+    return NoteSequence(rows, damage(f"the {what} ends at row {len(rows)}, before the end mark"))
 
 
 def _row(command: int, note: int) -> Row | None:

@@ -14,6 +14,7 @@ from romfs.formats.jch.tables import describe_instruments, describe_tables
 from romfs.formats.jch.tracker import tracker_view
 from romfs.media.source import Source
 from romfs.model import Attachment, Document, Image, Item, Section
+from romfs.problems import Problem
 
 
 def open_song(source: Source, version: str, file_stem: str) -> Image:
@@ -22,7 +23,7 @@ def open_song(source: Source, version: str, file_stem: str) -> Image:
     return song_image(program, file_stem)
 
 
-def song_image(program: Program, file_name: str, warnings: Sequence[str] = ()) -> Image:
+def song_image(program: Program, file_name: str, warnings: Sequence[Problem] = ()) -> Image:
     score, header = read_score(program), program.header
     name = header.title if header and header.title else file_name
     details: Document = {
@@ -69,7 +70,7 @@ class _Subtune(Item):
         self.number = subtune.number
         self.label = f"{subtune.number:02}"
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return describe_subtune(self._score, self._subtune, warnings)
 
     def attachments(self) -> Sequence[Attachment]:
@@ -92,5 +93,5 @@ class _Sequence(Item):
         self.number = number
         self.label = f"{number:03}"
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return describe_sequence(self._score, int(self.number), warnings)

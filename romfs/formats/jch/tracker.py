@@ -18,7 +18,7 @@ def tracker_view(score: Score, subtune: Subtune, title: str) -> bytes:
         title,
         f"Speed {subtune.speed}, {one_pass.rows} rows, {one_pass.frames} frames, "
         f"{clock.seconds(one_pass.frames):.3f} s ({clock.name})",
-        *(f"Damaged: {damage}" for damage in one_pass.damage),
+        *(f"Damaged: {problem.text}" for problem in one_pass.damage),
         *_LEGEND,
         "",
         _line("Row", "Frame", [f"Voice {voice}" for voice in VOICES]),

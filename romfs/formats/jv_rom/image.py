@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from romfs.errors import Damage
 from romfs.formats.base import Context
 from romfs.formats.jv_rom.program import Bank
 from romfs.formats.jv_rom.rom_set import RomSet
 from romfs.jv.lent import WaveRom
 from romfs.jv.samples import RATE_HZ
+from romfs.jv.waves import MissingWave
 from romfs.lazy import lazy
 from romfs.model import Document, Image, Item, Section
 
@@ -95,13 +95,13 @@ class _Sounds(WaveRom):
             self._banks.setdefault(bank, items)
         return self._banks[bank]
 
-    def _find_wave(self, wave: Document) -> Wave | str:
+    def _find_wave(self, wave: Document) -> Wave | MissingWave:
         if not _is_own(wave):
-            return "which is on a board or a card"
+            return MissingWave("which is on a board or a card")
         own = self.group(wave["group"])
         if wave["number"] <= len(own):
             return own[int(wave["number"]) - 1]
-        return Damage(f"but the ROM has {len(own)}")
+        return MissingWave(f"but the ROM has {len(own)}", is_damage=True)
 
 
 def _is_own(wave: Document) -> bool:

@@ -1,6 +1,5 @@
 """Each sample's audio, on its own chip."""
 
-from romfs.errors import Damage
 from romfs.formats.base import Context
 from romfs.formats.jv_rom.rom_set import Chip, RomSet
 from romfs.jv.samples import SampleRecord
@@ -8,6 +7,7 @@ from romfs.jv.waves import Memory
 from romfs.media.source import MemorySource, Source
 from romfs.model import Document
 from romfs.model.sample import Sample
+from romfs.problems import damage
 
 
 def records_of(rom_set: RomSet, context: Context) -> list[tuple[SampleRecord, Memory]]:
@@ -34,7 +34,7 @@ class _ChipMemory(Memory):
             return sample
         cause = f"wave chip {self._number} is missing"
         beyond = f"it starts at {record.start:#x}, beyond the wave chips"
-        return sample._replace(warnings=[Damage(cause if self._number else beyond)])
+        return sample._replace(warnings=[damage(cause if self._number else beyond)])
 
     def fields(self) -> Document:
         return {"chip": self._number}

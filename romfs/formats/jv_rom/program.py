@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from romfs.errors import Damage, LimitError, SourceError
+from romfs.errors import LimitError, SourceError
 from romfs.formats.jv_rom import signature
 from romfs.formats.jv_rom.signature import CHIP_BYTES, JV_880, MULTISAMPLE_BYTES, Part
 from romfs.jv import multisamples, samples
@@ -14,6 +14,7 @@ from romfs.jv.rom import Rom
 from romfs.jv.samples import SampleRecord
 from romfs.media.cache import BlockCache
 from romfs.model.document import stored_name
+from romfs.problems import Problem, damage, remark
 
 # As on a card: records may share audio, so a small file could stand for hundreds of gigabytes.
 MAX_SAMPLES, MAX_FRAMES_PER_BYTE = 8192, 32
@@ -60,11 +61,11 @@ class Program:
         self.samples: list[StoredSample] = []
         self.lists: dict[str, list[Multisample]] = {}  # an only list has no name
         self.banks: list[Bank] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Problem] = []
         self._rom = Rom(part.source, part.wiring, cache, model.program_bytes)
         if self._rom.size < model.program_bytes:
             cut = f"{self._rom.size:,} of its {model.program_bytes:,} bytes"
-            self.warnings.append(Damage(f"the program ROM is truncated: it has {cut}"))
+            self.warnings.append(damage(f"the program ROM is truncated: it has {cut}"))
         (self._read_jv_880 if model is JV_880 else self._read_jv_1080)()
         frames = sum(record.frames_within(1 << 24) for record, _ in self.samples)
         if frames > MAX_FRAMES_PER_BYTE * model.chips * CHIP_BYTES:
@@ -91,7 +92,9 @@ class Program:
                 self._add_bank(Bank(name, "patch", address + 0xCE0, 64, 362, label))
                 self._add_bank(Bank(name, "rhythm_set", address + 0x6760, 1, 2684, label))
             elif address in _JV_880_BANKS:
-                self.warnings.append(f"bank {name} is not in its usual place, and is left out")
+                self.warnings.append(
+                    remark(f"bank {name} is not in its usual place, and is left out")
+                )
 
     def _read_jv_1080(self) -> None:
         part, tables = self.part, []
@@ -108,7 +111,7 @@ class Program:
                 self.lists[name] = [tables[table][index] for table, index in entries]
             else:
                 fault = "names a multisample that is not there, and is left out"
-                self.warnings.append(Damage(f"the list of {name} waves {fault}"))
+                self.warnings.append(damage(f"the list of {name} waves {fault}"))
         for name, (patches, rhythm_sets) in _JV_1080_BANKS.items():
             self._add_named_bank(Bank(name, "patch", patches, 128, 401))
             self._add_named_bank(Bank(name, "rhythm_set", rhythm_sets, 2, 2699))
@@ -136,7 +139,7 @@ class Program:
         if bank.address + bank.length <= self._rom.size:
             self.banks.append(bank)
         else:
-            self.warnings.append(Damage(f"{_title(bank)} are past the end, and are left out"))
+            self.warnings.append(damage(f"{_title(bank)} are past the end, and are left out"))
 
     def _add_named_bank(self, bank: Bank) -> None:
         """Only its names show that a bank is there: other versions may keep it elsewhere."""
@@ -147,9 +150,9 @@ class Program:
         if named == bank.records:
             self.banks.append(bank)
         elif 2 * named >= bank.records:
-            self.warnings.append(Damage(f"{_title(bank)} have broken names, and are left out"))
+            self.warnings.append(damage(f"{_title(bank)} have broken names, and are left out"))
         else:
-            self.warnings.append(f"{_title(bank)} are not where version 1.02 has them")
+            self.warnings.append(remark(f"{_title(bank)} are not where version 1.02 has them"))
 
 
 def _title(bank: Bank) -> str:

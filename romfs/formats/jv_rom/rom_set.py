@@ -9,13 +9,14 @@ from collections.abc import Iterator, Sequence
 from itertools import product, takewhile
 from typing import NamedTuple
 
-from romfs.errors import Damage, PassingError, SourceError, UnrecognisedError
+from romfs.errors import PassingError, SourceError, UnrecognisedError
 from romfs.formats.jv_rom.fit import Fit, Trial, fit_of
 from romfs.formats.jv_rom.program import Program
 from romfs.formats.jv_rom.signature import CHIP_BYTES, JV_880, Model, Part, identify
 from romfs.jv.rom import Rom
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
+from romfs.problems import Problem, damage, remark
 
 # CRC-32s of the first three chips of a JV-1080, which have nothing else to tell them apart.
 KNOWN_CHIPS = {0xF965D95F: 0, 0x78C3B1D8: 1, 0xEDB5F1AA: 2}
@@ -29,7 +30,7 @@ class Chip(NamedTuple):
 class RomSet(NamedTuple):
     program: Program
     chips: Sequence[Chip | None]
-    warnings: list[str]
+    warnings: list[Problem]
 
 
 class _Score(NamedTuple):
@@ -95,29 +96,30 @@ class _Choice:
                 return self._score(chip, place)
         return _Score()
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Problem]:
         model, by_name = self.program.model, []
         if missing := [_chip(model, place) for place, chip in enumerate(self.chips) if not chip]:
             verb = "are" if len(missing) > 1 else "is"
-            yield Damage(f"the set is incomplete: {' and '.join(missing)} {verb} missing")
+            yield damage(f"the set is incomplete: {' and '.join(missing)} {verb} missing")
         for place, chip in enumerate(self.chips):
             if chip is None:
                 continue
             what = f"wave chip {place + 1} ({_file_name(chip.part)})"
             if chip.rom.size < CHIP_BYTES:
-                yield Damage(f"{what} is truncated: {chip.rom.size:,} bytes of 2 MiB can be used")
+                yield damage(f"{what} is truncated: {chip.rom.size:,} bytes of 2 MiB can be used")
             elif self._fits[chip][place].closes:
                 continue
             elif self._trials[place].is_decisive:
-                yield Damage(f"the loops of {what} do not close: a bad dump, or of another set")
+                yield damage(f"the loops of {what} do not close: a bad dump, or of another set")
             elif len(chip.part.places) > 1:
                 by_name.append(what)
         if by_name:
-            yield f"too few loops confirm the order of {', '.join(by_name)}"
+            yield remark(f"too few loops confirm the order of {', '.join(by_name)}")
         for chip in self._offered:
             is_asked_for = chip.part is self._named or not all(self.chips)
             if is_asked_for and chip not in self.chips and not self._closes(chip):
-                yield f"{_file_name(chip.part)} is not used: its audio does not fit the tables"
+                name = _file_name(chip.part)
+                yield remark(f"{name} is not used: its audio does not fit the tables")
 
     def _try(self, chip: Chip) -> dict[int, Fit]:
         places = chip.part.places

@@ -4,10 +4,11 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from romfs.errors import Damage, SourceError, UnsupportedError
+from romfs.errors import NoSoundsError, SourceError
 from romfs.formats.s5xx.area import TABLES_BYTES, Area, text
 from romfs.lazy import lazy
 from romfs.media.source import Source
+from romfs.problems import Problem, damage, remark
 
 BLOCK_BYTES = 512
 AREA_BYTES = 1746 * BLOCK_BYTES
@@ -73,7 +74,7 @@ class Disk:
         if len(self._directory) < self._listed * _ENTRY.size:
             return
         if not any(area.has_sounds or area.is_cut_short for _, area in self._read_areas()):
-            raise UnsupportedError(
+            raise NoSoundsError(
                 f"{self.source.name}: a Roland S-550 {self.medium}, which holds no sounds"
             )
 
@@ -109,13 +110,13 @@ class Disk:
             return text(entry.raw_name[:32]) or label[0], text(entry.raw_name[32:]).lstrip()
         return text(entry.raw_name) or label[0], ""
 
-    def warnings(self) -> list[str]:
-        warnings: list[str] = []
+    def warnings(self) -> list[Problem]:
+        warnings: list[Problem] = []
         if self._sounds.listed(_ENTRY.size, MAX_AREAS + 1) > MAX_AREAS:
-            warnings.append(Damage(f"only the first {MAX_AREAS} areas of its directory are read"))
+            warnings.append(damage(f"only the first {MAX_AREAS} areas of its directory are read"))
         if unread := self._listed - len(self._directory) // _ENTRY.size:
             warnings.append(
-                Damage(
+                damage(
                     f"the image is cut short: {unread} of its {self._listed} areas are not listed"
                 )
             )
@@ -125,11 +126,11 @@ class Disk:
             area = f'area {entry.slot + 1} "{name}"' if name else f"area {entry.slot + 1}"
             if entry.slot in shown:
                 if size < entry.offset + AREA_BYTES:
-                    warnings.append(Damage(f"{area} is cut short at byte {size:,} of the image"))
+                    warnings.append(damage(f"{area} is cut short at byte {size:,} of the image"))
             elif size < entry.offset + TABLES_BYTES:
-                warnings.append(Damage(f"{area} is missing: the image is cut short before it"))
+                warnings.append(damage(f"{area} is missing: the image is cut short before it"))
             elif self.is_cd:  # unlike a hard disk, it has no spare ones
-                warnings.append(f"{area} holds no sounds, and is left out")
+                warnings.append(remark(f"{area} holds no sounds, and is left out"))
         return warnings
 
     def _read_areas(self) -> Iterator[tuple[Entry, Area]]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from romfs.errors import Damage
 from romfs.formats.s5xx import parameters, samples, zones
 from romfs.formats.s5xx.area import (
     LOOP_MODES,
@@ -19,6 +18,7 @@ from romfs.formats.s5xx.zones import Run
 from romfs.model.document import Document
 from romfs.model.sample import note_name
 from romfs.parameters.table import Parameter, describe, read_values
+from romfs.problems import Problem, damage, remark
 
 _ROM_SLOTS = range(TONES, 96)
 _TONE = {is_s50: Lookup(parameters.tables(is_s50).tone) for is_s50 in (False, True)}
@@ -27,7 +27,9 @@ _LOOP_LENGTH = Lookup(parameters.LOOP_LENGTH)
 _RECORDING = Lookup(parameters.RECORDING, "recording")
 
 
-def of_tone(tone: Tone, tones: Mapping[int, Tone], is_s50: bool, warnings: list[str]) -> Document:
+def of_tone(
+    tone: Tone, tones: Mapping[int, Tone], is_s50: bool, warnings: list[Problem]
+) -> Document:
     record, mode = tone.record, tone.loop_mode
     fields: Document = {
         "panel_number": panel_number(tone.slot) if tone.slot < TONES else str(tone.slot + 1),
@@ -54,7 +56,7 @@ def of_tone(tone: Tone, tones: Mapping[int, Tone], is_s50: bool, warnings: list[
 
 
 def of_patch(
-    patch: Patch, tones: Mapping[int, Tone], is_s50: bool, warnings: list[str]
+    patch: Patch, tones: Mapping[int, Tone], is_s50: bool, warnings: list[Problem]
 ) -> Document:
     table = parameters.tables(is_s50).patch
     values = read_values(table, patch.record)
@@ -76,9 +78,9 @@ def of_patch(
     return fields
 
 
-def missing_tones(runs: Sequence[Run], tones: Mapping[int, Tone]) -> list[str]:
+def missing_tones(runs: Sequence[Run], tones: Mapping[int, Tone]) -> list[Problem]:
     """Keys on an empty tone are silent on the sampler too, and lack nothing."""
-    found: list[str] = []
+    found: list[Problem] = []
     for run in runs:
         if not _is_lost(run, tones):
             continue
@@ -86,13 +88,14 @@ def missing_tones(runs: Sequence[Run], tones: Mapping[int, Tone]) -> list[str]:
         keys = f"key {low} plays" if low == high else f"keys {low}-{high} play"
         what = f"{keys} tone {run.tone_slot + 1}" + (f' "{tone.name}"' if tone else "")
         if _is_in_rom(run, tones):
-            found.append(f"{what}, which is missing: its wave is in the W-30's ROM, on no disk")
+            why = "its wave is in the W-30's ROM, on no disk"
+            found.append(remark(f"{what}, which is missing: {why}"))
         else:
-            found.append(Damage(f"{what}, which no sampler has"))
+            found.append(damage(f"{what}, which no sampler has"))
     return list(dict.fromkeys(found))
 
 
-def settings_of(area: Area, warnings: list[str]) -> Document:
+def settings_of(area: Area, warnings: list[Problem]) -> Document:
     """Those of the S-550 and S-330. They belong to the machine, and no instrument applies them."""
     stored = area.tables[SETTINGS_AT : SETTINGS_AT + SETTINGS_BYTES]
     programs = stored[parameters.PROGRAMS_AT :][: parameters.PROGRAMS]
@@ -107,15 +110,17 @@ def settings_of(area: Area, warnings: list[str]) -> Document:
 
 
 def _shown(
-    table: Sequence[Parameter], stored: bytes, warnings: list[str], where: str = ""
+    table: Sequence[Parameter], stored: bytes, warnings: list[Problem], where: str = ""
 ) -> Document:
     return describe(table, read_values(table, stored, digit_bits=8), warnings, where)
 
 
-def _envelope(stored: bytes, warnings: list[str], where: str) -> Document:
+def _envelope(stored: bytes, warnings: list[Problem], where: str) -> Document:
     points = stored[2 : 2 + 2 * parameters.ENVELOPE_POINTS]
     if max(points) > 127:
-        warnings.append(f"{where} envelope has a level or rate of {max(points)}, outside 0..127")
+        warnings.append(
+            remark(f"{where} envelope has a level or rate of {max(points)}, outside 0..127")
+        )
     return {
         **_ENVELOPE[where].show(stored, warnings),
         "levels": list(points[0::2]),

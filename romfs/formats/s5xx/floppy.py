@@ -1,8 +1,9 @@
 """A floppy: a title, the system program or songs, and one area with its waves packed."""
 
-from romfs.errors import Damage, SourceError, UnsupportedError
+from romfs.errors import NoSoundsError, SourceError
 from romfs.formats.s5xx.area import TABLES_BYTES, WAVES_AT, Area, Tone, text, tones_in
 from romfs.media.source import Source
+from romfs.problems import Problem, damage, remark
 
 FLOPPY_BYTES = 737_280
 AREA_AT = 0xFC00
@@ -29,20 +30,22 @@ class Floppy:
         if self.area.is_cut_short:
             raise SourceError(f"{what} that is cut short before its sounds")
         in_rom = "; its tones play the W-30's own waves, which are on no disk"
-        raise UnsupportedError(f"{what}, which holds no sounds{in_rom * bool(self.rom_tones())}")
+        raise NoSoundsError(f"{what}, which holds no sounds{in_rom * bool(self.rom_tones())}")
 
     def rom_tones(self) -> list[Tone]:
         """A W-30 floppy may hold the settings of tones 33 to 96."""
         table = self.source.read(_ROM_TONES_AT, _ROM_TONES_BYTES) if self.model == "W-30" else b""
         return [tone for tone in tones_in(table, _FIRST_ROM_SLOT) if tone.is_in_rom]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Problem]:
         size = self.source.size
         if size < FLOPPY_BYTES:
-            return [Damage(f"the image is cut short: {size:,} of {FLOPPY_BYTES:,} bytes are there")]
+            return [damage(f"the image is cut short: {size:,} of {FLOPPY_BYTES:,} bytes are there")]
         if size > FLOPPY_BYTES:
             return [
-                f"the image is {size - FLOPPY_BYTES:,} bytes longer than a floppy;"
-                " if it sounds wrong, it may have been transferred as text"
+                remark(
+                    f"the image is {size - FLOPPY_BYTES:,} bytes longer than a floppy;"
+                    " if it sounds wrong, it may have been transferred as text"
+                )
             ]
         return []

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from romfs.errors import Damage
 from romfs.formats.base import Context
 from romfs.formats.s5xx import waves
 from romfs.formats.s5xx.area import WAVES_AT, Area, panel_number, text
@@ -16,6 +15,7 @@ from romfs.formats.s5xx.items import Sounds
 from romfs.lazy import lazy
 from romfs.model import Document, Image, Item, Section
 from romfs.model.document import item_document
+from romfs.problems import Problem, damage
 
 _FORMAT = "s5xx"
 # The S-50 and the W-30 share only the label with them.
@@ -28,7 +28,7 @@ def of_floppy(floppy: Floppy, context: Context) -> Image:
     sounds = Sounds(area, banks, context.options.as_stored, rom_tones)
     counts, seconds = area.holdings()
 
-    def settings(warnings: list[str]) -> Document:
+    def settings(warnings: list[Problem]) -> Document:
         return _settings(area, warnings) if floppy.model in _MODELS_WITH_KNOWN_SETTINGS else {}
 
     def details() -> Document:
@@ -41,7 +41,7 @@ def of_floppy(floppy: Floppy, context: Context) -> Image:
             **settings([]),
         }
 
-    def all_warnings() -> list[str]:
+    def all_warnings() -> list[Problem]:
         warnings = floppy.warnings()
         settings(warnings)
         return warnings
@@ -133,7 +133,7 @@ class _Volume(Item):
     def sections(self) -> Sequence[Section]:
         return self._sounds.sections()
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         sounds = self._sounds
         fields: Document = {"directory_name": text(self._entry.raw_name)}
         if self._disk.is_cd:
@@ -142,7 +142,7 @@ class _Volume(Item):
         else:
             fields["panel_number"] = f"H{panel_number(self._entry.slot)}"
         if sounds.area.is_cut_short:
-            warnings.append(Damage("the image is cut short in this area's table of tones"))
+            warnings.append(damage("the image is cut short in this area's table of tones"))
         fields |= {
             "label": sounds.area.label(),
             "counts": self.holdings[0],
@@ -155,7 +155,7 @@ class _Volume(Item):
         return fields
 
 
-def _settings(area: Area, warnings: list[str]) -> Document:
+def _settings(area: Area, warnings: list[Problem]) -> Document:
     return {"settings": settings_of(area, warnings)}
 
 
@@ -163,7 +163,7 @@ def _rom_tones(sounds: Sounds) -> list[Document]:
     documents = []
     for tone in sounds.tones.values():
         if tone.is_in_rom:
-            warnings: list[str] = []
+            warnings: list[Problem] = []
             fields = {"rate_hz": tone.rate_hz, **of_tone(tone, sounds.tones, False, warnings)}
             documents.append(item_document("rom_tone", tone.slot + 1, tone.name, fields, warnings))
     return documents

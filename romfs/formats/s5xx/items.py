@@ -13,6 +13,7 @@ from romfs.media.source import Source
 from romfs.model import Document, Item, SampleItem, Section
 from romfs.model.sample import Sample
 from romfs.parameters.table import read_values
+from romfs.problems import Problem
 
 if TYPE_CHECKING:
     from romfs.model.instrument import Instrument
@@ -73,10 +74,10 @@ class _Tone(_Stored, SampleItem):
     def sample(self) -> Sample:
         return self._sample
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return Item.warnings(self)  # its parameters too may be out of range
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         warnings += self._sample.warnings
         fields = documents.of_tone(
             self._tone, self._sounds.tones, self._sounds.area.is_s50, warnings
@@ -96,7 +97,7 @@ class _Patch(_Stored):
         super().__init__(sounds, patch.slot, patch.name)
         self._patch = patch
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return documents.of_patch(
             self._patch, self._sounds.tones, self._sounds.area.is_s50, warnings
         )
@@ -113,7 +114,8 @@ class _Patch(_Stored):
             zone_of(item, sounds.tones[run.tone_slot], run, values, sounds.area.is_s50)
             for item, run in self._sounding(runs)
         ]
-        return Instrument(self.name, played, documents.missing_tones(runs, sounds.tones))
+        missing = documents.missing_tones(runs, sounds.tones)
+        return Instrument(self.name, played, [problem.text for problem in missing])
 
     def samples(self) -> Sequence[SampleItem]:
         played = {run.tone_slot for run in self._runs()}

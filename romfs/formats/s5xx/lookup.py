@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from romfs.lazy import lazy
 from romfs.model.document import Document
 from romfs.parameters.table import Parameter, Value, describe, read_values
+from romfs.problems import Problem
 
 
 class Lookup:
@@ -12,7 +13,7 @@ class Lookup:
         self._table = table
         self._where = where
 
-    def show(self, stored: bytes, warnings: list[str]) -> Document:
+    def show(self, stored: bytes, warnings: list[Problem]) -> Document:
         """The same as `describe`, which is left whatever is out of range or missing."""
         try:
             return {

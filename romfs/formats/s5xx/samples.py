@@ -1,11 +1,11 @@
 """The sound that a tone's points and loop mode make of the stored audio."""
 
-from romfs.errors import Damage
 from romfs.formats.s5xx import area
 from romfs.formats.s5xx.area import Tone
 from romfs.media.source import Joined, Slice, Source
 from romfs.model.pcm import FRAME_BYTES, Reversed
 from romfs.model.sample import Loop, LoopType, Sample
+from romfs.problems import Problem, damage, remark
 
 FINE_STEP_CENTS = 100 / 128
 _LOOP_STEP_CENTS = 100 / 64
@@ -24,14 +24,14 @@ def loop_tune_cents(tone: Tone) -> float:
 
 
 def make_sample(tone: Tone, banks: Source, as_stored: bool) -> Sample:
-    warnings: list[str] = [*map(Damage, _bad_fields(tone))]
+    warnings: list[Problem] = [*map(damage, _bad_fields(tone))]
     audio = _audio(tone, banks, warnings)
     frames = audio.size // FRAME_BYTES
     has_lost_frames = frames < tone.frames
     start_frame = tone.start_frame
     if start_frame >= frames:
         if not has_lost_frames:
-            warnings.append(f"its start point {start_frame} is past its end; 0 is used")
+            warnings.append(remark(f"its start point {start_frame} is past its end; 0 is used"))
         start_frame = 0
     sample = Sample(
         tone.name,
@@ -66,7 +66,7 @@ def _bad_fields(tone: Tone) -> list[str]:
     return faults
 
 
-def _audio(tone: Tone, banks: Source, warnings: list[str]) -> Source:
+def _audio(tone: Tone, banks: Source, warnings: list[Problem]) -> Source:
     """From the top segment's first frame, so that the points stay valid."""
     first = (tone.bank * area.BANK_SEGMENTS + tone.top_segment) * area.SEGMENT_FRAMES
     bank_end = min(tone.bank + 1, area.BANKS) * area.BANK_SEGMENTS * area.SEGMENT_FRAMES
@@ -75,18 +75,20 @@ def _audio(tone: Tone, banks: Source, warnings: list[str]) -> Source:
     if not tone.is_in_banks:
         last = tone.top_segment + tone.segments - 1
         where = f"segments {tone.top_segment}..{last} of bank {tone.bank}"
-        warnings.append(Damage(f"its wave, {where}, lies outside the wave banks: {survive}"))
+        warnings.append(damage(f"its wave, {where}, lies outside the wave banks: {survive}"))
     elif frames < tone.frames:
-        warnings.append(Damage(f"it lies past the end of the image, which is cut short: {survive}"))
+        warnings.append(damage(f"it lies past the end of the image, which is cut short: {survive}"))
     return _frames(banks, first, first + frames)
 
 
-def _loop(tone: Tone, frames: int, warnings: list[str]) -> Loop | None:
+def _loop(tone: Tone, frames: int, warnings: list[Problem]) -> Loop | None:
     first, stop = tone.loop_frame, tone.end_frame
     if tone.loop_mode not in _LOOP_TYPES:
         return None
     if not first < stop <= frames:
-        warnings.append(f"its loop {first}..{stop} is impossible in {frames} frames, and left out")
+        warnings.append(
+            remark(f"its loop {first}..{stop} is impossible in {frames} frames, and left out")
+        )
         return None
     # The sampler never plays the frame at its end point; WAV and SFZ do.
     return Loop(first, stop - 1, _LOOP_TYPES[tone.loop_mode], tune_cents=loop_tune_cents(tone))

@@ -1,6 +1,6 @@
 """Roland S-770, S-750, S-760, SP-700 and DJ-70 disks and floppies."""
 
-from romfs.errors import UnsupportedError
+from romfs.errors import NoSoundsError, UnsupportedError
 from romfs.formats.base import Context, Match
 from romfs.formats.s7xx import fat, floppy
 from romfs.formats.s7xx.disk import DISK_KINDS
@@ -25,7 +25,7 @@ def probe(source: Source) -> Match | None:
         return floppy.claim(source)
     for kinds, description in _SOUNDLESS_FLOPPIES.items():
         if kind in kinds:
-            raise UnsupportedError(f"{source.name}: {description}, which holds no sounds")
+            raise NoSoundsError(f"{source.name}: {description}, which holds no sounds")
     if kind in DISK_KINDS or fat.is_marked(source):
         return Match()
     raise UnsupportedError(f"{source.name}: an S-7xx medium of an unknown kind ({kind:#04x})")

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.formats.s7xx import fat
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, NAME_BYTES, Allocation, Catalog, Kind, Medium
 from romfs.lazy import lazy
 from romfs.media.source import Source
 from romfs.model.document import stored_name
+from romfs.problems import Problem, damage, remark
 
 DISK_KINDS = b"\0 @"
 BLOCK_BYTES = 512
@@ -54,7 +55,7 @@ class Disk(Medium):
         if len(source.read(_LISTS[Kind.VOLUME].directory_offset, _ENTRY_BYTES)) < _ENTRY_BYTES:
             raise SourceError(f"{source.name}: an S-7xx disk, cut short before its directories")
         self._source = source
-        self._warnings: list[str] = []
+        self._warnings: list[Problem] = []
         id_block = source.read(0, BLOCK_BYTES)
         _, _, *counts = _ID.unpack_from(id_block)
         catalogs: list[Catalog] = []
@@ -72,25 +73,25 @@ class Disk(Medium):
                     f"{source.name}: starts as an S-7xx disk, but has no FAT or directories"
                     " in their places; it may be ripped with the wrong sector size"
                 )
-            self._warnings.append(Damage("the FAT does not begin with its marker"))
+            self._warnings.append(damage("the FAT does not begin with its marker"))
         self.details = {
             "capacity_bytes": self.capacity_bytes,
             "free_clusters": int.from_bytes(source.read(fat.FAT_OFFSET + 2, 2), "little"),
             "fat_version": _FAT_VERSIONS.get(source.read(fat.FAT_OFFSET + 2 * 0xFFFE, 2)),
         }
 
-    def early_warnings(self) -> Sequence[str]:
+    def early_warnings(self) -> Sequence[Problem]:
         return self._warnings
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         # Many rips leave off only a disk's empty end. Each sample tells of its own damage.
         source, capacity = self._source, self.capacity_bytes
         if (source.stated_size or 0) >= capacity or source.size >= capacity:
             return self._warnings
         wanted = {slot: self.sample_clusters[slot] * CLUSTER_BYTES for slot in self.samples.names}
         lost = sum(self.audio(slot, size)[0].size < size for slot, size in wanted.items())
-        remark = f"the image is truncated; samples that lack clusters: {lost}"
-        return [*self._warnings, remark] if lost else self._warnings
+        cut = remark(f"the image is truncated; samples that lack clusters: {lost}")
+        return [*self._warnings, cut] if lost else self._warnings
 
     def audio(self, slot: int, most_bytes: int) -> Allocation:
         return self._chains.audio(slot, most_bytes)
@@ -110,7 +111,7 @@ class Disk(Medium):
         table = _LISTS[kind]
         directory = self._source.read(table.directory_offset, table.slots * _ENTRY_BYTES)
         if len(directory) < table.slots * _ENTRY_BYTES:
-            self._warnings.append(Damage(f"the image is truncated in the {kind.word} directory"))
+            self._warnings.append(damage(f"the image is truncated in the {kind.word} directory"))
         used = min(len(directory[::_ENTRY_BYTES].rstrip(b"\0")), len(directory) // _ENTRY_BYTES)
         return directory[: used * _ENTRY_BYTES]
 
@@ -128,7 +129,7 @@ class Disk(Medium):
             live = [s for s in live if types[s] == table.type and initials[s] and s not in deleted]
         if len(live) < count:
             self._warnings.append(
-                Damage(f"the disk counts {count} {kind.plural}, but {len(live)} are found")
+                damage(f"the disk counts {count} {kind.plural}, but {len(live)} are found")
             )
         elif len(live) > count:
             linked = {link for up in above for slot in up.names for link in up.links(slot)}
@@ -139,10 +140,12 @@ class Disk(Medium):
         return Catalog(kind, live, directory, _ENTRY_BYTES, read, deleted)
 
 
-def _left_over_remark(kind: Kind, directory: bytes, slots: list[int]) -> str:
+def _left_over_remark(kind: Kind, directory: bytes, slots: list[int]) -> Problem:
     named = ", ".join(
         f"{slot + 1} {stored_name(directory[slot * _ENTRY_BYTES :][:NAME_BYTES])}"
         for slot in slots[:_NAMED_LEFT_OVERS]
     )
     more = f" and {len(slots) - _NAMED_LEFT_OVERS} more" if len(slots) > _NAMED_LEFT_OVERS else ""
-    return f"left-over {kind.word} entries past the disk's count are not listed: {named}{more}"
+    return remark(
+        f"left-over {kind.word} entries past the disk's count are not listed: {named}{more}"
+    )

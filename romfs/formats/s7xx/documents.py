@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from romfs.errors import Damage
 from romfs.formats.s7xx import parameters, structure
 from romfs.formats.s7xx.medium import LAYER_OFFSETS, NO_LINK, Catalog, Kind, Medium, has_s760_parts
 from romfs.formats.s7xx.samples import SampleRecord, describe_record
 from romfs.model.document import Document
 from romfs.model.sample import note_name
 from romfs.parameters.table import OFF_ON, describe
+from romfs.problems import Problem, damage, remark
 
 _CHANNELS = 16
 
@@ -17,23 +17,23 @@ class Writer:
     def __init__(self, medium: Medium) -> None:
         self._medium = medium
 
-    def parameters(self, kind: Kind, slot: int, warnings: list[str]) -> Document:
+    def parameters(self, kind: Kind, slot: int, warnings: list[Problem]) -> Document:
         record = self._medium.catalogs[kind].record(slot)
         if not record:
-            warnings.append(Damage("the image is truncated before this item's record"))
+            warnings.append(damage("the image is truncated before this item's record"))
             return {}
-        found: list[str] = []
+        found: list[Problem] = []
         fields = _FIELDS[kind](self, slot, record, found)
         if found:
             warnings += dict.fromkeys(found)
         return fields
 
-    def volume(self, slot: int, record: bytes, warnings: list[str]) -> Document:
+    def volume(self, slot: int, record: bytes, warnings: list[Problem]) -> Document:
         performances = self._medium.performances
         links = [link for link in self._medium.volumes.links(slot) if link != NO_LINK]
         return {"performances": [_link(performances, link, warnings) for link in links]}
 
-    def performance(self, slot: int, record: bytes, warnings: list[str]) -> Document:
+    def performance(self, slot: int, record: bytes, warnings: list[Problem]) -> Document:
         is_s760 = has_s760_parts(record)
         part_switches = {
             key: parameters.part_bits(record, address)
@@ -62,7 +62,7 @@ class Writer:
             ]
         return fields
 
-    def patch(self, slot: int, record: bytes, warnings: list[str]) -> Document:
+    def patch(self, slot: int, record: bytes, warnings: list[Problem]) -> Document:
         zones = [
             _keys(low_key, high_key) | self._zone(link, warnings)
             for low_key, high_key, link in structure.key_runs(structure.key_partials(record))
@@ -75,7 +75,7 @@ class Writer:
         fields = parameters.PATCH.of(self._medium.is_s760).describe(record, warnings)
         return fields | {"zones": zones, "key_assigns": assigns}
 
-    def partial(self, slot: int, record: bytes, warnings: list[str]) -> Document:
+    def partial(self, slot: int, record: bytes, warnings: list[Problem]) -> Document:
         medium, layers = self._medium, []
         for place, link in structure.layers(record):
             where = f"layer {place + 1}"
@@ -92,12 +92,14 @@ class Writer:
                     pitch = {"rate_hz": points.rate_hz, "root_key": points.root_key}
                     fields["sub_sample"] = pitch | describe_record(own)
                 elif switched_on:
-                    warnings.append(f"{where} has points of its own, which cannot be read here")
+                    warnings.append(
+                        remark(f"{where} has points of its own, which cannot be read here")
+                    )
             layers.append(fields)
         own_fields = parameters.PARTIAL.of(medium.is_s760).describe(record, warnings)
         return {"layers": layers, **own_fields}
 
-    def _zone(self, partial_slot: int, warnings: list[str]) -> Document:
+    def _zone(self, partial_slot: int, warnings: list[Problem]) -> Document:
         medium, layers = self._medium, []
         record = medium.partials.record(partial_slot)
         for place, link in structure.layers(record):
@@ -121,18 +123,18 @@ _FIELDS = {
 }
 
 
-def _link(catalog: Catalog, slot: int, warnings: list[str]) -> Document:
+def _link(catalog: Catalog, slot: int, warnings: list[Problem]) -> Document:
     if slot not in catalog.names:
         target = f"dangling link: {catalog.kind.word} {slot + 1}"
         # The sampler lets an item be deleted while it is in use.
         is_deleted = slot in catalog.deleted
         warnings.append(
-            f"{target} was deleted" if is_deleted else Damage(f"{target} does not exist")
+            remark(f"{target} was deleted") if is_deleted else damage(f"{target} does not exist")
         )
     return catalog.link(slot)
 
 
-def _channels(performance: bytes, is_s760: bool, warnings: list[str]) -> list[Document]:
+def _channels(performance: bytes, is_s760: bool, warnings: list[Problem]) -> list[Document]:
     addresses = parameters.CHANNEL_SWITCHES | (parameters.S760_CHANNEL_SWITCHES if is_s760 else {})
     switches = {key: parameters.channel_bits(performance, at) for key, at in addresses.items()}
     curve = parameters.VELOCITY_CURVE

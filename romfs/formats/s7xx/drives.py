@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.formats.s7xx import fat
 from romfs.formats.s7xx.disk import BLOCK_BYTES, DISK_KINDS, name_and_capacity_bytes
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, SIGNATURE
 from romfs.lazy import lazy
 from romfs.media.activity import note
 from romfs.media.source import PIECE_BYTES, Source
+from romfs.problems import Problem, damage
 
 NEAR_BYTES = 64 << 20
 ROUND_BYTES = 1 << 30
@@ -54,10 +54,10 @@ class Drives:
             [self._first], self._right_after if is_costly else self._after, image_bytes
         )
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return [_not_shown(disk, "unpack the image to see it") for disk in self._packed_away]
 
-    def search_deeply(self) -> Sequence[str]:
+    def search_deeply(self) -> Sequence[Problem]:
         remedy = f"copy it out with dd bs={BLOCK_BYTES} skip="
         return [
             _not_shown(disk, f"{remedy}{disk.start // BLOCK_BYTES}")
@@ -118,5 +118,5 @@ def _following(
     return disks[len(known) :]
 
 
-def _not_shown(disk: Extent, remedy: str) -> str:
-    return Damage(f"another S-7xx disk starts at byte {disk.start:,} and is not shown; {remedy}")
+def _not_shown(disk: Extent, remedy: str) -> Problem:
+    return damage(f"another S-7xx disk starts at byte {disk.start:,} and is not shown; {remedy}")

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, Allocation
 from romfs.media.source import Slice, Source
+from romfs.problems import Problem, damage, remark
 
 FAT_OFFSET = 0x80800
 FAT_ENTRIES = 0x10000
@@ -43,7 +43,7 @@ def _one_long_run() -> "array[int]":
 class _Chain(NamedTuple):
     clusters: Sequence[int]
     size: int  # in bytes, as far as the image goes
-    warnings: tuple[str, ...]
+    warnings: tuple[Problem, ...]
 
 
 class Chains:
@@ -64,7 +64,7 @@ class Chains:
 
     def audio(self, slot: int, most_bytes: int) -> Allocation:
         audio: Source
-        warnings: tuple[str, ...] = ()
+        warnings: tuple[Problem, ...] = ()
         if chain := self._others.get(slot):
             audio = _Fragments(self._source, chain.clusters, min(chain.size, most_bytes))
             warnings = chain.warnings
@@ -73,7 +73,7 @@ class Chains:
             audio = Slice(self._source, _offset(self._firsts[slot]), size)
         if slot in self._cross_links:
             other = f"that of sample {self._cross_links[slot] + 1}; the audio may be wrong"
-            warnings += (Damage(f"its cluster chain is cross-linked with {other}"),)
+            warnings += (damage(f"its cluster chain is cross-linked with {other}"),)
         return audio, warnings
 
 
@@ -119,7 +119,7 @@ class _Walker:
             owners[cluster] = slot
             clusters.append(cluster)
             cluster = fat[cluster]
-        warnings: tuple[str, ...] = ()
+        warnings: tuple[Problem, ...] = ()
         if len(clusters) < count or (clusters and cluster < _FIRST_END_MARK):
             warnings = (self._fault(slot, cluster, len(clusters), count),)
         return _Chain(array("H", clusters), self._size(clusters), warnings)
@@ -132,7 +132,7 @@ class _Walker:
         self._shared_clusters += 1
         return self._shared_clusters <= _MAX_SHARED_CLUSTERS
 
-    def _fault(self, slot: int, stop: int, found: int, count: int) -> str:
+    def _fault(self, slot: int, stop: int, found: int, count: int) -> Problem:
         if stop >= _FIRST_END_MARK:
             cause = "is broken: it ends"
         elif stop == _BAD_CLUSTER:
@@ -142,10 +142,10 @@ class _Walker:
         elif self._owners[stop] == slot:
             cause = f"is cyclic: it returns to cluster {stop}"
         elif found == count:
-            return f"its cluster chain runs on past the {count} clusters in the directory"
+            return remark(f"its cluster chain runs on past the {count} clusters in the directory")
         else:
             cause = "runs into another sample's"
-        return Damage(f"its cluster chain {cause} after {found} of {count} clusters")
+        return damage(f"its cluster chain {cause} after {found} of {count} clusters")
 
     def _size(self, clusters: list[int]) -> int:
         size = len(clusters) * CLUSTER_BYTES

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
-from romfs.errors import Damage, SourceError
+from romfs.errors import SourceError
 from romfs.formats.base import Match
 from romfs.formats.s7xx.medium import (
     CLUSTER_BYTES,
@@ -22,6 +22,7 @@ from romfs.formats.s7xx.medium import (
 )
 from romfs.media.source import Joined, Slice, Source
 from romfs.model.document import stored_name
+from romfs.problems import Problem, damage
 
 # The kind byte of a sound disk, and how many segments it holds: 2HD, then 2DD.
 SOUND_DISK_SEGMENTS = {ord("2"): 146, ord(">"): 146, ord("3"): 66, ord("?"): 66}
@@ -87,8 +88,8 @@ class Floppy(Medium):
         self._in_set = _is_in_set(head)
         self._is_unfinished = head[_SET_MARK] == _UNFINISHED_SAVE
 
-    def warnings(self) -> Sequence[str]:
-        return [Damage("the sampler did not finish saving this disk")] * self._is_unfinished
+    def warnings(self) -> Sequence[Problem]:
+        return [damage("the sampler did not finish saving this disk")] * self._is_unfinished
 
     def audio(self, slot: int, most_bytes: int) -> Allocation:
         segments, warnings = self._segments(slot)
@@ -105,11 +106,11 @@ class Floppy(Medium):
                 cause = f"disk {number + 1} of the set is missing"
                 if not self._in_set:
                     cause = "its segments run off the end of the disk"
-                return Joined(parts), (Damage(cause),)
+                return Joined(parts), (damage(cause),)
             segments = SOUND_DISK_SEGMENTS[disk.read(KIND_OFFSET, 1)[0]]
             if segment > segments:
                 cause = f"it starts at segment {segment} of a disk that has {segments}"
-                return Joined(parts), (Damage(cause),)
+                return Joined(parts), (damage(cause),)
             here = min(count, segments - segment)
             offset = _SEGMENTS_OFFSET + segment * CLUSTER_BYTES
             parts.append(Slice(disk, offset, min(here * CLUSTER_BYTES, max(0, disk.size - offset))))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from romfs.errors import Damage, PassingError, SourceError
+from romfs.errors import PassingError, SourceError
 from romfs.formats.s7xx import fat
 from romfs.formats.s7xx.disk import Disk
 from romfs.formats.s7xx.drives import Drives
@@ -15,6 +15,7 @@ from romfs.media.window import Window
 from romfs.model import Document, Image, Section
 from romfs.model.item import ImageItem
 from romfs.options import Options
+from romfs.problems import damage
 
 
 def image_of(medium: Medium, options: Options) -> Image:
@@ -90,5 +91,5 @@ class _OtherDisk(ImageItem):
         except PassingError:
             raise
         except SourceError as error:
-            cause = Damage(error)
+            cause = damage(error)
             return Image(None, "", {}, dict, lambda: [cause])

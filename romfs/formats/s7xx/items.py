@@ -13,6 +13,7 @@ from romfs.lazy import lazy
 from romfs.model import Document, Item, SampleItem, Section
 from romfs.model.sample import Sample
 from romfs.options import Options
+from romfs.problems import Problem
 
 if TYPE_CHECKING:
     from romfs.formats.s7xx.documents import Writer
@@ -174,7 +175,7 @@ class _Sample(_Stored, SampleItem):
             self._made = self._made or made
         return self._made
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         sample, record, sounds = self.sample(), self._record(), self._sounds
         warnings += sample.warnings
         fields: Document = {}
@@ -196,7 +197,7 @@ class _Stereo(_Stored, SampleItem):
     def sample(self) -> Sample:
         return self._joined
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         warnings += self._joined.warnings
         left, right = self._halves()
         return {**self._joined.summary(), "left": left.link(), "right": right.link()}
@@ -214,7 +215,7 @@ class _Stereo(_Stored, SampleItem):
 class _Partial(_Stored):
     kind = "partial"
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return self._sounds.writer.parameters(Kind.PARTIAL, self.number - 1, warnings)
 
 
@@ -222,7 +223,7 @@ class _Patch(_Stored):
     kind = "patch"
     is_composite = True
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return self._sounds.writer.parameters(Kind.PATCH, self.number - 1, warnings)
 
     def can_sound(self) -> bool:
@@ -241,7 +242,7 @@ class _Performance(_Stored):
     kind = "performance"
     is_composite = True
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return self._sounds.writer.parameters(Kind.PERFORMANCE, self.number - 1, warnings)
 
     def children(self) -> Sequence[Item]:
@@ -264,7 +265,7 @@ class _Volume(_Stored):
     kind = "volume"
     is_composite = True
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return self._sounds.writer.parameters(Kind.VOLUME, self.number - 1, warnings)
 
     def children(self) -> Sequence[Item]:

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from romfs.lazy import lazy
 from romfs.media.source import Source
 from romfs.model.document import Document, stored_name
+from romfs.problems import Problem
 
 SIGNATURE = b"\0\0\0\0S770 MR25A\0"
 KIND_OFFSET = 0x0F
@@ -101,7 +102,7 @@ class Catalog:
 
 
 # A sample's audio, as far as it can be followed; and warnings.
-Allocation: TypeAlias = tuple[Source, tuple[str, ...]]
+Allocation: TypeAlias = tuple[Source, tuple[Problem, ...]]
 
 
 class Medium(ABC):
@@ -116,7 +117,7 @@ class Medium(ABC):
         self.volumes, self.performances, self.patches, self.partials, self.samples = catalogs
 
     @abstractmethod
-    def warnings(self) -> Sequence[str]: ...
+    def warnings(self) -> Sequence[Problem]: ...
 
     @abstractmethod
     def audio(self, slot: int, most_bytes: int) -> Allocation: ...

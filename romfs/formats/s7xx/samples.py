@@ -3,7 +3,6 @@
 import math
 import struct
 
-from romfs.errors import Damage
 from romfs.formats.s7xx.emphasis import Deemphasised
 from romfs.formats.s7xx.medium import CLUSTER_FRAMES, Medium
 from romfs.media.source import Joined, Slice, Source
@@ -11,6 +10,7 @@ from romfs.model.document import Document
 from romfs.model.pcm import FRAME_BYTES, Reversed
 from romfs.model.sample import Loop, LoopType, Sample
 from romfs.options import Options
+from romfs.problems import Problem, damage, remark
 
 _RECORD = struct.Struct("<16x5IBBbb4xBB2x")
 _RATES_HZ = (48000, 44100, 24000, 22050, 30000, 15000, 32000, 16000)
@@ -102,7 +102,7 @@ def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> S
     """
     name = medium.samples.names[slot]
     if not stored:
-        lost = [Damage("the image is truncated before this sample's record")]
+        lost = [damage("the image is truncated before this sample's record")]
         return Sample(name, Joined(()), _USUAL_RATE_HZ, 16, warnings=lost, has_lost_frames=True)
 
     record = SampleRecord(stored, medium.sample_clusters[slot])
@@ -116,7 +116,7 @@ def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> S
         audio = _frames(audio, 0, frames)
         truncated = record.frames and not chain_warnings
         cause = "it lies past the end of the image, which is truncated: " if truncated else ""
-        warnings.append(Damage(f"{cause}{frames} of {record.frames} frames survive"))
+        warnings.append(damage(f"{cause}{frames} of {record.frames} frames survive"))
 
     loop = _loop(record, frames, warnings) if mode in _LOOP_TYPES else None
     start_frame, end_frame = record.start >> 8, record.sustain_end >> 8
@@ -126,8 +126,8 @@ def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> S
         end_frame = max(0, frames - 1)
     if start_frame > (loop.end_frame if loop and not loop.until_release else end_frame):
         if not cut_short:
-            remark = f"its start point {start_frame} is past its end; 0 is used"
-            warnings.append(Damage(remark) if start_frame < record.frames else remark)
+            text = f"its start point {start_frame} is past its end; 0 is used"
+            warnings.append(damage(text) if start_frame < record.frames else remark(text))
         start_frame = 0
     reverse = mode in _BACKWARDS
     sample = Sample(
@@ -153,23 +153,25 @@ def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> S
     return sample
 
 
-def _add_odd_fields(record: SampleRecord, warnings: list[str]) -> None:
+def _add_odd_fields(record: SampleRecord, warnings: list[Problem]) -> None:
     if (code := record.rate_code) >= len(_RATES_HZ):
-        warnings.append(Damage(f"its rate code {code} is unknown; {_USUAL_RATE_HZ} Hz is used"))
+        warnings.append(damage(f"its rate code {code} is unknown; {_USUAL_RATE_HZ} Hz is used"))
     if record.mode >= len(_MODE_LABELS):
-        warnings.append(Damage(f"its loop mode {record.mode} is unknown; it plays once"))
+        warnings.append(damage(f"its loop mode {record.mode} is unknown; it plays once"))
     if record.root_key > 127:
-        warnings.append(Damage(f"its root key {record.root_key} is no key; {_MIDDLE_C} is used"))
+        warnings.append(damage(f"its root key {record.root_key} is no key; {_MIDDLE_C} is used"))
     elif not 21 <= record.root_key <= 108:
-        warnings.append(f"root_key is {record.root_key}, outside 21..108")
+        warnings.append(remark(f"root_key is {record.root_key}, outside 21..108"))
     for cents in (record.sustain_tune_cents, record.release_tune_cents):
         if cents and abs(cents) > _MAX_LOOP_TUNE_CENTS:
-            warnings.append(f"a loop tuning is {cents} cents, outside -50..50")
+            warnings.append(remark(f"a loop tuning is {cents} cents, outside -50..50"))
     if record.last_point_frame > record.frames:
-        warnings.append(f"its points run to frame {record.last_point_frame}, past its clusters")
+        warnings.append(
+            remark(f"its points run to frame {record.last_point_frame}, past its clusters")
+        )
 
 
-def _loop(record: SampleRecord, frames: int, warnings: list[str]) -> Loop | None:
+def _loop(record: SampleRecord, frames: int, warnings: list[Problem]) -> Loop | None:
     mode = record.mode
     if mode == _REVERSE:
         first_point, stop_point = record.start, record.sustain_start
@@ -177,14 +179,14 @@ def _loop(record: SampleRecord, frames: int, warnings: list[str]) -> Loop | None
         first_point, stop_point = record.sustain_start, record.sustain_end
     first, stop = first_point >> 8, stop_point >> 8
     if first == stop:
-        warnings.append(f"its loop at frame {first} is empty and is left out")
+        warnings.append(remark(f"its loop at frame {first} is empty and is left out"))
         return None
     if not first < stop <= frames:
         # Pressed discs have points past the clusters, and negative ones, which read as huge.
         # A start after the sustain start is healthy too, and leaves Rev nothing to loop.
         is_healthy = max(first, stop) > record.frames or (mode == _REVERSE and first > stop)
-        remark = f"its loop {first}..{stop} is impossible in {frames} frames"
-        warnings.append(remark if is_healthy else Damage(remark))
+        text = f"its loop {first}..{stop} is impossible in {frames} frames"
+        warnings.append(remark(text) if is_healthy else damage(text))
         return None
     cents: float = record.sustain_tune_cents
     if (first_point | stop_point) & 255:

@@ -8,6 +8,7 @@ from romfs.formats.s7xx.medium import Medium
 from romfs.formats.s7xx.samples import rate_hz_of
 from romfs.model.pcm import Interleaved
 from romfs.model.sample import Sample
+from romfs.problems import remark
 
 _LEFT, _RIGHT = b"\x7fL", b"\x7fR"
 _SHOWN_ENDINGS = ("-L", "-R")
@@ -72,12 +73,12 @@ def _nearest(slot: int, candidates: list[int], *, on_a_tie_higher: bool) -> int:
 def join(name: str, left: Sample, right: Sample) -> Sample:
     """Loop and root key are the left half's."""
     warnings = [
-        type(warning)(f"{side} half: {warning}")
+        warning.prefixed(f"{side} half: ")
         for side, half in (("left", left), ("right", right))
         for warning in half.warnings
     ]
     if (left.loop, left.root_key) != (right.loop, right.root_key):
-        warnings.append("the halves differ in loop or root key; those of the left are used")
+        warnings.append(remark("the halves differ in loop or root key; those of the left are used"))
     audio = Interleaved(left.audio, right.audio)
     return left._replace(
         name=name,

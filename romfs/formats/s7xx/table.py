@@ -6,6 +6,7 @@ from operator import gt, itemgetter, lt
 
 from romfs.model.document import Document
 from romfs.parameters.table import Parameter, describe
+from romfs.problems import Problem
 
 
 class Table:
@@ -21,7 +22,7 @@ class Table:
     def values(self, record: bytes) -> dict[str, int]:
         return dict(zip(self._keys, self._raw(record), strict=False))
 
-    def describe(self, record: bytes, warnings: list[str], where: str = "") -> Document:
+    def describe(self, record: bytes, warnings: list[Problem], where: str = "") -> Document:
         """As the panel shows them. One out of range stays raw and adds to `warnings`."""
         raw = self._raw(record)
         document: Document = dict(zip(self._keys, raw, strict=False))

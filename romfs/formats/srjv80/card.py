@@ -5,13 +5,14 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from romfs.errors import Damage, LimitError, SourceError, UnrecognisedError
+from romfs.errors import LimitError, SourceError, UnrecognisedError
 from romfs.formats.srjv80.signature import identify
 from romfs.jv import boards, multisamples, samples
 from romfs.jv.rom import BLOCK_BYTES, Rom
 from romfs.media.cache import BlockCache
 from romfs.media.source import Source
 from romfs.model.document import stored_name
+from romfs.problems import Problem, damage, remark
 
 # Signature and label, ID, date; then each of sixteen slots' type, count and address.
 _HEADER = struct.Struct(">32s16s10s22x16s32s64s")
@@ -71,7 +72,7 @@ class Card:
         self.rom = Rom(source, self.wiring, cache)
         if self.rom.size == 0:
             raise self._truncated("the smallest card has 1 MiB")
-        self.warnings: list[str] = list(self._odd_size())
+        self.warnings: list[Problem] = list(self._odd_size())
         header = self.rom.read_records(0, _HEADER.size)
         self._signature, id_, date, *_ = _HEADER.unpack(header)
         self.id, self.date = (stored_name(text.partition(b"\0")[0]) for text in (id_, date))
@@ -112,12 +113,12 @@ class Card:
     def read_multisamples(self) -> list[multisamples.Multisample]:
         return multisamples.parse_table(self.read(_MULTISAMPLES), len(self.samples))
 
-    def _odd_size(self) -> Iterator[str]:
+    def _odd_size(self) -> Iterator[Problem]:
         spare = self.file_bytes % BLOCK_BYTES
         if self.file_bytes - spare not in _CARD_SIZES or spare >= BLOCK_BYTES // 2:
-            yield Damage(f"no card has {self.file_bytes:,} bytes: the dump may be truncated")
+            yield damage(f"no card has {self.file_bytes:,} bytes: the dump may be truncated")
         elif spare:
-            yield f"{spare:,} bytes follow the last whole block"
+            yield remark(f"{spare:,} bytes follow the last whole block")
 
     def _find_tables(self) -> None:
         """From every block's header: the chain that links them is not set on all cards."""
@@ -138,7 +139,7 @@ class Card:
                     raise self._truncated(f"its sample table is at byte {address:,}")
                 elif signature[:16] == self._signature[:16]:
                     place = f"the {kind.title} table ({count} at {address:#x})"
-                    self.warnings.append(Damage(f"{place} runs past the end, and is left out"))
+                    self.warnings.append(damage(f"{place} runs past the end, and is left out"))
 
     def _add(self, table: Table) -> None:
         kind, records = table.kind, self.count(table.kind) + table.records
@@ -148,7 +149,7 @@ class Card:
         elif kind is _SAMPLES:
             raise LimitError(f"{self.rom.name}: {problem}; the header is probably damaged")
         else:
-            self.warnings.append(Damage(f"{problem}; the table at {table.address:#x} is left out"))
+            self.warnings.append(damage(f"{problem}; the table at {table.address:#x} is left out"))
 
     def _truncated(self, reason: str) -> SourceError:
         return SourceError(

@@ -7,14 +7,15 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from romfs.errors import Damage
 from romfs.formats.base import Context
 from romfs.formats.srjv80.card import Card, Kind
 from romfs.jv import boards
 from romfs.jv.lent import WaveRom
 from romfs.jv.samples import RATE_HZ
+from romfs.jv.waves import MissingWave
 from romfs.lazy import lazy
 from romfs.model import Document, Image, Item, Section
+from romfs.problems import Problem
 
 if TYPE_CHECKING:
     from romfs.jv.borrowing import Borrower
@@ -79,7 +80,7 @@ class _Sounds(WaveRom):
             sections.append(Section(bank.item, partial(self._bank, bank), bank.model))
         return sections
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         borrower = self._borrower
         return [*self._card.warnings, *(borrower.warnings(self.needs) if borrower else ())]
 
@@ -137,15 +138,15 @@ class _Sounds(WaveRom):
     def _is_own(self, group: str) -> bool:
         return group in ("EXP", self._group)
 
-    def _find_wave(self, wave: Document) -> Wave | str:
+    def _find_wave(self, wave: Document) -> Wave | MissingWave:
         if self._is_own(wave["group"]):
             own = self.group(wave["group"])
             if wave["number"] <= len(own):
                 return own[int(wave["number"]) - 1]
-            return Damage(f"but the card has {len(own)}")
+            return MissingWave(f"but the card has {len(own)}", is_damage=True)
         if _is_internal(wave):
-            return "which is internal to the synthesizer"
-        return "which is on another card"
+            return MissingWave("which is internal to the synthesizer")
+        return MissingWave("which is on another card")
 
 
 def _is_internal(wave: Document) -> bool:

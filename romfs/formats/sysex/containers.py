@@ -9,6 +9,7 @@ from romfs.formats.sysex.hex_text import is_mostly_hex, read_hex_head, read_hex_
 from romfs.formats.sysex.limits import MAX_FILE_BYTES, check_limit
 from romfs.formats.sysex.midi_file import header_offset, read_midi_file
 from romfs.media.source import Source
+from romfs.problems import Problem
 
 _HEAD_BYTES = 4096
 _MAC_BINARY_BYTES = 128
@@ -38,7 +39,7 @@ class Wrapping(NamedTuple):
 class Stream(NamedTuple):
     data: bytes  # without real-time bytes
     is_the_file: bool
-    warnings: list[str]
+    warnings: list[Problem]
 
 
 def sniff(source: Source) -> Wrapping | None:
@@ -67,7 +68,7 @@ def sniff(source: Source) -> Wrapping | None:
 def unwrap(source: Source, wrapping: Wrapping) -> Stream:
     data = stored = source.read(wrapping.start, wrapping.length)
     check_limit(source.name, len(data), MAX_FILE_BYTES, "bytes")
-    warnings: list[str] = []
+    warnings: list[Problem] = []
     if wrapping.container is Container.MIDI_FILE:
         data = read_midi_file(data, source.name, warnings)
     elif wrapping.container is Container.HEX_TEXT:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from romfs.errors import Damage, UnsupportedError
+from romfs.errors import NoSoundsError, UnsupportedError
 from romfs.formats.sysex.assembler import Assembler
 from romfs.formats.sysex.containers import Container
 from romfs.formats.sysex.dumped import DumpedItem, address_text, report
@@ -16,6 +16,7 @@ from romfs.formats.sysex.sds.receiver import Receiver
 from romfs.formats.sysex.sds.transfer import Transfer
 from romfs.formats.sysex.wording import counted, listed, numbered
 from romfs.formats.sysex.xv import addresses as xv
+from romfs.problems import Problem, damage, remark
 
 _FAMILIES = {
     family.model_id: family
@@ -36,7 +37,7 @@ class Dump(NamedTuple):
     transfers: list[Transfer]
     messages: int
     skipped: Counter[str]  # messages that belong in no item, by what they are
-    warnings: list[str]
+    warnings: list[Problem]
 
     @property
     def is_empty(self) -> bool:
@@ -80,35 +81,41 @@ def read_dump(stream: bytes, name: str) -> Dump:
             if whole and match.start() and stream[match.start() - 1] != 0xF7:
                 headless.append(count + 1)
             whole = True
-    warnings: list[str] = []
+    warnings: list[Problem] = []
     if headless:
         where = numbered("message", headless)
-        warnings.append(Damage(f"data with no F0 is left out before {where}"))
+        warnings.append(damage(f"data with no F0 is left out before {where}"))
     if stream.endswith(b"\xf0"):
         broken.append(count + 1)
     if broken:
-        warnings.append(Damage(f"{numbered('message', broken)}: cut short, and left out"))
+        warnings.append(damage(f"{numbered('message', broken)}: cut short, and left out"))
     items = [_finish(assembler, skipped, warnings) for assembler in assemblers.values()]
     transfers = receiver.finish(warnings)
     return Dump([found for found in items if found], transfers, count, skipped, warnings)
 
 
-def _finish(assembler: Assembler, skipped: Counter[str], warnings: list[str]) -> list[DumpedItem]:
+def _finish(
+    assembler: Assembler, skipped: Counter[str], warnings: list[Problem]
+) -> list[DumpedItem]:
     items, family = assembler.finish(), assembler.family.name
     warnings += report(assembler.unplaced_flaws)
     if assembler.edits:
         skipped[f"{family} parameter changes"] += assembler.edits
-        warnings.append(f"{counted(assembler.edits, f'{family} parameter change')} not applied")
+        warnings.append(
+            remark(f"{counted(assembler.edits, f'{family} parameter change')} not applied")
+        )
     if assembler.strays:
         places = listed(assembler.strays, address_text)
-        warnings.append(Damage(f"{family} data at {places} belongs to no item"))
+        warnings.append(damage(f"{family} data at {places} belongs to no item"))
     return items
 
 
-def refusal(dump: Dump, container: Container, name: str, warnings: list[str]) -> UnsupportedError:
+def refusal(
+    dump: Dump, container: Container, name: str, warnings: list[Problem]
+) -> UnsupportedError:
     """Says what a file with nothing to show does hold."""
     midi = container is Container.MIDI_FILE
-    damage = [text for text in (*warnings, *dump.warnings) if isinstance(text, Damage)]
+    losses = [problem for problem in (*warnings, *dump.warnings) if problem.is_damage]
     if dump.skipped:
         held = f"holds only {listed([what for what, _ in dump.skipped.most_common()])}"
         held = f"a MIDI file that {held}" if midi else held
@@ -116,9 +123,10 @@ def refusal(dump: Dump, container: Container, name: str, warnings: list[str]) ->
         held = "holds no patch or sample"
     else:
         held = "a MIDI file with no SysEx" if midi else "holds no SysEx message"
-    cause = f" ({damage[0]})" if damage else ""
+    cause = f" ({losses[0]})" if losses else ""
     remedy = f"; romfs reads {_WHAT_IS_READ}"
     others = dump.skipped.keys() - {"Roland SysEx", "Roland GS SysEx"}  # any song may have GS
     if any(what.startswith("Roland") for what in others):
         remedy += "\nit is for another Roland instrument: send it to that one with a librarian"
-    return UnsupportedError(f"{name}: {held}{cause}{remedy}")
+    is_only_music = midi and not (dump.skipped or dump.messages or losses)
+    return (NoSoundsError if is_only_music else UnsupportedError)(f"{name}: {held}{cause}{remedy}")

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.formats.sysex.address_map import MESSAGE_BYTES, Block, Family, Position
 from romfs.formats.sysex.wording import listed, numbered
 from romfs.model.document import stored_name
 from romfs.parameters import dt1
+from romfs.problems import Problem, damage, remark
 
 
 class Fault(StrEnum):
@@ -29,13 +29,13 @@ class Flaw(NamedTuple):
     end: int = 0
 
 
-def report(flaws: Iterable[Flaw]) -> list[str]:
+def report(flaws: Iterable[Flaw]) -> list[Problem]:
     """One warning for each kind of fault. A wrong address loses nothing."""
     numbers: dict[Fault, list[int]] = defaultdict(list)
     for fault, number, _, _ in flaws:
         numbers[fault].append(number)
     return [
-        (str if fault is Fault.ADDRESS else Damage)(f"{numbered('message', found)}: {fault}")
+        (remark if fault is Fault.ADDRESS else damage)(f"{numbered('message', found)}: {fault}")
         for fault, found in numbers.items()
     ]
 
@@ -77,7 +77,7 @@ class DumpedItem:
                 messages.append(dt1.message(self.family.model_id, at, part, device=self.device))
         return b"".join(messages)
 
-    def message_warnings(self) -> list[str]:
+    def message_warnings(self) -> list[Problem]:
         """What was wrong with the messages, and what they held that the map does not know."""
         warnings = report(self.flaws)
         unknown = []
@@ -86,23 +86,23 @@ class DumpedItem:
             if block.offset != offset:
                 unknown.append(offset)
                 if not block.sizes:
-                    warnings.append(Damage(f"{block.place}: data is lost before byte {offset}"))
+                    warnings.append(damage(f"{block.place}: data is lost before byte {offset}"))
                     break
             elif block.sizes and len(data) > block.sizes[-1]:
                 unknown.append(offset + block.sizes[-1])
         if unknown:
             places = listed([address_text(self.address + offset) for offset in unknown])
-            warnings.append(f"data of unknown meaning at {places} is only in the .syx")
+            warnings.append(remark(f"data of unknown meaning at {places} is only in the .syx"))
         return warnings
 
-    def shortfalls(self) -> Iterator[Damage]:
+    def shortfalls(self) -> Iterator[Problem]:
         if absent := [b.place for b in self.kind.blocks if b.required and not self[b]]:
-            yield Damage(f"missing: {listed(absent)}")
+            yield damage(f"missing: {listed(absent)}")
         for block in self.kind.blocks:
             length = len(self[block])
             size = next((size for size in block.sizes if size >= length), length)
             if 0 < length < size:
-                yield Damage(f"{block.place} has {length} of its {size} bytes")
+                yield damage(f"{block.place} has {length} of its {size} bytes")
 
 
 def address_text(at: int) -> str:

@@ -4,7 +4,6 @@ import codecs
 import re
 from collections.abc import Iterator
 
-from romfs.errors import Damage
 from romfs.formats.sysex.hex_rows import DIGITS, RowReader
 from romfs.formats.sysex.limits import (
     MAX_MIXED_LINES,
@@ -14,6 +13,7 @@ from romfs.formats.sysex.limits import (
     check_message_count,
 )
 from romfs.formats.sysex.wording import numbered
+from romfs.problems import Problem, damage
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -73,7 +73,7 @@ def is_mostly_hex(head: bytes) -> bool:
     return len(digits) >= max(_FEWEST_HEX_DIGITS, 1.5 * others) and letters > len(digits) // 50
 
 
-def read_hex_text(data: bytes, name: str, warnings: list[str]) -> bytes:
+def read_hex_text(data: bytes, name: str, warnings: list[Problem]) -> bytes:
     check_limit(name, len(data), MAX_TEXT_BYTES, "bytes as text")
     text = _ascii(data, is_checked=False)
     check_limit(name, text.count(b"\n"), MAX_TEXT_LINES, "lines")
@@ -91,7 +91,7 @@ def read_hex_text(data: bytes, name: str, warnings: list[str]) -> bytes:
     check_limit(name, len(stream), MAX_TEXT_BYTES, "bytes as text")
     check_limit(name, reader.mixed_lines, MAX_MIXED_LINES, "lines with more than bytes on them")
     if broken:
-        warnings.append(Damage(f"{numbered('line', broken)}: not hex, so a message ends there"))
+        warnings.append(damage(f"{numbered('line', broken)}: not hex, so a message ends there"))
     return bytes(stream)
 
 

@@ -8,7 +8,6 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.formats.sysex.limits import (
     MAX_MESSAGES,
     MAX_MIDI_EVENTS,
@@ -16,6 +15,7 @@ from romfs.formats.sysex.limits import (
     check_message_count,
 )
 from romfs.formats.sysex.wording import numbered
+from romfs.problems import Problem, damage, remark
 
 _HEADER = b"MThd\0\0\0"
 _RIFF_HEADER_BYTES = 20
@@ -40,7 +40,7 @@ def header_offset(head: bytes) -> int | None:
     return offset if head.startswith(_HEADER, offset) else None
 
 
-def read_midi_file(data: bytes, name: str, warnings: list[str]) -> bytes:
+def read_midi_file(data: bytes, name: str, warnings: list[Problem]) -> bytes:
     """What the SysEx events would put on the cable, one track after another."""
     if data.count(_SYSEX) > MAX_MESSAGES:
         check_message_count(name, data, _WHOLE_MESSAGE)
@@ -62,11 +62,13 @@ def read_midi_file(data: bytes, name: str, warnings: list[str]) -> bytes:
                 odd.append(tracks)
     check_limit(name, reader.steps, MAX_MIDI_EVENTS, "MIDI events")
     if broken:
-        warnings.append(Damage(f"MIDI {numbered('track', broken)}: cut short or corrupt"))
+        warnings.append(damage(f"MIDI {numbered('track', broken)}: cut short or corrupt"))
     if odd:
-        warnings.append(f"MIDI {numbered('track', odd)}: a byte out of range among the music")
+        warnings.append(
+            remark(f"MIDI {numbered('track', odd)}: a byte out of range among the music")
+        )
     if tracks < promised:
-        warnings.append(Damage(f"the MIDI file has {tracks} of its {promised} tracks"))
+        warnings.append(damage(f"the MIDI file has {tracks} of its {promised} tracks"))
     return bytes(reader.stream)
 
 

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 from romfs.model.document import Document
 from romfs.parameters.table import OFF_ON, Parameter, Shown, Value, describe, read_values
+from romfs.problems import Problem
 
 Rows: TypeAlias = list[Parameter]
 
@@ -40,6 +41,10 @@ def series(pattern: str, words: Iterable[object]) -> str:
 
 
 def shown(
-    table: Sequence[Parameter], data: bytes, warnings: list[str], where: str, digit_bits: int = 7
+    table: Sequence[Parameter],
+    data: bytes,
+    warnings: list[Problem],
+    where: str,
+    digit_bits: int = 7,
 ) -> Document:
     return describe(table, read_values(table, data, digit_bits), warnings, where)

@@ -10,6 +10,7 @@ from romfs.formats.sysex.dumped import DumpedItem, address_text
 from romfs.formats.sysex.edit_buffers import edit_buffer_of
 from romfs.lazy import lazy
 from romfs.model import Attachment, Document, Item
+from romfs.problems import Problem, remark
 
 if TYPE_CHECKING:
     from romfs.formats.sysex.jv.instruments import Player
@@ -21,7 +22,7 @@ class Documents(Protocol):
 
     def category(self, item: DumpedItem) -> str: ...
 
-    def fields(self, item: DumpedItem, warnings: list[str]) -> Document: ...
+    def fields(self, item: DumpedItem, warnings: list[Problem]) -> Document: ...
 
 
 class Showing(NamedTuple):
@@ -72,11 +73,11 @@ class Slot(Item):
     def category(self) -> str:
         return self._showing.documents.category(self.dumped)
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         dumped = self.dumped
         warnings += dumped.message_warnings()
         if self._syx_address() is None:
-            warnings.append("it has no edit buffer, so with --edit-buffer it has no .syx")
+            warnings.append(remark("it has no edit buffer, so with --edit-buffer it has no .syx"))
         documents, _, player = self._showing
         fields = {"address": address_text(dumped.address), **documents.fields(dumped, warnings)}
         return fields | player.fields(dumped) if player else fields

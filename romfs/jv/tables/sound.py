@@ -12,6 +12,7 @@ from romfs.model.sample import note_name
 from romfs.parameters import dt1
 from romfs.parameters.fingerprint import fingerprint
 from romfs.parameters.table import category_in, describe, read_values
+from romfs.problems import Problem
 
 _INTERNAL_BANKS = {1: "INT-A", 2: "INT-B"}
 _WAVE_KEYS = ("layer_tones", "tone_switch", "wave_group", "wave_group_id", "wave_number")
@@ -94,7 +95,7 @@ class Sound(NamedTuple):
                 yield block.number, wave_link(block, values)
 
     def fields(
-        self, warnings: list[str], wave_name: Callable[[Document], str | None] | None = None
+        self, warnings: list[Problem], wave_name: Callable[[Document], str | None] | None = None
     ) -> Document:
         """`model`, `fingerprint`, `common`, and `tones` or `keys`, as the panel shows them.
 

@@ -8,6 +8,7 @@ from romfs.media.cache import BlockCache, new_token
 from romfs.media.source import Joined, MemorySource, Source
 from romfs.outputs.soundfont.audio import Pool
 from romfs.outputs.soundfont.tables import Tables, ascii_text, chunk
+from romfs.problems import Problem
 from romfs.tree import File
 
 _ROUGH_BYTES = 1 << 20
@@ -16,7 +17,7 @@ _LONGEST_NAME, _LONGEST_COMMENT = 254, 65534
 
 class _Plan(NamedTuple):
     content: Source
-    warnings: Sequence[str]
+    warnings: Sequence[Problem]
 
 
 class SoundFontFile(File):
@@ -44,7 +45,7 @@ class SoundFontFile(File):
     def read(self, offset: int, length: int) -> bytes:
         return self._ready().content.read(offset, length)
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         return self._ready().warnings
 
     def _ready(self) -> _Plan:
@@ -92,7 +93,7 @@ def _info(tables: Tables, is_24_bit: bool) -> bytes:
     def text(name: bytes, value: bytes) -> bytes:
         return chunk(name, value + bytes(2 - len(value) % 2))
 
-    comment = b"\n".join(map(ascii_text, [*tables.warnings, *tables.remarks]))
+    comment = b"\n".join(map(ascii_text, [*map(str, tables.warnings), *tables.remarks]))
     parts = [
         chunk(b"ifil", struct.pack("<HH", 2, 4 if is_24_bit else 1)),
         text(b"isng", b"EMU8000"),

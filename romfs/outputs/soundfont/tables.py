@@ -10,6 +10,7 @@ from romfs.outputs.soundfont.audio import Track
 from romfs.outputs.soundfont.generators import Generator, Settings
 from romfs.outputs.soundfont.regions import Region, regions
 from romfs.outputs.zones import whole
+from romfs.problems import Problem, remark
 
 MOST_RECORDS = 0xFFFF  # every index has 16 bits
 MOST_AUDIO_BYTES = 0x7F00_0000  # many readers take the file's 32-bit size as signed
@@ -42,7 +43,7 @@ class Tables:
     def __init__(self, name: str) -> None:
         self.name = name  # if empty, that of the first preset
         self.tracks: list[Track] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Problem] = []
         self.remarks: list[str] = []
         self._places: dict[Hashable, int] = {}  # in `tracks`
         self._frames = 0
@@ -124,7 +125,9 @@ class Tables:
         )
         if kept < len(zones):
             self.warnings.append(
-                f"{instrument.name}: a SoundFont holds only {kept} of its {len(zones)} zones"
+                remark(
+                    f"{instrument.name}: a SoundFont holds only {kept} of its {len(zones)} zones"
+                )
             )
         return zones[:kept]
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import mido
 
-from romfs.errors import Damage
 from romfs.tree import Folder
 from tests.builders.jch import Subtune, song
 
@@ -66,7 +65,7 @@ def damage(root):
 
     def walk(folder, prefix):
         for name, node in folder.listing():
-            if found := [warning for warning in node.warnings() if isinstance(warning, Damage)]:
+            if found := [warning.text for warning in node.warnings() if warning.is_damage]:
                 yield prefix + name, found
             if isinstance(node, Folder):
                 yield from walk(node, f"{prefix}{name}/")

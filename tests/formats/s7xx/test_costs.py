@@ -41,7 +41,7 @@ def test_a_packed_disk_is_found_cut_short_when_asked(disk, stated_size):
     image = image_in(source)
     items = items_of(image)
     assert source.reached_bytes < TABLES_BYTES
-    assert image.warnings()[0].startswith("the image is truncated")
+    assert image.warnings()[0].text.startswith("the image is truncated")
     assert [items["sample"][n].sample().has_lost_frames for n in (0, -1)] == [False, True]
 
 

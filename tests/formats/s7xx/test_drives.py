@@ -161,7 +161,7 @@ def test_the_top_of_a_packed_card_needs_only_its_start(first_bytes, start, size,
     image = image_in(source)
     assert ("disk" in items_of(image)) == is_shown
     assert is_shown or source.reached_bytes <= 3 * MIB + 512
-    told = [f"{start:,} and is not shown; unpack" in warning for warning in image.warnings()]
+    told = [f"{start:,} and is not shown; unpack" in w.text for w in image.warnings()]
     assert (told, image.search_deeply()) == ([True] * (not is_shown), [])
 
 

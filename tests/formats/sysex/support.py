@@ -1,6 +1,5 @@
 import mido
 
-from romfs.errors import Damage
 from romfs.formats import sysex
 from romfs.formats.base import Context
 from romfs.layout import ImageTree
@@ -57,4 +56,4 @@ def damage(*parts):
         else:
             assert len(node.read(0, node.size + 1)) == node.size
             warnings += node.warnings()
-    return [warning for warning in warnings if isinstance(warning, Damage)]
+    return [warning.text for warning in warnings if warning.is_damage]

@@ -63,7 +63,9 @@ def opened(path):
 def damage(path):
     """What `romfs check` would count against the source, as "item: cause"."""
     with Library(str(path)) as library:
-        return [f"{p.item}: {p.cause}" for p in problems(library.root) if p.is_damage]
+        return [
+            f"{'/'.join(p.place) or '.'}: {p.text}" for p in problems(library.root) if p.is_damage
+        ]
 
 
 def refusal(path, kind=romfs.SourceError):

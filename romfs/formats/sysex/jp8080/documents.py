@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-from romfs.errors import Damage
 from romfs.formats.sysex.address_map import Position
 from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.jp8080 import addresses, performance_tables, system_tables
@@ -11,6 +10,7 @@ from romfs.formats.sysex.jp8080.patch_table import PATCH, STATUS_FLAGS
 from romfs.formats.sysex.rows import shown
 from romfs.model.document import Document, stored_name
 from romfs.parameters.fingerprint import fingerprint
+from romfs.problems import Problem, damage
 
 JP_8080, JP_8000 = addresses.FAMILY.name, "JP-8000"
 _JP_8080_PATCH_BYTES = addresses.PATCH_DATA.sizes[-1]
@@ -47,7 +47,7 @@ def category(item: DumpedItem) -> str:
     return ""
 
 
-def fields(item: DumpedItem, warnings: list[str]) -> Document:
+def fields(item: DumpedItem, warnings: list[Problem]) -> Document:
     warnings += item.shortfalls()
     name = model(item) or JP_8080
     if item.kind is addresses.PATCH:
@@ -70,14 +70,14 @@ def _sound(patch: bytes) -> bytes:
     return patch[NAME_LENGTH : STATUS_FLAGS.start] + patch[STATUS_FLAGS.stop : _JP_8080_PATCH_BYTES]
 
 
-def _patch(data: bytes, warnings: list[str], where: str) -> Document:
+def _patch(data: bytes, warnings: list[Problem], where: str) -> Document:
     return {
         "fingerprint": fingerprint("JP-8080 patch", [_sound(data)]),
         **shown(PATCH, data, warnings, where),
     }
 
 
-def _performance(item: DumpedItem, name: str, warnings: list[str]) -> Document:
+def _performance(item: DumpedItem, name: str, warnings: list[Problem]) -> Document:
     settings = item.without_name()[: -len(PART_PATCHES)]
     sounds = [_sound(item[block]) for block in PART_PATCHES]
     document: Document = {"fingerprint": fingerprint("JP-8080 performance", settings + sounds)}
@@ -88,7 +88,7 @@ def _performance(item: DumpedItem, name: str, warnings: list[str]) -> Document:
         modulator = shown(performance_tables.VOICE_MODULATOR, data, warnings, block.place)
         document["voice_modulator"] = modulator
     elif len(common) == addresses.COMMON.sizes[-1]:
-        warnings.append(Damage(f"missing: {block.place}"))
+        warnings.append(damage(f"missing: {block.place}"))
     for key, part, patch in zip(("upper", "lower"), PARTS, PART_PATCHES, strict=True):
         side = shown(performance_tables.PART, item[part], warnings, part.place)
         if data := item[patch]:
@@ -99,7 +99,7 @@ def _performance(item: DumpedItem, name: str, warnings: list[str]) -> Document:
     return document
 
 
-def _system(item: DumpedItem, name: str, warnings: list[str]) -> Document:
+def _system(item: DumpedItem, name: str, warnings: list[Problem]) -> Document:
     settings = system_tables.SETTINGS if name == JP_8080 else system_tables.JP_8000_SETTINGS
     sections = (
         ("common", addresses.SETTINGS, settings),

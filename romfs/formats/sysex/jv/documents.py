@@ -4,6 +4,7 @@ from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.jv.addresses import JV_80, JV_1080, SoundKind
 from romfs.jv.tables import Sound
 from romfs.model.document import Document
+from romfs.problems import Problem
 
 # Each later model added bytes to a block, so the block's length names the model.
 _MODELS = {
@@ -32,7 +33,7 @@ def category(item: DumpedItem) -> str:
     return sound.category if (sound := sound_of(item)) else ""
 
 
-def fields(item: DumpedItem, warnings: list[str]) -> Document:
+def fields(item: DumpedItem, warnings: list[Problem]) -> Document:
     warnings += item.shortfalls()
     if sound := sound_of(item):
         return sound.fields(warnings)

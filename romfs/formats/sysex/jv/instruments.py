@@ -11,9 +11,11 @@ from romfs.jv.bank import PatchItem
 from romfs.jv.borrowing import Borrower
 from romfs.jv.patches import Patch, missing_wave
 from romfs.jv.tables import Sound
+from romfs.jv.waves import MissingWave
 from romfs.lazy import lazy
 from romfs.model import Attachment, Document, Image, Item, Section
 from romfs.model.lending import Lender
+from romfs.problems import Problem
 
 T = TypeVar("T")
 
@@ -35,7 +37,7 @@ class Player:
         missing = [
             missing_wave(sound, number, wave, found)
             for number, wave in sound.played_waves()
-            if isinstance(found := self._borrower.find(sound, wave), str)
+            if isinstance(found := self._borrower.find(sound, wave), MissingWave)
         ]
         return {"missing_waves": missing}
 
@@ -60,12 +62,14 @@ class Player:
         def patch(index: int) -> Patch:
             sound = _sound_in(slots[index])
             assert sound
-            return Patch(sound, lambda wave: "which is not in the dump", self._borrower)
+            return Patch(
+                sound, lambda wave: MissingWave("which is not in the dump"), self._borrower
+            )
 
         for index, slot in enumerate(slots):
             if sound := _sound_in(slot):
                 waves = (self._borrower.find(sound, wave) for _, wave in sound.played_waves())
-                if not all(isinstance(wave, str) for wave in waves):
+                if not all(isinstance(wave, MissingWave) for wave in waves):
                     item = _Instrument(slot, sound, index, patch)
                     if item.can_sound():
                         yield item
@@ -103,10 +107,10 @@ class _Instrument(PatchItem):
         self._slot = slot
         self.number, self.label = slot.number, slot.label
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         return self._slot.parameters(warnings) | super().parameters([])
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Problem]:
         """They are reported once, for the slot."""
         return ()
 

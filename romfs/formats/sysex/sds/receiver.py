@@ -1,11 +1,11 @@
 """Sorts Sample Dump Standard messages into transfers, as a sampler at the other end would."""
 
-from romfs.errors import Damage
 from romfs.formats.sysex.limits import MAX_ITEMS, MAX_LOST_PACKETS, check_limit
 from romfs.formats.sysex.messages import Message
 from romfs.formats.sysex.sds.transfer import Header, SentLoop, Transfer, number
 from romfs.formats.sysex.wording import numbered
 from romfs.model.document import stored_name
+from romfs.problems import Problem, damage
 
 _HEADER, _PACKET, _REQUEST, _EXTENSION, _CANCEL = 0x01, 0x02, 0x03, 0x05, 0x7D
 _HANDSHAKES = range(0x7B, 0x80)
@@ -47,7 +47,7 @@ class Receiver:
             return command == _REQUEST or command in _HANDSHAKES
         return True
 
-    def finish(self, warnings: list[str]) -> list[Transfer]:
+    def finish(self, warnings: list[Problem]) -> list[Transfer]:
         for sample_number, name in self._early_names.items():
             # The extension's own examples send the high byte first, and some senders follow them.
             swapped = sample_number >> 7 | (sample_number & 127) << 7
@@ -58,7 +58,7 @@ class Receiver:
             (self._orphans, "sample data with no header"),
         ):
             if numbers:
-                warnings.append(Damage(f"{numbered('message', numbers)}: {problem}"))
+                warnings.append(damage(f"{numbered('message', numbers)}: {problem}"))
         return self._transfers
 
     def _packet(self, message: Message) -> None:

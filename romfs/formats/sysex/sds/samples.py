@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from romfs.errors import Damage
 from romfs.formats.sysex.dumped import Fault
 from romfs.formats.sysex.sds.audio import DumpedAudio
 from romfs.formats.sysex.sds.transfer import PACKET_DATA_BYTES, SentLoop, Transfer
@@ -12,6 +11,7 @@ from romfs.media.cache import BlockCache
 from romfs.media.source import Source
 from romfs.model import Document, SampleItem
 from romfs.model.sample import Loop, LoopType, Sample
+from romfs.problems import Problem, damage, remark
 
 _UNNAMED = "Sample"
 _ASSUMED_RATE_HZ = 44100
@@ -44,7 +44,7 @@ class DumpedSample(SampleItem):
         self.name = transfer.name or _UNNAMED
         audio = DumpedAudio(cache, stream, transfer)
         losses = list(_losses(transfer, audio.frames))
-        warnings: list[str] = [*losses, *_other_warnings(transfer)]
+        warnings: list[Problem] = [*losses, *_other_warnings(transfer)]
         self._sample = Sample(
             self.name,
             audio,
@@ -58,7 +58,7 @@ class DumpedSample(SampleItem):
     def sample(self) -> Sample:
         return self._sample
 
-    def parameters(self, warnings: list[str]) -> Document:
+    def parameters(self, warnings: list[Problem]) -> Document:
         transfer, header = self._transfer, self._transfer.header
         warnings += self._sample.warnings
         return {
@@ -73,48 +73,50 @@ class DumpedSample(SampleItem):
         }
 
 
-def _losses(transfer: Transfer, frames: int) -> Iterator[Damage]:
+def _losses(transfer: Transfer, frames: int) -> Iterator[Problem]:
     packets = list(enumerate(transfer.packets, 1))
     if lost := [number for number, packet in packets if not packet]:
-        yield Damage(f"{numbered('packet', lost)}: lost, and replaced by silence")
+        yield damage(f"{numbered('packet', lost)}: lost, and replaced by silence")
     if short := [n for n, packet in packets[:-1] if packet and packet.length < PACKET_DATA_BYTES]:
-        yield Damage(f"{numbered('packet', short)}: filled up with silence")
+        yield damage(f"{numbered('packet', short)}: filled up with silence")
     if frames < transfer.header.words:
-        yield Damage(f"the dump stops after {frames} of {transfer.header.words} frames")
+        yield damage(f"the dump stops after {frames} of {transfer.header.words} frames")
 
 
-def _other_warnings(transfer: Transfer) -> Iterator[str]:
+def _other_warnings(transfer: Transfer) -> Iterator[Problem]:
     faulty: dict[Fault, list[int]] = {}
     for number, packet in enumerate(transfer.packets, 1):
         if packet and packet.fault:
             faulty.setdefault(packet.fault, []).append(number)
     for fault, numbers in faulty.items():
-        yield Damage(f"{numbered('packet', numbers)}: {fault}")
+        yield damage(f"{numbered('packet', numbers)}: {fault}")
     if transfer.header_unterminated:
-        yield Damage(f"header: {Fault.NO_END}")
+        yield damage(f"header: {Fault.NO_END}")
     if transfer.surplus:
         # One spare packet is a sender's rounding; more are a sample whose header was lost.
         text = f"{counted(transfer.surplus, 'packet')} beyond the header's length left out"
-        yield Damage(text) if transfer.surplus > 1 else text
+        yield damage(text) if transfer.surplus > 1 else remark(text)
     if not transfer.header.rate_hz:
-        yield Damage(f"the header gives no rate; {_ASSUMED_RATE_HZ} Hz is assumed")
+        yield damage(f"the header gives no rate; {_ASSUMED_RATE_HZ} Hz is assumed")
     if transfer.header.channels > 1:
         channels = transfer.header.channels
-        yield Damage(f"{channels} channels are written as one, in the order they were sent")
+        yield damage(f"{channels} channels are written as one, in the order they were sent")
 
 
-def _loop(transfer: Transfer, frames: int, warnings: list[str]) -> Loop | None:
+def _loop(transfer: Transfer, frames: int, warnings: list[Problem]) -> Loop | None:
     """The lowest-numbered real loop. Senders mark an unlooped sound with start = end."""
     for number, (type_number, start, end) in sorted(transfer.loops.items()):
         playback = _PLAYBACKS.get(type_number)
         if playback is None:
-            warnings.append(f"loop {number} has the unknown type {type_number}")
+            warnings.append(remark(f"loop {number} has the unknown type {type_number}"))
         elif playback.loop_type is not None and start != end:
             if start >= min(end, frames - 1):
-                warnings.append(f"loop {number}, {start}..{end}, is no part of the audio")
+                warnings.append(remark(f"loop {number}, {start}..{end}, is no part of the audio"))
                 continue
             if end > frames:
-                warnings.append(f"loop {number} ends at {end}, so it is cut to the last frame")
+                warnings.append(
+                    remark(f"loop {number} ends at {end}, so it is cut to the last frame")
+                )
             return Loop(start, min(end, frames - 1), playback.loop_type)
     return None
 

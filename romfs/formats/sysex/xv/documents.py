@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 
-from romfs.errors import Damage
 from romfs.formats.sysex.address_map import Block
 from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.rows import shown
@@ -16,6 +15,7 @@ from romfs.model.document import Document, stored_name
 from romfs.model.sample import note_name
 from romfs.parameters.fingerprint import fingerprint
 from romfs.parameters.table import Parameter, category_in
+from romfs.problems import Problem, damage
 
 XV = addresses.FAMILY.name
 _UPPER_PARTS = addresses.PARTS[16:]
@@ -37,7 +37,7 @@ def category(item: DumpedItem) -> str:
     return category_in(sound_tables.PATCH_COMMON[0], item[addresses.PATCH_COMMON])
 
 
-def fields(item: DumpedItem, warnings: list[str]) -> Document:
+def fields(item: DumpedItem, warnings: list[Problem]) -> Document:
     warnings += item.shortfalls()
     reader = _Reader(item, warnings)
     if item.kind is addresses.PATCH:
@@ -64,7 +64,7 @@ def _boards(voices: Iterable[Document], switch: str) -> list[str]:
 
 
 class _Reader:
-    def __init__(self, item: DumpedItem, warnings: list[str]) -> None:
+    def __init__(self, item: DumpedItem, warnings: list[Problem]) -> None:
         self._item = item
         self._warnings = warnings
 
@@ -102,7 +102,7 @@ class _Reader:
     def performance(self) -> Document:
         absent = [block.place for block in _UPPER_PARTS if not self._item[block]]
         if 0 < len(absent) < len(_UPPER_PARTS):
-            self._warnings.append(Damage(f"missing: {listed(absent)}"))
+            self._warnings.append(damage(f"missing: {listed(absent)}"))
         parts = []
         for part in self._numbered(setup_tables.PART, addresses.PARTS):
             bank = bank_name(part["bank_msb"], part["bank_lsb"]) if "bank_lsb" in part else None

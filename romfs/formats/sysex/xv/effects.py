@@ -21,6 +21,7 @@ from romfs.formats.sysex.xv.labels import (
 from romfs.jv.tables.labels import BANDS_HZ, REVERB_TYPES
 from romfs.model.document import Document
 from romfs.parameters.table import Parameter, Value
+from romfs.problems import Problem
 
 _SLOT_BYTES = 4
 _SLOT_ZERO = 32768
@@ -102,7 +103,7 @@ EFFECTS = {
 }
 
 
-def effect_fields(effect: str, data: bytes, warnings: list[str], where: str) -> Document:
+def effect_fields(effect: str, data: bytes, warnings: list[Problem], where: str) -> Document:
     """A slot that the type does not use is shown only if it holds something."""
     document = shown(EFFECTS[effect].settings, data, warnings, where)
     named, unused = _slots(effect, data[0])

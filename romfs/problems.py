@@ -1,0 +1,47 @@
+"""The one record for whatever is wrong with a source, or worth a remark."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+
+class Severity(Enum):
+    REMARK = "remark"  # nothing is lost
+    DAMAGE = "damage"  # sounds may be missing or wrong, so a command exits with 1
+
+
+class Problem(NamedTuple):
+    """A warning about an item, an image or a file. The JSON shows only its text."""
+
+    severity: Severity
+    text: str
+    # Its path in the tree. Formats leave it empty, and whoever walks the tree fills it in.
+    place: tuple[str, ...] = ()
+    # Whether it is about a file that is left out of the tree, which its text names in full.
+    is_skipped_file: bool = False
+
+    def __str__(self) -> str:
+        return self.text
+
+    @property
+    def is_damage(self) -> bool:
+        return self.severity is Severity.DAMAGE
+
+    def at(self, place: tuple[str, ...]) -> Problem:
+        """Return the same problem with its path in the tree."""
+        return self._replace(place=place)
+
+    def prefixed(self, prefix: str) -> Problem:
+        """Return the same problem with words put before its text."""
+        return self._replace(text=prefix + self.text)
+
+
+def damage(cause: str | Exception) -> Problem:
+    """Return a problem which says that something is lost or wrong."""
+    return Problem(Severity.DAMAGE, str(cause))
+
+
+def remark(text: str) -> Problem:
+    """Return a problem which says that something is odd, though nothing is lost."""
+    return Problem(Severity.REMARK, text)
