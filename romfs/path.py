@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class RomPath:
-    """A place in an opened source. Like a Path, it need not exist until it is used."""
+    """A path in an opened source. Like a pathlib.Path, it need not exist until it is used."""
 
     def __init__(self, library: Library, parts: tuple[str, ...] = ()) -> None:
         self._library = library
@@ -73,7 +73,7 @@ class RomPath:
 
     @property
     def size(self) -> int:
-        """A file's length in bytes."""
+        """Return a file's length in bytes, without decoding its audio."""
         return self._file().size
 
     def exists(self) -> bool:
@@ -86,16 +86,19 @@ class RomPath:
         return self._is((File,))
 
     def iterdir(self) -> Iterator[RomPath]:
+        """Yield the folder's children, in the image's order."""
         names = find_folder(self._library.root, self.parts).listing().names
         return (RomPath(self._library, (*self.parts, name)) for name in names)
 
     def glob(self, pattern: str) -> Iterator[RomPath]:
+        """Yield the paths below this one that match a pattern. `**` matches any depth."""
         for parts, _ in glob(
             self._library.root, split(system.tree_path(pattern), start=self.parts)
         ):
             yield RomPath(self._library, parts)
 
     def rglob(self, pattern: str) -> Iterator[RomPath]:
+        """Yield the paths that match a pattern at any depth below this one."""
         return self.glob(f"**/{pattern}")
 
     @overload
@@ -107,9 +110,10 @@ class RomPath:
     def open(
         self, mode: str = "r", *, encoding: str = "utf-8", errors: str | None = None
     ) -> IO[Any]:
+        """Open the file as a stream that can seek, and that reads only what is asked for."""
         if mode not in ("r", "rt", "rb"):
             raise UsageError(f"{self}: cannot open with mode {mode!r}: the tree is read-only")
-        stream = io.BufferedReader(_Reader(self._file()))
+        stream = io.BufferedReader(_FileStream(self._file()))
         return stream if mode == "rb" else io.TextIOWrapper(stream, encoding, errors)
 
     def read_bytes(self) -> bytes:
@@ -132,7 +136,9 @@ class RomPath:
         return node
 
 
-class _Reader(io.RawIOBase):
+class _FileStream(io.RawIOBase):
+    """A file of the tree as a raw stream with a position of its own."""
+
     def __init__(self, file: File) -> None:
         self._file = file
         self._position = 0

@@ -16,14 +16,14 @@ _MAX_HOST_NAME_BYTES = 240
 
 
 def item_name(number: str, name: str) -> str:
-    """`<number> <name>`, safe as a file or folder name on any system and inside an SFZ."""
+    """Return `<number> <name>`, made safe as a file name on any system and inside an SFZ."""
     text = f"{number} {name}".encode("ascii", "replace").translate(_ITEM_LETTERS)
     text = b" ".join(text.split())
     return (text[:-1] + b"_" if text.endswith(b".") else text).decode()
 
 
 def host_name(name: str) -> str:
-    """A name from a host folder or an archive as one safe path component. Accents survive."""
+    """Return a name from a folder or an archive as one safe path component. Accents survive."""
     text = _UNSAFE_IN_HOST_NAME.sub("_", name)
     text = text.encode()[:_MAX_HOST_NAME_BYTES].decode(errors="ignore").strip(" ")
     text = re.sub(r"^\.|\.$", "_", text) or "_"
@@ -32,7 +32,7 @@ def host_name(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """The same for names that macOS or Windows cannot tell apart."""
+    """Return a key that is equal for any two names that macOS or Windows cannot tell apart."""
     if name.isascii():
         return name.lower()
     from unicodedata import normalize
@@ -41,15 +41,16 @@ def folded(name: str) -> str:
 
 
 def numbered_copy(name: str, copy: int, *, keep_suffix: bool) -> str:
+    """Return `name (2)` for copy 2. With `keep_suffix`, the number goes before the suffix."""
     stem, dot, suffix = name.rpartition(".")
     return f"{stem} ({copy}).{suffix}" if keep_suffix and dot else f"{name} ({copy})"
 
 
 def one_line(error: object) -> str:
-    """An error's cause and its remedy, which may stand on two lines, as printable text."""
+    """Return an error's message, which may have two lines, as one line of printable text."""
     return printable(str(error).replace("\n", "; "))
 
 
 def printable(text: str) -> str:
-    """One line that a terminal shows and does not obey."""
+    """Return the text with `?` for each character that a terminal would take as a command."""
     return _NOT_PRINTABLE.sub("?", text)

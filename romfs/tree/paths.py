@@ -12,7 +12,7 @@ Parts: TypeAlias = tuple[str, ...]
 
 
 def split(path: str, start: Parts = ()) -> Parts:
-    """Resolve `.` and `..`, which never leave the tree."""
+    """Return the components of a path that is relative to `start`. `..` never leaves the tree."""
     parts = [] if path.startswith("/") else list(start)
     for part in path.split("/"):
         if part == "..":
@@ -23,6 +23,7 @@ def split(path: str, start: Parts = ()) -> Parts:
 
 
 def find(root: Folder, parts: Parts) -> Node:
+    """Return the file or folder at a path, or raise MissingPathError."""
     node: Node = root
     for part in parts:
         child = node.listing().get(part) if isinstance(node, Folder) else None
@@ -33,6 +34,7 @@ def find(root: Folder, parts: Parts) -> Node:
 
 
 def find_folder(root: Folder, parts: Parts) -> Folder:
+    """Return the folder at a path, or raise MissingPathError or NotAFolderError."""
     node = find(root, parts)
     if not isinstance(node, Folder):
         raise NotAFolderError(f"{'/'.join(parts)}: not a folder")
@@ -40,23 +42,26 @@ def find_folder(root: Folder, parts: Parts) -> Folder:
 
 
 def glob(root: Folder, pattern: Parts) -> Iterator[tuple[Parts, Node]]:
-    """Matches in tree order. `**` is any depth; a name that exists stands for itself."""
+    """Yield the path and node of each match, in tree order.
+
+    `**` matches any depth. A name that exists matches only itself, even if it holds `[` or `]`.
+    """
     # A folder may stand in thousands of places. One that has no match is searched only once.
-    barren: list[WeakSet[Folder]] = [WeakSet() for _ in pattern]
+    without_match: list[WeakSet[Folder]] = [WeakSet() for _ in pattern]
 
     def search(node: Node, step: int, parts: Parts) -> Iterator[tuple[Parts, Node]]:
         if step == len(pattern):
             yield parts, node
-        elif isinstance(node, Folder) and node not in barren[step]:
+        elif isinstance(node, Folder) and node not in without_match[step]:
             found = False
-            for child, next_step, child_parts in ways_on(node, step, parts):
+            for child, next_step, child_parts in next_steps(node, step, parts):
                 for match in search(child, next_step, child_parts):
                     found = True
                     yield match
             if not found:
-                barren[step].add(node)
+                without_match[step].add(node)
 
-    def ways_on(folder: Folder, step: int, parts: Parts) -> Iterator[tuple[Node, int, Parts]]:
+    def next_steps(folder: Folder, step: int, parts: Parts) -> Iterator[tuple[Node, int, Parts]]:
         listing, wanted = folder.listing(), pattern[step]
         if wanted == "**":
             yield folder, step + 1, parts
