@@ -1,11 +1,11 @@
-"""What differs between operating systems, in one module for each. `system` is the one at hand."""
+"""Code that differs between operating systems, one module for each. `system` is the running one."""
 
 import sys
 
 from romfs.systems.base import System
 
 
-def _at_hand() -> System:
+def _current_system() -> System:
     platform: str = sys.platform
     if platform == "win32":
         from romfs.systems.windows import Windows
@@ -24,4 +24,4 @@ def _at_hand() -> System:
     return Posix()
 
 
-system = _at_hand()
+system = _current_system()

@@ -1,4 +1,7 @@
-"""What romfs asks of a system. Every command imports this, so the heavier imports wait."""
+"""The interface that each operating system's module implements.
+
+Every command imports this package, so its modules import anything heavy only where it is used.
+"""
 
 import os
 import stat
@@ -12,38 +15,41 @@ CASE_INSENSITIVE = 1 << 29  # the same bit in macFUSE, FUSE-T and WinFsp
 
 
 def volume_label(name: str, max_bytes: int) -> str:
-    """Fit for an option, which a comma would end."""
+    """Return the name cut to `max_bytes` and without commas, which would end a mount option."""
     text = name.replace(",", "_").encode()[:max_bytes]
     return text.decode(errors="ignore").strip()
 
 
 class System(ABC):
+    """The operating system's way with files, processes, the terminal and mounts."""
+
     # Files
 
     read_flags = os.O_RDONLY
     create_flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
     # Whether a path starts from one root, so that its links can be followed one step at a time.
     has_one_root = True
-    # Where a child finds a file by its descriptor, to open it anew, though it has no name.
+    # The folder through which a child process can reopen a nameless file by its descriptor.
     descriptor_folder: str | None = None
 
     def is_disk(self, status: os.stat_result) -> bool:
+        """Return whether the file is a disk device."""
         return stat.S_ISBLK(status.st_mode)
 
     def disk_size(self, descriptor: int) -> tuple[int, int]:
-        """Its bytes, and the number of bytes that a read's offset and length must divide by."""
+        """Return a disk's size in bytes, and the alignment that its reads need."""
         return os.lseek(descriptor, 0, os.SEEK_END), 1
 
     @abstractmethod
     def reader(self, descriptor: int) -> Callable[[int, int], bytes]:
-        """What reads up to (length, offset) of an open file, from any thread."""
+        """Return a thread-safe function that reads up to `length` bytes at `offset`."""
 
     @abstractmethod
     def cluster_bytes(self, folder: str) -> int:
-        """The unit in which the folder's volume gives out room. Raises OSError."""
+        """Return the allocation unit of the folder's volume. Raises OSError."""
 
     def tree_path(self, typed: str) -> str:
-        """A place in a tree as the user typed it, with `/` between its parts."""
+        """Return a path inside a tree, as the user typed it, with `/` between its parts."""
         return typed
 
     # Processes
@@ -53,15 +59,16 @@ class System(ABC):
     port_option = "SO_REUSEADDR"  # lets a port be used again at once, and by no second listener
 
     def can_fork(self) -> bool:
-        """Whether a forked child may go on running Python, if there is no other thread."""
+        """Return whether a child forked from a single thread may go on running Python."""
         return False
 
     def cores(self) -> int:
+        """Return how many cores this process may use."""
         return os.cpu_count() or 1
 
     @abstractmethod
     def detached(self) -> dict[str, Any]:
-        """Arguments for Popen, for a process that outlives the terminal and its Ctrl-C."""
+        """Return the Popen arguments for a process that outlives the terminal and its Ctrl-C."""
 
     def share_one_heap(self) -> None:  # noqa: B027
         """For a server: what one thread frees, another should be able to use."""
@@ -70,7 +77,10 @@ class System(ABC):
         """Python's small objects do not come from the heap that freed blocks go back to."""
 
     def may_be_writing(self, process: int) -> bool:
-        """Whether its files must be spared. Where an open file cannot be deleted, none need be."""
+        """Return whether a process may still be running, so that its files must not be deleted.
+
+        The answer is always no on a system that refuses to delete an open file.
+        """
         return False
 
     def is_being_stopped(self, thread: int) -> bool:
@@ -86,16 +96,16 @@ class System(ABC):
         """Make standard output or error ready for any text."""
 
     def is_terminal(self, stream: TextIO) -> bool:
-        """Whether a person watches it, on a screen that obeys escape codes."""
+        """Return whether the stream is a terminal that obeys escape codes."""
         return stream.isatty()
 
     def is_closed_pipe(self, error: OSError) -> bool:
-        """Whether a write failed because its reader has gone."""
+        """Return whether a write failed because its reader has gone."""
         return isinstance(error, BrokenPipeError)
 
     @abstractmethod
     def quoted(self, argument: str) -> str:
-        """As it would be typed in a command."""
+        """Return the argument quoted for this system's shell."""
 
     # Mounting
 
@@ -105,46 +115,51 @@ class System(ABC):
     folds_names = False  # a name may be asked for in any letter case and any Unicode form
 
     def listed_name(self, name: str) -> str:
+        """Return the name in the form in which a directory listing must give it."""
         return name
 
     def fuse_obstacle(self) -> tuple[str, str] | None:
-        """Why nothing can be mounted here, and the remedy."""
+        """Return why nothing can be mounted here and the remedy, or None if mounting can work."""
         return None
 
     @abstractmethod
     def owner(self) -> tuple[int, int]:
-        """The user and group that a mount's files belong to."""
+        """Return the IDs of the user and group that a mount's files belong to."""
 
     @abstractmethod
     def mount_options(self, source: str, label: str) -> Sequence[str]:
-        """Those of every mount. `label` is a name for the volume."""
+        """Return the FUSE options that every mount needs. `label` is a name for the volume."""
 
     @abstractmethod
     def cache_options(self, seconds: int) -> Sequence[str]:
-        """What makes the system keep all that mfusepy has told it."""
+        """Return the options that make the system cache what mfusepy tells it."""
 
     @abstractmethod
     def mount_point(self, typed: str) -> str:
-        """In the one spelling that the other methods take."""
+        """Return a typed mount point in the canonical form that the other methods take."""
 
     @abstractmethod
-    def free_mount_point(self, label: str) -> str: ...
+    def free_mount_point(self, label: str) -> str:
+        """Return an unused mount point, named after `label` where the system allows it."""
 
     @abstractmethod
     def claimed(self, point: str, stop: Callable[[], None]) -> AbstractContextManager[None]:
-        """The point made ready, and put back as it was however the server ends.
+        """Prepare the mount point for a `with` block, and restore it however the server ends.
 
-        `stop` asks the server to end, where that is how `unmount` works.
+        `stop` asks the server to end. It is called on systems where `unmount` works that way.
         """
 
     @abstractmethod
     def mount_identity(self, point: str) -> object | None:
-        """None until the point is a mount. Then, if it can, what tells it from a later one."""
+        """Return a value that identifies the mount at this point, or None if there is none yet.
+
+        Where the system allows, the value differs from that of a later mount at the same point.
+        """
 
     @abstractmethod
     def abandon(self, point: str) -> None:
-        """For a server that is about to end while it is still mounted."""
+        """Detach the mount without waiting, for a server that must end while still mounted."""
 
     @abstractmethod
     def unmount(self, typed: str, *, lazy: bool) -> None:
-        """Only what romfs has mounted. Raises MountError."""
+        """Unmount a point that romfs has mounted. Raises MountError otherwise, or on failure."""

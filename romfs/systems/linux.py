@@ -68,30 +68,31 @@ class Linux(Posix):
         return ["ro", "default_permissions", f"subtype={NAME}", f"fsname={name}"]
 
     def mount_identity(self, point: str) -> object | None:
-        """The device number. Never None: here a mount exists before its filesystem starts."""
-        return _column("mountinfo", 4, 2).get(point, b"")
+        """Return the device number. It is never None, as Linux mounts before FUSE starts."""
+        return _mount_table_column("mountinfo", 4, 2).get(point, b"")
 
     def mounted_by_us(self, point: str) -> bool | None:
-        kind = _column("mounts", 1, 2).get(point)
+        kind = _mount_table_column("mounts", 1, 2).get(point)
         return None if kind is None else kind == f"fuse.{NAME}".encode()
 
     def detach_command(self, point: str, *, lazy: bool) -> list[str]:
         return ["fusermount3", "-uz" if lazy else "-u", point]
 
-    def users(self, point: str) -> list[str]:
+    def programs_using(self, point: str) -> list[str]:
         import glob
 
-        users = []
+        programs = []
         for process in glob.glob("/proc/[0-9]*"):
             links = [f"{process}/cwd", *glob.glob(f"{process}/fd/*")]
-            if any(_leads_into(link, point) for link in links):
+            if any(_points_into(link, point) for link in links):
                 with suppress(OSError), open(f"{process}/comm", errors="replace") as name:
-                    users.append(f"{name.read().strip()} (process {os.path.basename(process)})")
-        return users
+                    number = os.path.basename(process)
+                    programs.append(f"{name.read().strip()} (process {number})")
+        return programs
 
 
-def _column(table: str, point_column: int, wanted_column: int) -> dict[str, bytes]:
-    """One column of a table of mounts, by mount point."""
+def _mount_table_column(table: str, point_column: int, wanted_column: int) -> dict[str, bytes]:
+    """Return one column of a mount table in /proc, by mount point."""
     with open(f"/proc/self/{table}", "rb") as rows:
         return {_unescape(row[point_column]): row[wanted_column] for row in map(bytes.split, rows)}
 
@@ -100,8 +101,12 @@ def _unescape(field: bytes) -> str:
     return os.fsdecode(re.sub(rb"\\([0-7]{3})", lambda match: bytes([int(match[1], 8)]), field))
 
 
-def _leads_into(link: str, point: str) -> bool:
-    """By name first, so that no other mount is asked. The server holds the folder underneath."""
+def _points_into(link: str, point: str) -> bool:
+    """Return whether a link in /proc points to a file inside the mount.
+
+    Paths are compared first, so that no other mount is touched. Devices are compared too, because
+    the server itself holds open the folder underneath the mount.
+    """
     try:
         named = f"{os.readlink(link)}/".startswith(f"{point}/")
         return named and os.stat(link).st_dev == os.stat(point).st_dev

@@ -29,7 +29,7 @@ class MacOS(Posix):
         return stat.S_ISBLK(status.st_mode) or stat.S_ISCHR(status.st_mode)  # /dev/rdiskN
 
     def disk_size(self, descriptor: int) -> tuple[int, int]:
-        """Seeking to a disk's end gives 0."""
+        """Ask the driver for the size, because seeking to the end of a disk gives 0."""
         import fcntl
 
         block_bytes, blocks = (
@@ -49,6 +49,9 @@ class MacOS(Posix):
         return unicodedata.normalize("NFD", path).casefold()
 
     def is_our_source(self, source: str) -> bool:
-        """macFUSE gives `romfs`, and FUSE-T `fuse-t:/VOLUME`, or `//HOST/VOLUME` through SMB."""
+        """Return whether a source in the mount table is a mount of romfs.
+
+        macFUSE gives `romfs`. FUSE-T gives `fuse-t:/VOLUME`, or `//HOST/VOLUME` through SMB.
+        """
         is_share = ":/" in source or source.startswith("//")
         return source == NAME or (is_share and source.endswith(_VOLUME_SUFFIX))

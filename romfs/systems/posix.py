@@ -13,11 +13,12 @@ from romfs.errors import MountError
 from romfs.systems.base import NAME, System
 
 _SERVER_EXIT_SECONDS = 3
-_NAMED_USERS = 5
-# Outlives a server that is killed outright, and clears up. Listing fails only on a dead mount.
+_MAX_NAMED_PROGRAMS = 5
+# This script waits on a pipe from the server. If the server is killed, it unmounts and removes a
+# mount point that romfs made. `ls` fails only on a dead mount, so a newer mount is left alone.
 _WATCHDOG = """
 point=$1 made=$2; shift 2
-read -r farewell || { ls "$point" || "$@"; [ -z "$made" ] || rmdir "$point"; }
+read -r line || { ls "$point" || "$@"; [ -z "$made" ] || rmdir "$point"; }
 """
 
 
@@ -61,7 +62,7 @@ class Posix(System):
         return os.path.realpath(typed)  # a dead mount cannot be asked, which realpath tolerates
 
     def free_mount_point(self, label: str) -> str:
-        """Here, or in the home folder if here is read-only."""
+        """Return an unused path in the working folder, or at home if that is read-only."""
         folder = self.mount_point("." if os.access(".", os.W_OK) else os.path.expanduser("~"))
         paths = (os.path.join(folder, label if n == 1 else f"{label} ({n})") for n in count(1))
         return next(path for path in paths if self._is_stale(path) or not os.path.lexists(path))
@@ -104,23 +105,26 @@ class Posix(System):
             raise MountError(f"{typed}: cannot unmount: romfs has nothing mounted there")
         command = self.detach_command(point, lazy=lazy or self._is_stale(point))
         try:
-            code, _, complaint = self.run(command)
+            code, _, stderr = self.run(command)
         except OSError as error:
             raise MountError(f"{typed}: cannot unmount: {command[0]}: {error.strerror}") from None
         if code:
-            cause = complaint.strip().rpartition(": ")[2]
+            cause = stderr.strip().rpartition(": ")[2]
             if "busy" not in cause:
                 raise MountError(f"{typed}: cannot unmount: {cause}")
-            users = ", ".join(self.users(point)[:_NAMED_USERS]) or "a program"
+            programs = ", ".join(self.programs_using(point)[:_MAX_NAMED_PROGRAMS]) or "a program"
             raise MountError(
-                f"{typed}: cannot unmount: busy, with a file or folder open in {users}\n"
+                f"{typed}: cannot unmount: busy, with a file or folder open in {programs}\n"
                 f"close it there, or use `romfs unmount --lazy` to {self.lazy_unmount_effect}"
             )
         if not lazy:
             _wait_for_server(point)
 
     def mounted_by_us(self, point: str) -> bool | None:
-        """None if nothing is mounted there. By the table: to stat, a dead mount looks like none."""
+        """Return whether the mount at this point is romfs's, or None if nothing is mounted there.
+
+        It reads the mount table, because to `stat` a dead mount looks like no mount.
+        """
         # Both sides of " on " are free text, so only a known point can split the line.
         marker = self.comparable(f" on {point} (")
         lines = map(self.comparable, self.run(["mount"])[1].splitlines())
@@ -128,20 +132,23 @@ class Posix(System):
         return self.is_our_source(sources[-1]) if sources else None
 
     def comparable(self, path: str) -> str:
+        """Return a path in a form in which two spellings of one path are equal."""
         return path
 
     def is_our_source(self, source: str) -> bool:
+        """Return whether a source in the mount table is a mount of romfs."""
         return source == NAME
 
     def detach_command(self, point: str, *, lazy: bool) -> list[str]:
+        """Return the command that unmounts a point."""
         return ["umount", *(["-f"] if lazy else []), point]
 
-    def users(self, point: str) -> list[str]:
-        """The programs that keep a mount busy, if the system tells."""
+    def programs_using(self, point: str) -> list[str]:
+        """Return the programs that keep a mount busy, if the system can tell."""
         return []
 
     def run(self, command: Sequence[str]) -> tuple[int, str, str]:
-        """The exit code, output and complaint of one of the system's programs, in English."""
+        """Run a system program in English, and return its exit code, stdout and stderr."""
         import subprocess
 
         environment = os.environ | {"LC_ALL": "C"}
@@ -149,7 +156,7 @@ class Posix(System):
         return result.returncode, os.fsdecode(result.stdout), os.fsdecode(result.stderr)
 
     def _is_stale(self, point: str) -> bool:
-        """Mounted by romfs, with no process left to answer."""
+        """Return whether romfs mounted the point and its server has since died."""
         if not self.mounted_by_us(point):
             return False
         try:
@@ -159,7 +166,7 @@ class Posix(System):
         return False
 
     def _prepare(self, point: str) -> bool:
-        """Make sure of an empty folder with nothing mounted on it. True if it had to be made."""
+        """Ensure an empty folder with nothing mounted on it. Return whether it had to be made."""
         refusal = f"{point}: cannot mount"
         if self._is_stale(point):
             self.abandon(point)
@@ -183,7 +190,10 @@ def _remove_if_empty(folder: str) -> None:
 
 
 def _wait_for_server(point: str) -> None:
-    """It holds a lock on the bare folder until it has let go of the source and tidied up."""
+    """Wait a few seconds at most for the server of an unmounted point to exit.
+
+    The server holds a lock on the folder until it has closed the source and tidied up.
+    """
     import fcntl
 
     with suppress(OSError):

@@ -54,8 +54,8 @@ class Windows(System):
         volume = ctypes.create_unicode_buffer(1 << 15)
         sectors, sector_bytes, *_ = answers = [ctypes.c_uint32() for _ in range(4)]
         if not (
-            _kernel().GetVolumePathNameW(os.path.abspath(folder), volume, len(volume))
-            and _kernel().GetDiskFreeSpaceW(volume, *map(ctypes.byref, answers))
+            _kernel32().GetVolumePathNameW(os.path.abspath(folder), volume, len(volume))
+            and _kernel32().GetDiskFreeSpaceW(volume, *map(ctypes.byref, answers))
         ):
             raise OSError(errno.ENOENT, "the volume does not tell its cluster size", folder)
         return sectors.value * sector_bytes.value
@@ -75,7 +75,10 @@ class Windows(System):
             stream.reconfigure(encoding=encoding, errors=stream.errors, newline="\n")
 
     def is_terminal(self, stream: TextIO) -> bool:
-        """NUL claims to be one too, and a console obeys escape codes only once told to."""
+        """Return whether the stream is a console, and switch on its escape codes if it is.
+
+        `isatty` alone is not enough, as it is true of NUL too.
+        """
         if not stream.isatty():
             return False
         import ctypes
@@ -83,8 +86,8 @@ class Windows(System):
         msvcrt: Any = __import__("msvcrt")
         handle, mode = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno())), ctypes.c_uint32()
         return bool(
-            _kernel().GetConsoleMode(handle, ctypes.byref(mode))
-            and _kernel().SetConsoleMode(handle, mode.value | _VIRTUAL_TERMINAL)
+            _kernel32().GetConsoleMode(handle, ctypes.byref(mode))
+            and _kernel32().SetConsoleMode(handle, mode.value | _VIRTUAL_TERMINAL)
         )
 
     def is_closed_pipe(self, error: OSError) -> bool:
@@ -111,7 +114,7 @@ class Windows(System):
         return path[:2].upper() if re.fullmatch(r'[A-Za-z]:[\\/"]?', path) else path
 
     def free_mount_point(self, label: str) -> str:
-        """From R on, out of the way of the letters that USB drives get."""
+        """Return a free drive letter, starting at R to stay clear of those that USB drives get."""
         letters = string.ascii_uppercase
         for letter in letters[letters.index("R") :] + letters[letters.index("R") - 1 : 2 : -1]:
             if not _exists(f"{letter}:"):
@@ -120,18 +123,21 @@ class Windows(System):
 
     @contextmanager
     def claimed(self, point: str, stop: Callable[[], None]) -> Iterator[None]:
-        """WinFsp makes the drive or the folder itself, and removes it as the process ends."""
+        """Check that the point is free, and listen for `unmount` on a named event.
+
+        WinFsp makes the drive or the folder itself, and removes it as the process ends.
+        """
         refusal = f"{point}: cannot mount"
         if _is_ours(point):
             raise MountError(f"{refusal}: busy, as romfs is there; `romfs unmount` it first")
         if _exists(point):
             raise MountError(f"{refusal}: it exists; name a new folder or a free drive letter")
-        event = _handle(_kernel().CreateEventW(None, True, False, _event_name(point)))
+        event = _handle(_kernel32().CreateEventW(None, True, False, _event_name(point)))
         if not event:
             raise MountError(f"{refusal}: another user's romfs is mounted there")
 
         def wait_for_unmount() -> None:
-            _kernel().WaitForSingleObject(event, _INFINITE)
+            _kernel32().WaitForSingleObject(event, _INFINITE)
             stop()
 
         # The event lasts as long as the process, which is how `unmount` sees the mount end.
@@ -145,13 +151,16 @@ class Windows(System):
         pass
 
     def unmount(self, typed: str, *, lazy: bool) -> None:
-        """Never busy: Windows keeps a file open for its cache long after a program is done."""
+        """Signal the server to end, and wait until it has.
+
+        A mount is never refused as busy: Windows keeps files open for its cache long after use.
+        """
         point = self.mount_point(typed)
         event = _open_event(point)
         if not event:
             raise MountError(f"{typed}: cannot unmount: romfs has nothing mounted there")
-        _kernel().SetEvent(event)
-        _kernel().CloseHandle(event)
+        _kernel32().SetEvent(event)
+        _kernel32().CloseHandle(event)
         deadline = time.monotonic() + _SERVER_EXIT_SECONDS
         while _is_ours(point):
             if time.monotonic() > deadline:
@@ -160,7 +169,7 @@ class Windows(System):
 
 
 @cache
-def _kernel() -> Any:
+def _kernel32() -> Any:
     import ctypes
 
     kernel = vars(ctypes)["WinDLL"]("kernel32")
@@ -175,9 +184,9 @@ def _handle(number: int | None) -> object:
 
 
 def _exists(point: str) -> bool:
-    """A drive with no disc in it has its letter all the same."""
+    """Return whether a folder exists or a drive letter is taken, even by an empty drive."""
     if len(point) == 2:
-        return bool(_kernel().GetLogicalDrives() >> string.ascii_uppercase.index(point[0]) & 1)
+        return bool(_kernel32().GetLogicalDrives() >> string.ascii_uppercase.index(point[0]) & 1)
     return os.path.lexists(point)
 
 
@@ -188,9 +197,10 @@ def _event_name(point: str) -> str:
 
 
 def _open_event(point: str) -> object:
-    return _handle(_kernel().OpenEventW(_EVENT_MODIFY_STATE, False, _event_name(point)))
+    return _handle(_kernel32().OpenEventW(_EVENT_MODIFY_STATE, False, _event_name(point)))
 
 
 def _is_ours(point: str) -> bool:
+    """Return whether a romfs server is mounted at this point."""
     event = _open_event(point)
-    return bool(event and _kernel().CloseHandle(event))
+    return bool(event and _kernel32().CloseHandle(event))

@@ -1,4 +1,4 @@
-"""The memory map. Where a block has two sizes, the first is the JP-8000's."""
+"""The JP-8080's memory map. Where a block has two sizes, the first is the JP-8000's."""
 
 from romfs.formats.sysex.address_map import Block, Family, Kind, area
 from romfs.parameters.dt1 import address
@@ -44,8 +44,11 @@ PATTERN = Kind("pattern", address("01 00 00"), [RECORDING])
 MOTION = Kind("motion", address("40 00 00"), [RECORDING])
 
 
-def _rescue_patch(data: bytes) -> int | None:
-    """Some extractors write a whole patch to an address that the instrument does not have."""
+def _misaddressed_patch_address(data: bytes) -> int | None:
+    """Return the edit buffer's address if the data looks like a whole patch, or else None.
+
+    Some extractors write a patch to an address that the instrument does not have.
+    """
     whole = len(data) in (*_PATCH_SIZES, PATCH_MESSAGE_BYTES)
     if whole and data[:NAME_LENGTH].decode().isprintable():
         return EDIT_BUFFER + PART_PATCHES[0].offset
@@ -63,5 +66,5 @@ FAMILY = Family(
         area(PATTERN, "08 00 00 00", PATTERN_SLOTS),
         area(MOTION, "09 00 00 00", MOTION_SLOTS, stride="40 00 00"),
     ),
-    _rescue_patch,
+    _misaddressed_patch_address,
 )

@@ -17,7 +17,10 @@ _JP_8080_PATCH_BYTES = addresses.PATCH_DATA.sizes[-1]
 
 
 def free_patches(items: Iterable[DumpedItem]) -> Iterator[DumpedItem]:
-    """The only edit buffers for patches are inside a performance. One dumped alone is a patch."""
+    """Yield the items, with a performance that holds nothing but patches split into those patches.
+
+    The only edit buffers for patches are inside a performance, so a lone patch arrives as one.
+    """
     offsets = {block.offset for block in PART_PATCHES}
     for item in items:
         if item.kind is not addresses.PERFORMANCE or not item.data.keys() <= offsets:
@@ -32,7 +35,10 @@ def free_patches(items: Iterable[DumpedItem]) -> Iterator[DumpedItem]:
 
 
 def model(item: DumpedItem) -> str | None:
-    """Every block that differs between the two is longer on the JP-8080."""
+    """Return which model sent the item, or None if that does not show.
+
+    Every block that differs between the two is longer on the JP-8080.
+    """
     if item.kind is addresses.PATTERN:
         return JP_8000
     for block in item.kind.blocks:
@@ -43,11 +49,12 @@ def model(item: DumpedItem) -> str | None:
 
 
 def category(item: DumpedItem) -> str:
-    """These instruments store none."""
+    """Return no category, as these instruments store none."""
     return ""
 
 
 def fields(item: DumpedItem, warnings: list[Problem]) -> Document:
+    """Return the item's parameters for its JSON, and add any faults to `warnings`."""
     warnings += item.shortfalls()
     name = model(item) or JP_8080
     if item.kind is addresses.PATCH:
@@ -62,24 +69,28 @@ def fields(item: DumpedItem, warnings: list[Problem]) -> Document:
 
 
 def embedded_patches(item: DumpedItem) -> int:
+    """Return how many patches a performance holds; 0 for any other item."""
     return sum(bool(item[block]) for block in PART_PATCHES if item.kind is addresses.PERFORMANCE)
 
 
-def _sound(patch: bytes) -> bytes:
-    """What a fingerprint covers. A shorter patch, as from a JP-8000, matches no full one."""
+def _sound_bytes(patch: bytes) -> bytes:
+    """Return the bytes that a fingerprint covers: all but the name and the status flags.
+
+    A JP-8000's patch is shorter, so its fingerprint never matches a JP-8080's.
+    """
     return patch[NAME_LENGTH : STATUS_FLAGS.start] + patch[STATUS_FLAGS.stop : _JP_8080_PATCH_BYTES]
 
 
 def _patch(data: bytes, warnings: list[Problem], where: str) -> Document:
     return {
-        "fingerprint": fingerprint("JP-8080 patch", [_sound(data)]),
+        "fingerprint": fingerprint("JP-8080 patch", [_sound_bytes(data)]),
         **shown(PATCH, data, warnings, where),
     }
 
 
 def _performance(item: DumpedItem, name: str, warnings: list[Problem]) -> Document:
     settings = item.without_name()[: -len(PART_PATCHES)]
-    sounds = [_sound(item[block]) for block in PART_PATCHES]
+    sounds = [_sound_bytes(item[block]) for block in PART_PATCHES]
     document: Document = {"fingerprint": fingerprint("JP-8080 performance", settings + sounds)}
     if common := item[addresses.COMMON]:
         table = performance_tables.COMMON if name == JP_8080 else performance_tables.JP_8000_COMMON

@@ -1,4 +1,7 @@
-"""A patch: 248 bytes, of which the JP-8000 has the first 239. The name is bytes 0-15."""
+"""The parameters of a patch.
+
+A patch has 248 bytes, of which the JP-8000 has the first 239. The name is bytes 0-15.
+"""
 
 from operator import neg
 
@@ -34,6 +37,7 @@ STATUS_FLAGS = slice(236, 239)
 
 
 def _depths(address: int, source: str, targets: tuple[str, ...]) -> Rows:
+    """Return the rows that say how far the ribbon or velocity (`source`) moves each target."""
     rows = []
     for index, target in enumerate(targets):
         reach = {"osc2_range": 50, "osc2_fine_wide": 100}.get(target, 127)

@@ -1,4 +1,7 @@
-"""A performance's common block, parts and voice modulator. The name is common bytes 0-15."""
+"""The parameters of a performance: its common block, parts and voice modulator.
+
+The name is bytes 0-15 of the common block.
+"""
 
 from romfs.formats.sysex.jp8080.addresses import PATCH_SLOTS
 from romfs.formats.sysex.jp8080.patch_table import DELAYS, MULTI_EFFECTS, TRIGGER_DESTINATIONS

@@ -1,4 +1,4 @@
-"""The system blocks."""
+"""The parameters of the system blocks."""
 
 from romfs.formats.sysex.jp8080.addresses import MOTION_SLOTS, PATTERN_SLOTS, PERFORMANCE_SLOTS
 from romfs.formats.sysex.jp8080.patch_table import MORPH_TARGETS
