@@ -1,4 +1,4 @@
-"""Music as notes in time."""
+"""Describes music as notes in time, for a MIDI file."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,13 +15,15 @@ class Note(NamedTuple):
 
 
 class Track(NamedTuple):
+    """The notes that one part plays, on one MIDI channel."""
+
     name: str
     channel: int  # 0..15
     notes: Sequence[Note]
 
 
 class Piece(NamedTuple):
-    """Music in 4/4 at one tempo. It lasts until `end_tick`, or its last note if that is later."""
+    """A piece in 4/4 at one tempo. It lasts until `end_tick`, or its last note if later."""
 
     name: str
     ticks_per_quarter: int

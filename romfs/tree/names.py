@@ -2,24 +2,14 @@
 
 import re
 
-DAMAGED_SUFFIX = " (damaged)"
+from romfs.text import DAMAGED_SUFFIX as DAMAGED_SUFFIX
+from romfs.text import UNPRINTABLE
+from romfs.text import item_name as item_name
+from romfs.text import printable as printable
 
-# Windows, exFAT and macOS forbid the first nine; SFZ reads = and $ as syntax.
-_UNSAFE = b'<>"/\\|?*=$' + bytes(range(32))
-_ITEM_LETTERS = bytes.maketrans(b":\x7f" + _UNSAFE, b" -" + b"_" * len(_UNSAFE))
-# Controls, line separators, direction overrides, and bytes that were not valid in a host name.
-_UNPRINTABLE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff"
-_UNSAFE_IN_HOST_NAME = re.compile(f'[{_UNPRINTABLE}<>:"/\\\\|?*]')
-_NOT_PRINTABLE = re.compile(f"[{_UNPRINTABLE}]")
+_UNSAFE_IN_HOST_NAME = re.compile(f'[{UNPRINTABLE}<>:"/\\\\|?*]')
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com[1-9]|lpt[1-9])(?= *(\.|$))")
 _MAX_HOST_NAME_BYTES = 240
-
-
-def item_name(number: str, name: str) -> str:
-    """Return `<number> <name>`, made safe as a file name on any system and inside an SFZ."""
-    text = f"{number} {name}".encode("ascii", "replace").translate(_ITEM_LETTERS)
-    text = b" ".join(text.split())
-    return (text[:-1] + b"_" if text.endswith(b".") else text).decode()
 
 
 def host_name(name: str) -> str:
@@ -49,8 +39,3 @@ def numbered_copy(name: str, copy: int, *, keep_suffix: bool) -> str:
 def one_line(error: object) -> str:
     """Return an error's message, which may have two lines, as one line of printable text."""
     return printable(str(error).replace("\n", "; "))
-
-
-def printable(text: str) -> str:
-    """Return the text with `?` for each character that a terminal would take as a command."""
-    return _NOT_PRINTABLE.sub("?", text)

@@ -1,4 +1,4 @@
-"""Commodore 64 songs from the JCH editor: bare, behind a PSID header, or on a D64."""
+"""Reads Commodore 64 songs from the JCH editor: bare, behind a PSID header, or on a D64."""
 
 from romfs.errors import UnsupportedError
 from romfs.formats.base import Context, Match
@@ -9,6 +9,7 @@ from romfs.model import Image
 
 
 def probe(source: Source) -> Match | None:
+    """Claim a JCH song, or a D64 that holds one. A relative that is not read is refused by name."""
     if signature := _lone_song(source):
         if not signature.is_read:
             raise UnsupportedError(f"{source.name}: {signature.refusal}")
@@ -38,6 +39,7 @@ def probe(source: Source) -> Match | None:
 
 
 def open_image(source: Source, context: Context) -> Image:
+    """Open a song, or a D64 as the songs on it."""
     from romfs.formats.jch.disk_image import open_disk
     from romfs.formats.jch.song_image import open_song
 

@@ -1,4 +1,4 @@
-"""Images of Commodore 1541 disks: the directory, and files as chains of sectors."""
+"""Reads images of Commodore 1541 disks: the directory, and files as chains of sectors."""
 
 from __future__ import annotations
 
@@ -35,6 +35,8 @@ _CHARACTERS = (
 
 
 class Entry(NamedTuple):
+    """One line of a disk's directory."""
+
     number: int  # its slot in the directory, from 1
     name: str
     type: str
@@ -44,7 +46,7 @@ class Entry(NamedTuple):
 
     @property
     def has_contents(self) -> bool:
-        """Lines that only decorate the directory are DEL files, or have no blocks and no chain."""
+        """Return whether the entry is a file, and not a line that only decorates the directory."""
         is_blank = self.blocks == 0 and self.start[0] in (0, _DIRECTORY_START[0])
         return self.type != "DEL" and not is_blank
 
@@ -56,7 +58,10 @@ class _Chain(NamedTuple):
 
 
 def has_disk_size(source: Source) -> bool:
-    """Without asking for the size, which would unpack the whole of a compressed source."""
+    """Return whether the source is exactly as long as a D64.
+
+    It does not ask for the size, which would unpack the whole of a compressed source.
+    """
     for size in _TRACKS:
         if (found := len(source.read(size - 1, 2))) < 2:
             return found == 1
@@ -64,12 +69,14 @@ def has_disk_size(source: Source) -> bool:
 
 
 def has_disk_header(source: Source) -> bool:
-    """There is no magic number, but a drive formats every disk alike."""
+    """Return whether track 18 begins as a drive formats it. A D64 has no magic number."""
     header = source.read(_HEADER_OFFSET, _SECTOR_BYTES)
     return header.startswith(b"\x12\x01A") and b"\xa0\xa0" in (header[0xA0:0xA2], header[0xA7:0xA9])
 
 
 class Disk:
+    """A D64 in memory, with its name, its directory and the faults found in those."""
+
     def __init__(self, data: bytes) -> None:
         self._data = data
         self.warnings: list[Problem] = []
@@ -87,11 +94,12 @@ class Disk:
         self.entries = self._read_directory()
 
     def head(self, entry: Entry, length: int) -> bytes:
+        """Return the first bytes of a file, without following the rest of its chain."""
         sectors = -(-length // (_SECTOR_BYTES - _LINK_BYTES))
         return _contents(self._follow(entry.start, sectors))[:length]
 
     def read(self, entry: Entry) -> tuple[bytes, list[str]]:
-        """What survives of a file, and what is wrong with it."""
+        """Return what survives of a file, and what is wrong with it."""
         chain = self._follow(entry.start, _TRACK_STARTS[-1])
         faults = chain.faults
         if not entry.closed:
@@ -126,6 +134,7 @@ class Disk:
         return entries
 
     def _follow(self, start: tuple[int, int], most_sectors: int) -> _Chain:
+        """Collect a chain's sectors until it ends, breaks or reaches `most_sectors`."""
         track, sector = start
         sectors: dict[int, bytes] = {}
         bad: list[str] = []

@@ -1,4 +1,4 @@
-"""A D64 as the songs on it."""
+"""Shows a D64 as the songs on it."""
 
 from collections.abc import Sequence
 
@@ -11,13 +11,14 @@ from romfs.media.source import Source
 from romfs.model import Document, Image, Section
 from romfs.model.item import ImageItem
 from romfs.problems import damage
-from romfs.tree.names import DAMAGED_SUFFIX, item_name
+from romfs.text import DAMAGED_SUFFIX, item_name
 
 # A disk has room for 24. More can only be entries that share their sectors.
 MAX_SONGS = 32
 
 
 def open_disk(source: Source) -> Image:
+    """Return an image with one item for each song, and a record of every file."""
     disk = Disk(source.read(0, LARGEST_BYTES))
     warnings = list(disk.warnings)
     items: list[_Song] = []

@@ -1,4 +1,4 @@
-"""The parameters of subtunes and sequences."""
+"""Describes subtunes and sequences for their JSON files."""
 
 from romfs.formats.jch.playback import notes, play
 from romfs.formats.jch.program import SUPER, VOICES
@@ -11,6 +11,7 @@ from romfs.problems import Problem, damage, remark
 
 
 def describe_subtune(score: Score, subtune: Subtune, warnings: list[Problem]) -> Document:
+    """Return a subtune's length and order lists, and add its faults to `warnings`."""
     program, one_pass = score.program, play(score, subtune)
     warnings += one_pass.damage
     voices = []
@@ -44,6 +45,7 @@ def describe_subtune(score: Score, subtune: Subtune, warnings: list[Problem]) ->
 
 
 def describe_sequence(score: Score, number: int, warnings: list[Problem]) -> Document:
+    """Return a sequence's rows, and add its fault, if any, to `warnings`."""
     rows, damage = score.sequences[number]
     if damage:
         warnings.append(damage)

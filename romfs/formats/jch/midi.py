@@ -1,4 +1,4 @@
-"""One pass of a subtune as notes in time."""
+"""Turns one pass of a subtune into notes for a MIDI file."""
 
 from romfs.formats.jch.playback import notes, play
 from romfs.formats.jch.program import VOICES
@@ -11,7 +11,10 @@ _VELOCITIES = {"struck": 100, "tied": 80, "held": 80}
 
 
 def subtune_piece(score: Score, subtune: Subtune, title: str) -> Piece:
-    """One tick is one video frame, so swing and speed commands are exact at a single tempo."""
+    """Return a subtune as three tracks of notes.
+
+    One tick is one video frame, so swing and speed commands are exact at a single tempo.
+    """
     one_pass = play(score, subtune)
     opening = one_pass.steps[:_ROWS_PER_QUARTER]
     quarter_frames = sum(step.frames for step in opening) * _ROWS_PER_QUARTER // len(opening)

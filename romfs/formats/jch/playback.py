@@ -1,4 +1,4 @@
-"""What is heard: one pass of a subtune, as rows in time and as notes."""
+"""Follows one pass of a subtune as the player would, giving its rows in time and its notes."""
 
 from __future__ import annotations
 
@@ -33,16 +33,21 @@ class Cell(NamedTuple):
     stops: bool = False  # the voice is cut as this row is read: its command runs, its note does not
 
     def transposed(self, note: int) -> int:
+        """Return a note with this entry's transpose added. The sum wraps, as in the player."""
         return (note + self.entry.transpose_semitones) % 128
 
 
 class Step(NamedTuple):
+    """A row's place in time."""
+
     row_number: int
     start_frame: int
     frames: int
 
 
 class Note(NamedTuple):
+    """A note as it is heard, in video frames from the start of the pass."""
+
     start_frame: int
     end_frame: int
     key: int
@@ -51,12 +56,14 @@ class Note(NamedTuple):
 
 
 class Voice(NamedTuple):
+    """The rows that one voice plays."""
+
     rows: int  # in one turn through its order list
     cells: Sequence[Cell]  # through the pass; fewer if it stops or is damaged
 
 
 class Pass(NamedTuple):
-    """As long as the longest voice. Shorter ones loop meanwhile."""
+    """One play through a subtune. It is as long as the longest voice; shorter ones loop."""
 
     voices: Sequence[Voice]
     steps: Sequence[Step]
@@ -72,6 +79,7 @@ class Pass(NamedTuple):
 
 
 def play(score: Score, subtune: Subtune) -> Pass:
+    """Return one pass of a subtune, cut short where it is damaged."""
     problems: list[Problem] = []
     turns = []
     for voice, order in enumerate(subtune.orders):
@@ -88,6 +96,7 @@ def play(score: Score, subtune: Subtune) -> Pass:
 
 
 def notes(score: Score, one_pass: Pass, voice: int) -> list[Note]:
+    """Return the notes that one voice plays in a pass."""
     cells = one_pass.voices[voice].cells
     chosen = score.program.first_instrument(voice)
     found: list[Note] = []
@@ -122,7 +131,7 @@ def notes(score: Score, one_pass: Pass, voice: int) -> list[Note]:
 
 
 def _one_turn(score: Score, order: OrderList, row_limit: int) -> tuple[list[Cell], str]:
-    """A voice's rows up to its end mark or its first fault, and that fault."""
+    """Return a voice's rows up to its end mark or its first fault, and that fault."""
     cells: list[Cell] = []
     for position, entry in enumerate(order.played):
         rows, damage = score.sequences[entry.sequence]
@@ -139,6 +148,7 @@ def _one_turn(score: Score, order: OrderList, row_limit: int) -> tuple[list[Cell
 def _steps(
     score: Score, subtune: Subtune, voices: Sequence[Voice], problems: list[Problem]
 ) -> Iterator[Step]:
+    """Yield the time of each row, following swing and speed commands."""
     speeds = speed_commands(score.program)
     # The player reads voice 0 last, so its command wins.
     changes = {

@@ -1,4 +1,4 @@
-"""A song as it lies in the C64's memory, and the pointer block that says where its tables are."""
+"""Holds a song as it lies in the C64's memory, and finds its tables."""
 
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ _TABLES = (
 
 
 class Clock(NamedTuple):
+    """A video standard, which sets how often the player runs."""
+
     name: str
     frame_seconds: float
 
@@ -54,7 +56,7 @@ _NTSC = Clock("NTSC", 17095 / 1022727)
 
 
 class Program:
-    """Raises SourceError if the file holds none of its tables."""
+    """A song's player and data. Making one raises SourceError if the file holds no table."""
 
     def __init__(self, data: bytes, version: str, source_name: str) -> None:
         self.version = version
@@ -70,7 +72,7 @@ class Program:
         self.warnings = self._check(overruns_memory=len(whole) > len(self.prg))
 
     def read(self, address: int, length: int) -> bytes:
-        """Short, or empty, where the file does not cover the range."""
+        """Return bytes of memory. They are fewer, or none, where the file does not cover them."""
         offset = address - LOAD_ADDRESS + 2
         return self.prg[offset : offset + length] if address >= LOAD_ADDRESS else b""
 
@@ -81,16 +83,17 @@ class Program:
         return self.read(self.address(table), table.size)
 
     def rows(self, table: Table, row_bytes: int) -> list[bytes]:
-        """The whole rows that the file has."""
+        """Return the whole rows of a table that the file holds."""
         data = self.table(table)
         return [data[end - row_bytes : end] for end in range(row_bytes, len(data) + 1, row_bytes)]
 
     def first_instrument(self, voice: int) -> int:
-        """What a voice plays until a row chooses: whatever the editor left in the player."""
+        """Return the instrument that a voice has until a row chooses: the one the editor left."""
         address = _SAVED_INSTRUMENTS.get(self.version)
         return int.from_bytes(self.read(address + voice, 1)) // 8 if address else 0
 
     def is_muted(self, voice: int, voice_mask: int) -> bool:
+        """Return whether the player leaves a voice out."""
         if any(self.read(_OBEYS_VOICE_MASK, 1)):
             return not voice_mask >> voice & 1
         return not any(self.read(_VOICE_SWITCHES + voice, 1))

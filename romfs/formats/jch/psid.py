@@ -1,9 +1,9 @@
-"""The header that makes a C64 program a .sid file."""
+"""Reads and writes the header that makes a C64 program a .sid file."""
 
 import struct
 from typing import NamedTuple
 
-from romfs.tree.names import printable
+from romfs.text import printable
 
 _MAGICS = (b"PSID", b"RSID")
 # Magic, version, data offset, load, init, play, songs, first song, timer bits, three texts.
@@ -16,6 +16,8 @@ _UNKNOWN = b"<?>"
 
 
 class Header(NamedTuple):
+    """What a PSID or RSID header says about its tune."""
+
     title: str
     author: str
     released: str
@@ -24,7 +26,7 @@ class Header(NamedTuple):
 
 
 def unwrap(data: bytes) -> tuple[Header | None, bytes]:
-    """The header, if there is one, and the program with its load address in front."""
+    """Return the header, if there is one, and the program with its load address in front."""
     if not data.startswith(_MAGICS) or len(data) < _HEADER_BYTES:
         return None, data
     _, _, offset, load, _, _, _, _, timer_bits, *texts = _VERSION_1.unpack_from(data)
@@ -37,6 +39,7 @@ def unwrap(data: bytes) -> tuple[Header | None, bytes]:
 
 
 def wrap(program: bytes, title: str, songs: int, init_address: int, play_address: int) -> bytes:
+    """Return a program behind a new PSID header that says PAL."""
     # Some players need the title to end in a zero.
     texts = (title.encode("cp1252", "replace")[:31], _UNKNOWN, _UNKNOWN)
     fields = (2, _HEADER_BYTES, 0, init_address, play_address, songs, 1, 0)

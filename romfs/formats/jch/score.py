@@ -1,4 +1,4 @@
-"""What is written: subtunes, their order lists, and the sequences that those name."""
+"""Reads what the composer wrote: subtunes, their order lists, and the sequences they name."""
 
 from __future__ import annotations
 
@@ -31,6 +31,8 @@ _SUBTUNE_RECORD = struct.Struct("<3HBB")
 
 
 class Row(NamedTuple):
+    """One row of a sequence: a note, rest or hold, and its command."""
+
     note: int  # or REST or HOLD
     tie: bool = False
     instrument: int | None = None
@@ -52,12 +54,15 @@ _UNWRITTEN_ENTRY = OrderEntry(-1, 0)
 
 
 class OrderList(NamedTuple):
+    """The sequences that one voice plays, in order, and what it does after the last."""
+
     entries: Sequence[OrderEntry]
     end: Literal["loop", "stop", "damaged"]
     fault: str = ""
 
     @property
     def played(self) -> Sequence[OrderEntry]:
+        """Return the entries that the player goes through, which an empty list has too."""
         return [_UNWRITTEN_ENTRY] if self.end == "loop" and not self.entries else self.entries
 
 
@@ -69,6 +74,8 @@ class Subtune(NamedTuple):
 
 
 class Score(NamedTuple):
+    """A song's subtunes, and the sequences that they use."""
+
     program: Program
     subtunes: Sequence[Subtune]
     sequences: Mapping[int, NoteSequence]
@@ -76,11 +83,12 @@ class Score(NamedTuple):
 
 
 def signed_semitones(value: int) -> int:
-    """Note sums wrap at 128, so a step too large for the frequency table is a step down."""
+    """Return a step in semitones. Sums wrap at 128, so one past the table is a step down."""
     return value - 128 if value >= NOTES else value
 
 
 def read_score(program: Program) -> Score:
+    """Read every subtune and its sequences, and share the limit on rows among the subtunes."""
     subtunes = list(_subtunes(program))
     in_use = {
         entry.sequence for subtune in subtunes for order in subtune.orders for entry in order.played

@@ -1,4 +1,4 @@
-"""Telling a JCH song from its first bytes."""
+"""Recognises a JCH song from its first bytes."""
 
 import re
 from typing import NamedTuple
@@ -20,10 +20,13 @@ _INIT_OPENING = bytes.fromhex("0a0a0aa8a200")
 
 
 class Signature(NamedTuple):
+    """The kind of JCH song that a file holds."""
+
     version: str  # empty for a packed tune
 
     @property
     def is_read(self) -> bool:
+        """Return whether romfs reads this kind."""
         return self.version in _READ_VERSIONS
 
     @property
@@ -32,13 +35,14 @@ class Signature(NamedTuple):
 
     @property
     def refusal(self) -> str:
+        """Return why romfs does not read this kind."""
         if self.version:
             return f"a {self.description}; romfs reads versions 20.G0 to 20.G4 only"
         return f"a {self.description}; romfs reads songs as the editor saves them, before packing"
 
 
 def identify(head: bytes) -> Signature | None:
-    """For a program that is bare or behind a PSID header. None if it is not JCH's."""
+    """Return the kind of a program, bare or behind a PSID header, or None if it is not JCH's."""
     program = unwrap(head)[1]
     load_address, code = int.from_bytes(program[:2], "little"), program[2:]
     if load_address == LOAD_ADDRESS and _VERSION.fullmatch(program[_VERSION_FIELD]):

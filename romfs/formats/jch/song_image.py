@@ -1,4 +1,4 @@
-"""One song as the model."""
+"""Shows one song as an image, with its subtunes and sequences as items."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -18,12 +18,14 @@ from romfs.problems import Problem
 
 
 def open_song(source: Source, version: str, file_stem: str) -> Image:
+    """Open a song that is a file of its own."""
     program = Program(source.read(0, MEMORY_BYTES), version, source.name)
     # The editor stores no title.
     return song_image(program, file_stem)
 
 
 def song_image(program: Program, file_name: str, warnings: Sequence[Problem] = ()) -> Image:
+    """Return a song's image. It is named after its file unless a PSID header has a title."""
     score, header = read_score(program), program.header
     name = header.title if header and header.title else file_name
     details: Document = {

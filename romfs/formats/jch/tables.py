@@ -1,4 +1,4 @@
-"""The instruments and the four tables, decoded into what they do."""
+"""Decodes the instruments and the four tables into what they do."""
 
 from collections.abc import Sequence
 
@@ -29,23 +29,24 @@ _EARLY_HARD_RESTART = b"\x0f\x00"
 
 
 def is_swing(speed: int) -> bool:
-    """At any other speed a row lasts one frame more than the speed."""
+    """Return whether a speed means swing. At any other, a row lasts speed + 1 frames."""
     return speed < 2
 
 
 def swing_frames(program: Program) -> list[int]:
-    """The two lengths that swung rows take in turn. Empty if the file lacks them."""
+    """Return the two lengths that swung rows take in turn, or none if the file lacks them."""
     row = program.table(FILTER)[:2]
     return [row[1] + 1, row[0] + 1] if len(row) == 2 else []
 
 
 def speed_commands(program: Program) -> dict[int, int]:
-    """Speeds by super table entry."""
+    """Return the speed that each speed command sets, by its row in the super table."""
     entries = enumerate(program.rows(SUPER, 2))
     return {number: value for number, (first, value) in entries if first >> 4 == _SPEED}
 
 
 def describe_instruments(program: Program) -> Document:
+    """Return the contents of instruments.json."""
     records = enumerate(program.rows(INSTRUMENTS, 8))
     return {
         "instruments": [
@@ -55,6 +56,7 @@ def describe_instruments(program: Program) -> Document:
 
 
 def describe_tables(program: Program) -> Document:
+    """Return the contents of tables.json."""
     columns = (program.table(ARPEGGIO_NOTES), program.table(ARPEGGIO_WAVEFORMS))
     arpeggio = [bytes(pair) for pair in zip(*columns, strict=False)]
     is_early = program.version in _EARLY_VERSIONS
@@ -75,6 +77,7 @@ def describe_tables(program: Program) -> Document:
 
 
 def super_command(entry: bytes) -> Document:
+    """Return what one row of the super table does."""
     first, value = entry
     kind, low = divmod(first, 16)
     if kind <= _SLIDE_DOWN:
@@ -177,7 +180,7 @@ def _frames(count: int) -> int:
 
 
 def _row_at(offset: int) -> int | float:
-    """The player takes byte offsets, so one can lie between two rows."""
+    """Return the row at a byte offset. An offset between two rows gives a fraction."""
     return offset / _SWEEP_ROW_BYTES if offset % _SWEEP_ROW_BYTES else offset // _SWEEP_ROW_BYTES
 
 

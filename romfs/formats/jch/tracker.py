@@ -1,4 +1,4 @@
-"""One pass of a subtune as text, with the three voices side by side."""
+"""Writes one pass of a subtune as text, with the three voices side by side."""
 
 from romfs.formats.jch.playback import Cell, play
 from romfs.formats.jch.program import VOICES
@@ -13,6 +13,7 @@ _COLUMN_WIDTH = len("000+00 C#4  I00")
 
 
 def tracker_view(score: Score, subtune: Subtune, title: str) -> bytes:
+    """Return a subtune's text file: a heading, and then one line for each row."""
     one_pass, clock = play(score, subtune), score.program.clock
     lines = [
         title,
