@@ -14,7 +14,7 @@ from romfs.cli.progress import Progress
 from romfs.errors import RomfsError, WriteError
 from romfs.systems import system
 
-_SERVERS = ("mounting", "serving")
+_SERVERS = ("mount", "browse")
 _INTERRUPTED = 130
 _ALLOCATIONS_PER_COLLECTION = 100_000
 

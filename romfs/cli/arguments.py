@@ -109,7 +109,7 @@ def build_parser() -> argparse.ArgumentParser:
         return added
 
     mount = reader(
-        "mount", "mounting:mount", "mount a source", "disc.iso --open", "card.bin ~/Card -f"
+        "mount", "mount:mount", "mount a source", "disc.iso --open", "card.bin ~/Card -f"
     )
     mount.add_argument(
         "mount_point",
@@ -131,7 +131,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="mount options, such as allow_other",
     )
 
-    unmount = command("unmount", "mounting:unmount", "unmount a mount", "disc", "--lazy ~/Card")
+    unmount = command("unmount", "mount:unmount", "unmount a mount", "disc", "--lazy ~/Card")
     unmount.add_argument(
         "mount_point", metavar="MOUNTPOINT", help="the folder or drive it is mounted at"
     )
@@ -141,7 +141,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     extract = reader(
         "extract",
-        "extracting:extract",
+        "extract:extract",
         "write the files to a folder",
         "disc.iso out",
         "disc.iso out Samples 'Patches/*Violin*'",
@@ -159,14 +159,14 @@ def build_parser() -> argparse.ArgumentParser:
         "--audio", dest="audio_format", choices=("wav", "flac"), default="wav", help="default: wav"
     )
 
-    ls = reader("ls", "browsing:ls", "list files", "disc.iso", "-l disc.iso Samples")
+    ls = reader("ls", "ls_cat:ls", "list files", "disc.iso", "-l disc.iso Samples")
     ls.add_argument("path", metavar="PATH", nargs="?", default="", help="a glob too")
     ls.add_argument("-l", dest="long", action="store_true", help="show sizes")
     ls.add_argument("-R", dest="recursive", action="store_true", help="list everything below")
 
     cat = reader(
         "cat",
-        "browsing:cat",
+        "ls_cat:cat",
         "write a file to standard output",
         "disc.iso info.json",
         "disc.iso 'Samples/0001*' | aplay",
@@ -182,10 +182,10 @@ def build_parser() -> argparse.ArgumentParser:
         yields_files=False,
     )
     info.add_argument("path", metavar="PATH", nargs="?", default="", help="an item in the source")
-    check = reader("check", "checking:check", "report damage", "disc.iso", yields_files=False)
+    check = reader("check", "check:check", "report damage", "disc.iso", yields_files=False)
     find = reader(
         "find",
-        "finding:run",
+        "find:run",
         "find sounds by name or category",
         "~/Roland violin pizz",
         "~/Roland pad --kind patch",
@@ -204,7 +204,7 @@ def build_parser() -> argparse.ArgumentParser:
         reporter.add_argument("--json", action="store_true", help="print JSON")
 
     browse = reader(
-        "browse", "serving:browse", "search, see and hear it in a web browser", "~/Roland"
+        "browse", "browse:browse", "search, see and hear it in a web browser", "~/Roland"
     )
     browse.add_argument("--port", type=port_number, default=0, metavar="N", help="default: any")
     browse.add_argument("--no-open", action="store_true", help="only print the address")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from romfs.cli import key_map
 from romfs.cli.arguments import options_of
-from romfs.cli.browsing import only_match
+from romfs.cli.ls_cat import only_match
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
 from romfs.cli.terminal import BOLD, DIM, YELLOW, cells_of, paint, plural
 from romfs.errors import UsageError
