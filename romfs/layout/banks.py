@@ -11,32 +11,44 @@ _BANK_KINDS = ("patch", "rhythm_set", "multisample", "instrument")
 
 
 def is_bank(section: Section, image: Image) -> bool:
-    """A disk that has volumes is loaded a volume at a time, so those are its banks."""
+    """Return whether a section's instruments make one bank.
+
+    A disk that has volumes is loaded a volume at a time, so those are its banks.
+    """
     return section.kind in _BANK_KINDS and all(other.kind != "volume" for other in image.sections)
 
 
 def section_presets(section: Section) -> Iterator[Preset]:
-    """Programs follow the items' places, so an item that cannot sound leaves a gap."""
+    """Yield a preset for each item of a section that can sound.
+
+    Program numbers follow the items' order, so an item that cannot sound leaves a gap.
+    """
     # One at a time: an item that has just been asked has its record at hand.
-    for place, item in enumerate(section.items()):
+    for program, item in enumerate(section.items()):
         if item.can_sound():
-            yield Preset(place, item.instrument)
+            yield Preset(program, item.instrument)
 
 
 def volume_presets(volume: Item) -> list[Preset]:
+    """Return a preset for each patch of a volume that can sound."""
     patches = [item for item in dict.fromkeys(_patches(volume)) if item.can_sound()]
-    return [Preset(place, patch.instrument) for place, patch in enumerate(patches)]
+    return [Preset(program, patch.instrument) for program, patch in enumerate(patches)]
 
 
 def channel_presets(performance: Item, channels: Sequence[int]) -> list[Preset]:
+    """Return a preset for each MIDI channel of a performance."""
+
     def on_channel(channel: int) -> Instrument:
         instrument = performance.instrument(channel)
         return instrument._replace(name=f"{channel:02} {instrument.name}", remarks=())
 
-    return [Preset(place, partial(on_channel, channel)) for place, channel in enumerate(channels)]
+    return [
+        Preset(program, partial(on_channel, channel)) for program, channel in enumerate(channels)
+    ]
 
 
 def _patches(item: Item) -> Iterator[Item]:
+    """Yield the patches in an item and in everything below it."""
     if item.kind in _BANK_KINDS:
         yield item
         return

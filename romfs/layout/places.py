@@ -15,13 +15,15 @@ Wanted: TypeAlias = Callable[[Item], bool]
 
 
 class Place(NamedTuple):
+    """An item, and the folder of the tree that lists it."""
+
     tree: ImageTree
     folder: Parts
     item: Item
     copy: int = 1  # a dump may hold one slot several times
 
     def path(self) -> Parts:
-        """That of the item's folder, its audio, or else its JSON."""
+        """Return the path of the item's folder, or of its audio, or else of its JSON."""
         item = self.item
         if isinstance(item, SampleItem):
             name = self.tree.audio(item)[0]
@@ -32,18 +34,19 @@ class Place(NamedTuple):
         return (*self.folder, name)
 
     def warnings_path(self) -> Parts:
-        """That of the file under which the item's warnings are reported."""
+        """Return the path of the file under which the item's warnings are reported."""
         if self.item.is_composite:
             return (*self.path(), f"{names.stem(self.item)}.json")
         return self.path()
 
     def inner_tree(self) -> ImageTree | None:
+        """Return the tree of an item that is an image of its own, and None for any other."""
         folder = self.tree.folder(self.item)[1] if isinstance(self.item, ImageItem) else None
         return folder.tree() if isinstance(folder, ImageFolder) else None
 
 
 def section_folders(sections: Sequence[Section], top: Parts) -> Iterator[tuple[Parts, Section]]:
-    """In tree order."""
+    """Yield each section with the path of its folder, in tree order."""
     for name, banks in names.by_folder(sections).items():
         for section in banks:
             yield (*top, *filter(None, (name, names.bank_folder(section)))), section
@@ -52,6 +55,7 @@ def section_folders(sections: Sequence[Section], top: Parts) -> Iterator[tuple[P
 def places_in(
     tree: ImageTree, folder: Parts, section: Section, wanted: Wanted | None = None
 ) -> Iterator[Place]:
+    """Yield the place of each wanted item of one section."""
     items = section.items()
     if len({item.label for item in items}) == len(items):
         yield from (Place(tree, folder, item) for item in filter(wanted, items))
@@ -64,7 +68,7 @@ def places_in(
 
 
 def places(tree: ImageTree, top: Parts = (), wanted: Wanted = lambda item: True) -> Iterator[Place]:
-    """Each wanted item of an image, once, in tree order. `top` is the image's own path."""
+    """Yield each wanted item of an image once, in tree order. `top` is the image's own path."""
     return _below(tree, tree.image.sections, top, wanted)
 
 

@@ -11,7 +11,7 @@ Document: TypeAlias = dict[str, Any]
 def item_document(
     kind: str, number: int | str, name: str, fields: Document, warnings: Sequence[Problem]
 ) -> Document:
-    """The shape that every item shares."""
+    """Return an item's JSON: the keys that all items share, around its own `fields`."""
     document = {"kind": kind, "number": number, "name": name, **fields}
     if warnings:
         document["warnings"] = list(warnings)
@@ -19,5 +19,5 @@ def item_document(
 
 
 def stored_name(raw: bytes) -> str:
-    """A name as the JSON gives it: less its padding, with 0x7F as the dash that panels show."""
+    """Return a name as the JSON gives it: unpadded, with 0x7F as the dash that panels show."""
     return raw.rstrip(b" \0").decode("latin-1").replace("\x7f", "-")

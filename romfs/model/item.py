@@ -36,9 +36,10 @@ class Section(NamedTuple):
 
 
 class Item:
-    """The attributes are known from a directory; the methods do their work when called.
+    """One thing that an image lists, such as a sample or a patch.
 
-    An item is one object wherever it is reached from. That is what makes its files one file.
+    The attributes are known from a directory, and the methods do their work when called. An item is
+    one object wherever it is reached from, which is what makes its files one file.
     """
 
     kind: str
@@ -52,59 +53,63 @@ class Item:
 
     @property
     def category(self) -> str:
+        """Return the category that the image files it under, if any."""
         return ""
 
     def parameters(self, warnings: list[Problem]) -> Document:
-        """As the panel shows them. Whatever is odd or damaged adds to `warnings`."""
+        """Return its parameters as the panel shows them, and add what is wrong to `warnings`."""
         return {}
 
     def warnings(self) -> Sequence[Problem]:
+        """Return what is odd or damaged in it."""
         warnings: list[Problem] = []
         self.parameters(warnings)
         return warnings
 
     def describe(self) -> Document:
+        """Return its JSON."""
         warnings: list[Problem] = []
         parameters = self.parameters(warnings)
         return item_document(self.kind, self.number, self.name, parameters, warnings)
 
     def link(self) -> Document:
-        """How the parameters of other items refer to this one."""
+        """Return how the parameters of other items refer to this one."""
         return {"number": self.number, "name": self.name}
 
     def can_sound(self) -> bool:
-        """Whether `instrument` has anything to play."""
+        """Return whether `instrument` has anything to play."""
         return False
 
     def channels(self) -> Sequence[int]:
-        """The MIDI channels, 1..16, of a performance. Any other item answers on all."""
+        """Return the MIDI channels, 1..16, of a performance. Any other item answers on all."""
         return ()
 
     def instrument(self, channel: int | None = None) -> Instrument:
-        """All of it, or what one of `channels` plays."""
+        """Return it as a playable instrument: all of it, or what one of `channels` plays."""
         from romfs.model.instrument import Instrument
 
         return Instrument(self.name, ())
 
     def samples(self) -> Sequence[SampleItem]:
-        """Those that it plays itself, and not through a child; once each."""
+        """Return the samples that it plays itself, and not through a child, once each."""
         return ()
 
     def children(self) -> Sequence[Item]:
-        """The items that it links to, which some section lists as well."""
+        """Return the items that it links to, which some section lists as well."""
         return ()
 
     def sections(self) -> Sequence[Section]:
-        """The items that belong to it alone."""
+        """Return the sections of the items that belong to it alone."""
         return ()
 
     def attachments(self) -> Sequence[Attachment]:
+        """Return the files that only its format can make for it."""
         return ()
 
     def sysex(self, *, edit_buffer: bool) -> bytes | None:
-        """What sends it to the edit buffer, or else to the slot that it was dumped from.
+        """Return the SysEx that sends it to the edit buffer, or to the slot that it came from.
 
-        None if it has no such place.
+        It is None if the item has no such place.
         """
         return None
 
@@ -116,7 +121,7 @@ class SampleItem(Item, ABC):
 
     @abstractmethod
     def sample(self) -> Sample:
-        """Reads no audio. The same object on every call."""
+        """Return its sound, as the same object on every call. No audio is read."""
 
     def warnings(self) -> Sequence[Problem]:
         return self.sample().warnings
@@ -129,4 +134,5 @@ class ImageItem(Item, ABC):
     is_damaged = False
 
     @abstractmethod
-    def image(self) -> Image: ...
+    def image(self) -> Image:
+        """Open the image."""

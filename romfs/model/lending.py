@@ -7,14 +7,18 @@ from romfs.problems import Problem
 
 
 class Loan(NamedTuple):
+    """The waves of one image, as another image borrows them."""
+
     file: str
     waves: object  # `Image.waves`; None if the image could not be opened
     damage: Sequence[Problem]
 
 
 class Lender(Protocol):
+    """Finds the images whose waves a patch may play."""
+
     def loans(self, offer: str) -> Iterator[Loan]:
-        """The images that offer waves by this name, each opened only when it is reached."""
+        """Yield the images that offer waves by this name, each opened only when it is reached."""
 
     def warnings(self) -> Sequence[Problem]:
-        """Why files that were meant to lend waves do not. Every one of them is looked at."""
+        """Return why files that were meant to lend waves do not. All of them are looked at."""

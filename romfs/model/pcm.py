@@ -9,6 +9,8 @@ FRAME_BYTES = 2
 
 
 class FrameView(Source):
+    """Audio that is worked out in whole frames, and can be read at any byte."""
+
     def __init__(self, frames: int, frame_bytes: int) -> None:
         self._frames = frames
         self._frame_bytes = frame_bytes
@@ -23,10 +25,13 @@ class FrameView(Source):
         return self.frames(first, stop - first)[skip : skip + length] if stop > first else b""
 
     @abstractmethod
-    def frames(self, first: int, count: int) -> bytes: ...
+    def frames(self, first: int, count: int) -> bytes:
+        """Return `count` frames from `first` on. The caller has checked that they exist."""
 
 
 class Reversed(FrameView):
+    """Mono audio, played backwards."""
+
     def __init__(self, audio: Source) -> None:
         super().__init__(audio.size // FRAME_BYTES, FRAME_BYTES)
         self._audio = audio
@@ -40,7 +45,7 @@ class Reversed(FrameView):
 
 
 class Interleaved(FrameView):
-    """The shorter half ends in silence."""
+    """Two mono halves as stereo audio. The shorter half ends in silence."""
 
     def __init__(self, left: Source, right: Source) -> None:
         super().__init__(max(left.size, right.size) // FRAME_BYTES, 2 * FRAME_BYTES)

@@ -13,12 +13,12 @@ _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 @cache
 def note_name(key: int) -> str:
-    """MIDI key 60 is C4."""
+    """Return the name of a MIDI key, where 60 is C4."""
     return f"{_NOTE_NAMES[key % 12]}{key // 12 - 1}"
 
 
 class LoopType(IntEnum):
-    """Numbered as in a WAV's smpl chunk."""
+    """The direction of a loop, numbered as in a WAV's smpl chunk."""
 
     FORWARD = 0
     ALTERNATING = 1
@@ -29,6 +29,8 @@ _LOOP_TYPE_NAMES = tuple(loop_type.name.lower() for loop_type in LoopType)
 
 
 class Loop(NamedTuple):
+    """The frames that a held note repeats."""
+
     start_frame: int
     end_frame: int  # inclusive
     type: LoopType = LoopType.FORWARD
@@ -37,7 +39,10 @@ class Loop(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """`audio` is PCM as a WAV holds it: little-endian, interleaved, unsigned only at 8 bits."""
+    """A recording, with its pitch and its loop.
+
+    `audio` is PCM as a WAV holds it: little-endian, interleaved, and unsigned only at 8 bits.
+    """
 
     name: str
     audio: Source
@@ -66,7 +71,7 @@ class Sample(NamedTuple):
         return self.frames - 1 if self.end_frame is None else self.end_frame
 
     def summary(self) -> dict[str, object]:
-        """The JSON keys that every format's sample record shares. They describe the file."""
+        """Return the JSON keys that every format's sample record shares. They describe the file."""
         loop = self.loop
         return {
             "rate_hz": self.rate_hz,

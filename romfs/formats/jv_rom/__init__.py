@@ -7,6 +7,7 @@ from romfs.model import Image
 
 
 def probe(source: Source) -> Match | None:
+    """Claim one file of a set, and offer the set's waves to the patches of other images."""
     part = identify(source)
     if part is None:
         return None
@@ -16,6 +17,7 @@ def probe(source: Source) -> Match | None:
 
 
 def open_image(source: Source, context: Context) -> Image:
+    """Open the set that a file belongs to, with the files beside it."""
     from romfs.formats.jv_rom.image import image_of
     from romfs.formats.jv_rom.rom_set import assemble
 

@@ -17,13 +17,14 @@ _GROUP = 16  # deltas that share an exponent
 
 
 class Trial(NamedTuple):
-    """Addresses within one chip: its shortest loops, or without any, the starts of samples."""
+    """Where a chip is tested: at its shortest loops, or else at the starts of samples."""
 
     spans: list[range]
     are_loops: bool
 
     @classmethod
     def of(cls, records: Iterable[SampleRecord]) -> "Trial":
+        """Choose the addresses from the records of the samples that lie on one chip."""
         loops, starts = set(), set()
         for record in records:
             if record.is_whole(1 << 24):
@@ -38,22 +39,26 @@ class Trial(NamedTuple):
 
     @property
     def is_decisive(self) -> bool:
+        """Return whether there are enough loops to tell one chip from another."""
         return self.are_loops and len(self.spans) >= _ENOUGH
 
 
 class Fit(NamedTuple):
+    """How well a chip's audio suits the records."""
+
     closes: bool  # most of enough loops
     has_audio: bool
 
 
 def fit_of(chip: Rom, trial: Trial) -> Fit:
+    """Test a chip at a trial's addresses."""
     spans = [span for span in trial.spans if span.stop <= chip.size]
     sums = [total for span in spans if (total := _sum(chip, span)) is not None]
     return Fit(trial.is_decisive and 2 * sums.count(0) > max(len(spans), _ENOUGH), bool(sums))
 
 
 def _sum(chip: Rom, span: range) -> int | None:
-    """None for silence, which would add up anywhere."""
+    """Return the sum of the steps in a span, or None for silence, which adds up anywhere."""
     deltas = chip.read_records(span.start, len(span))
     if not deltas.strip(b"\0"):
         return None

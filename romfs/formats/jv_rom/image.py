@@ -22,6 +22,7 @@ _COUNT_KEYS = {"patch": "patches", "rhythm_set": "rhythm_sets"}
 
 
 def image_of(rom_set: RomSet, context: Context) -> Image:
+    """Return a ROM set as an image."""
     program, chips, warnings = rom_set
     multisamples = sum(map(len, program.lists.values()))
     counts = {"samples": len(program.samples), "multisamples": multisamples}
@@ -50,6 +51,8 @@ def image_of(rom_set: RomSet, context: Context) -> Image:
 
 
 class _Sounds(WaveRom):
+    """The items of a ROM set, and the waves that it lends to other images."""
+
     def __init__(self, rom_set: RomSet, context: Context) -> None:
         self._set = rom_set
         self._program = rom_set.program
@@ -96,6 +99,7 @@ class _Sounds(WaveRom):
         return self._banks[bank]
 
     def _find_wave(self, wave: Document) -> Wave | MissingWave:
+        """Return the set's own wave that a tone names, or why the set does not have it."""
         if not _is_own(wave):
             return MissingWave("which is on a board or a card")
         own = self.group(wave["group"])

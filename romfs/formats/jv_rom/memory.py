@@ -11,22 +11,25 @@ from romfs.problems import damage
 
 
 def records_of(rom_set: RomSet, context: Context) -> list[tuple[SampleRecord, Memory]]:
+    """Return each sample's record, with the chip that holds its audio."""
     memories: dict[int | None, Memory] = {}
     for sample in rom_set.program.samples:
-        if (place := sample.chip) not in memories:
-            chip = None if place is None else rom_set.chips[place]
-            memories[place] = _ChipMemory(chip, place, sample.chip_address, context)
-    return [(record, memories[place]) for record, place in rom_set.program.samples]
+        if (position := sample.chip) not in memories:
+            chip = None if position is None else rom_set.chips[position]
+            memories[position] = _ChipMemory(chip, position, sample.chip_address, context)
+    return [(record, memories[position]) for record, position in rom_set.program.samples]
 
 
 class _ChipMemory(Memory):
+    """The audio on one wave chip, which may be missing."""
+
     def __init__(
-        self, chip: Chip | None, place: int | None, address: int, context: Context
+        self, chip: Chip | None, position: int | None, address: int, context: Context
     ) -> None:
         rom = _Shifted(chip.rom, address) if chip else MemorySource(b"")
         super().__init__(rom, context.cache, context.options)
         self._is_there = chip is not None
-        self._number = None if place is None else place + 1
+        self._number = None if position is None else position + 1
 
     def sample(self, record: SampleRecord, name: str) -> Sample:
         sample = super().sample(record, name)

@@ -32,16 +32,20 @@ _PACKED_NAME_BYTES = 11
 
 
 class StoredSample(NamedTuple):
+    """A sample's record, and the chip that its address falls in."""
+
     record: SampleRecord
     chip: int | None  # from 0; None if its address is in none
 
     @property
     def chip_address(self) -> int:
-        """Where its chip begins, as the record counts."""
+        """Return where its chip begins, as the record counts addresses."""
         return self.record.start - self.record.start % CHIP_BYTES
 
 
 class Bank(NamedTuple):
+    """Where the patches or the rhythm sets of one bank lie."""
+
     name: str
     kind: str
     address: int
@@ -55,6 +59,8 @@ class Bank(NamedTuple):
 
 
 class Program:
+    """A program ROM, read as far as its samples, its lists of waves and its banks."""
+
     def __init__(self, part: Part, cache: BlockCache) -> None:
         self.part = part
         self.model = model = part.model
@@ -142,7 +148,7 @@ class Program:
             self.warnings.append(damage(f"{_title(bank)} are past the end, and are left out"))
 
     def _add_named_bank(self, bank: Bank) -> None:
-        """Only its names show that a bank is there: other versions may keep it elsewhere."""
+        """Add a bank if its names show that it is there. Other versions may keep it elsewhere."""
         if bank.address + bank.length > self._rom.size:
             self._add_bank(bank)
             return
@@ -162,10 +168,10 @@ def _title(bank: Bank) -> str:
 def _packed_names(data: bytes, record_bytes: int) -> Iterator[bytes]:
     for at in range(0, len(data), record_bytes):
         packed = int.from_bytes(data[at : at + _PACKED_NAME_BYTES], "little")
-        yield bytes(packed >> 7 * place & 127 for place in range(signature.NAME_BYTES))
+        yield bytes(packed >> 7 * letter & 127 for letter in range(signature.NAME_BYTES))
 
 
 def _counted_from(first: int, wave: Multisample) -> Multisample:
-    """With its samples numbered through both tables."""
+    """Return a multisample with its samples numbered through both tables."""
     splits = [s if s.sample is None else s._replace(sample=first + s.sample) for s in wave.splits]
     return wave._replace(splits=splits)

@@ -1,4 +1,4 @@
-"""Tells the files of a set. Any other file is dismissed by its first 2 KiB."""
+"""Recognises the files of a set. Any other file is dismissed by its first 2 KiB."""
 
 import re
 import struct
@@ -15,6 +15,8 @@ WAVE_LISTS = {"INT-A": (0x300, 255), "INT-B": (0x5FE, 193)}
 
 
 class Model(NamedTuple):
+    """What the ROM set of one synthesizer is made of."""
+
     name: str
     chips: int
     program_bytes: int
@@ -26,17 +28,21 @@ JV_1080 = Model(lent.JV_1080, 4, 1 << 20, "JV-1080")
 
 
 class Part(NamedTuple):
+    """One file of a set: the program ROM or a wave chip."""
+
     source: Source
     model: Model
     wiring: Wiring
-    places: tuple[int, ...] = ()  # which of the wave chips its header allows it to be, from 0
+    positions: tuple[int, ...] = ()  # which of the wave chips its header allows it to be, from 0
 
     @property
     def is_chip(self) -> bool:
-        return bool(self.places)
+        return bool(self.positions)
 
 
 class WaveTable(NamedTuple):
+    """Where a JV-1080's multisamples lie, with their samples after them."""
+
     address: int
     multisamples: int
     samples: int
@@ -57,6 +63,7 @@ _BLOCK_NUMBER = 0xFD
 
 
 def identify(source: Source) -> Part | None:
+    """Return which part of a set the source is, or None."""
     start = source.read(0, _START_BYTES)
     if len(start) < _HEAD_BYTES:
         return None
@@ -73,7 +80,7 @@ def identify(source: Source) -> Part | None:
 
 
 def wave_tables(source: Source, *, swapped: bool) -> list[WaveTable]:
-    """A JV-1080's, known by headers that point to just after their own multisamples."""
+    """Find a JV-1080's tables, by headers that point to just after their own multisamples."""
 
     def read(address: int, length: int) -> bytes:
         stored = source.read(address, length)
@@ -94,7 +101,7 @@ def wave_tables(source: Source, *, swapped: bool) -> list[WaveTable]:
 
 
 def wave_list(start: bytes, name: str) -> list[tuple[int, int]]:
-    """Each wave's table, and its multisample in that table."""
+    """Return the table of each wave in a list, and its multisample in that table."""
     address, count = WAVE_LISTS[name]
     indexes = struct.unpack_from(f">{count}H", start, address)
     return list(zip(start[address + 2 * count : address + 3 * count], indexes, strict=True))
@@ -105,13 +112,16 @@ def is_name(text: bytes) -> bool:
 
 
 def _chip(source: Source, stored: bytes, *, swapped: bool) -> Part | None:
-    """Readable text means scrambled: the label is for the chip."""
+    """Return the wave chip that a header names, or None.
+
+    Readable text means that the dump is scrambled, as the label is meant for the chip.
+    """
     for scrambled in (True, False):
         head = stored if scrambled else scrambled_head(stored)
         if head.startswith(b"Roland JV80     Internal"):
             wiring = Wiring(scrambled, swapped)
-            places = {0: (0,), 2: (1,)}.get(wiring.read_page(source, 0)[_BLOCK_NUMBER], (0, 1))
-            return Part(source, JV_880, wiring, places)
+            positions = {0: (0,), 2: (1,)}.get(wiring.read_page(source, 0)[_BLOCK_NUMBER], (0, 1))
+            return Part(source, JV_880, wiring, positions)
         head = stored if scrambled else scrambled_head(stored, wide=True)
         if head.startswith(b"RolandJV1080") and head.startswith(b"Intwave", 16):
             wiring = Wiring(scrambled, swapped, wide=True)
@@ -120,18 +130,24 @@ def _chip(source: Source, stored: bytes, *, swapped: bool) -> Part | None:
 
 
 def _is_jv_880_program(source: Source, start: bytes) -> bool:
-    """It begins with the number of multisamples, the address of their end, and the first ones."""
+    """Return whether the source begins as a JV-880's program ROM does.
+
+    That is with the number of multisamples, the address of their end, and the first ones.
+    """
     count = start[0]
     if not count or int.from_bytes(start[1:4]) != 4 + MULTISAMPLE_BYTES * count:
         return False
-    places = range(4, len(start) - NAME_BYTES, MULTISAMPLE_BYTES)[:count]
-    if 2 * sum(is_name(start[at : at + NAME_BYTES]) for at in places) <= len(places):
+    offsets = range(4, len(start) - NAME_BYTES, MULTISAMPLE_BYTES)[:count]
+    if 2 * sum(is_name(start[at : at + NAME_BYTES]) for at in offsets) <= len(offsets):
         return False
     return count == _JV_880_WAVES or len(source.read(JV_880.program_bytes - 1, 2)) == 1
 
 
 def _has_wave_lists(start: bytes) -> bool:
-    """Nothing earlier marks a JV-1080's program. A few wrong entries are left for opening."""
+    """Return whether a JV-1080's lists of waves are in their place.
+
+    Nothing earlier marks its program. A few wrong entries are left for opening to report.
+    """
     if len(start) < _START_BYTES:
         return False
     address, count = WAVE_LISTS["INT-A"]

@@ -17,6 +17,7 @@ _FLOPPY_MODELS = {
 
 
 def probe(source: Source) -> Match | None:
+    """Claim an S-5xx floppy or disk. One that holds no sounds is refused by name."""
     head = source.read(0, len(_DISK_MARK))
     if head == _DISK_MARK:
         from romfs.formats.s5xx.disk import Disk
@@ -32,6 +33,7 @@ def probe(source: Source) -> Match | None:
 
 
 def open_image(source: Source, context: Context) -> Image:
+    """Open a floppy as one area, or a hard disk or CD-ROM as a volume for each area."""
     from romfs.formats.s5xx import images
     from romfs.formats.s5xx.disk import Disk
     from romfs.formats.s5xx.floppy import Floppy

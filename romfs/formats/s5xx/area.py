@@ -19,7 +19,7 @@ LOWEST_KEY, KEYS = 12, 109
 PITCH_FOLLOW_AT = 0x69
 
 _TONE = struct.Struct(">8sx7B3s3s3sB")
-_EXTENT = struct.Struct(">10xBBxBBB3xBH106x")  # a whole record, for `holdings`
+_EXTENT = struct.Struct(">10xBBxBBB3xBH106x")  # a whole record, for `counts_and_seconds`
 _ROM_BANKS, _ROM_SEGMENTS = (2, 3), 22
 _LABEL_AT, _LABEL_COLUMNS, _LABEL_ROWS = SETTINGS_AT + 0x33, 12, 5
 # The other bytes are symbols of the screen's own font.
@@ -27,16 +27,17 @@ _TEXT = bytes(byte if 0x20 <= byte <= 0x7E else 0x20 for byte in range(256))
 
 
 def text(raw: bytes) -> str:
+    """Return a stored name as text, with a space for each symbol of the screen's own font."""
     return raw.translate(_TEXT).decode().rstrip()
 
 
 def panel_number(slot: int) -> str:
-    """The panel counts 11..18, 21..28 and so on."""
+    """Return a slot's number on the panel, which counts 11..18, 21..28 and so on."""
     return f"{slot // 8 + 1}{slot % 8 + 1}"
 
 
 class Tone:
-    """Where a tone's wave lies. A sub-tone has its own copy of all this, and plays by it."""
+    """A tone's name and where its wave lies. A sub-tone has its own copy of all this."""
 
     def __init__(self, slot: int, record: bytes) -> None:
         self.slot = slot
@@ -62,16 +63,18 @@ class Tone:
 
     @property
     def is_in_banks(self) -> bool:
+        """Return whether its wave lies within the two wave banks."""
         return bool(self.bank < BANKS and self.top_segment + self.segments <= BANK_SEGMENTS)
 
     @property
     def is_playable(self) -> bool:
+        """Return whether the fields that the sampler plays by have values that it knows."""
         known = self.rate_code < len(RATES_HZ) and self.loop_mode < len(LOOP_MODES)
         return bool(known and self.sub_tone_flag <= 1 and self.is_in_banks)
 
     @property
     def is_in_rom(self) -> bool:
-        """Whether its wave is one of the W-30's own."""
+        """Return whether its wave is one of the W-30's own."""
         return self.bank in _ROM_BANKS and self.segments == _ROM_SEGMENTS
 
     @property
@@ -84,7 +87,7 @@ class Tone:
 
     @property
     def frames(self) -> int:
-        """Past the end point, the segments hold silence or sound that was cut off."""
+        """Return the length up to the end point. What follows is silence, or was cut off."""
         return int(min(self.end_frame + 1, self.segments * SEGMENT_FRAMES))
 
     def link(self) -> dict[str, object]:
@@ -92,7 +95,7 @@ class Tone:
 
 
 def tones_in(table: bytes, first_slot: int = 0) -> Iterator[Tone]:
-    """A slot with no segments is empty, whatever else it holds."""
+    """Yield the tones of a table. A slot with no segments is empty, whatever else it holds."""
     for index, segments in enumerate(table[0x0F::TONE_BYTES]):
         record = table[index * TONE_BYTES : (index + 1) * TONE_BYTES]
         if segments and len(record) == TONE_BYTES:
@@ -100,6 +103,8 @@ def tones_in(table: bytes, first_slot: int = 0) -> Iterator[Tone]:
 
 
 class Patch(NamedTuple):
+    """A patch's name, record and two key maps."""
+
     slot: int
     name: str
     record: bytes
@@ -107,14 +112,19 @@ class Patch(NamedTuple):
 
 
 class Area:
+    """The tables of one area: its patches, settings and tones."""
+
     def __init__(self, tables: bytes, is_s50: bool = False) -> None:
-        """`tables` is short where the image ends early."""
+        """Take the area's first bytes, which are fewer if the image ends early."""
         self.tables = tables
         self.is_s50 = is_s50
 
     @property
     def has_sounds(self) -> bool:
-        """Utility and sequencer disks keep code or songs here, and a new disk anything at all."""
+        """Return whether any tone can be played.
+
+        Utility and sequencer disks keep code or songs here, and a new disk anything at all.
+        """
         return any(tone.is_playable for tone in self.tones())
 
     @property
@@ -130,10 +140,10 @@ class Area:
             maps = record[first : first + KEYS], record[second : second + KEYS]
             yield Patch(slot, text(record[:12]), record, maps)
 
-    def holdings(self) -> tuple[dict[str, int], float]:
-        """The counts, and the seconds of audio, to which a sub-tone adds none.
+    def counts_and_seconds(self) -> tuple[dict[str, int], float]:
+        """Return the counts of patches and samples, and the seconds of audio.
 
-        A CD's info.json needs these of every area, so no tone is made for them.
+        A sub-tone adds no audio. A CD's info.json needs this of every area, so no `Tone` is made.
         """
         table = self.tables[TONES_AT:TABLES_BYTES]
         samples, seconds = 0, 0.0
@@ -147,7 +157,10 @@ class Area:
         return {"patches": len(self._used_patches()), "samples": samples}, seconds
 
     def _used_patches(self) -> list[tuple[int, bytes]]:
-        """An unused patch has no name, and gives every key to the first tone."""
+        """Return the slot and record of each patch in use.
+
+        An unused patch has no name, and gives every key to the first tone.
+        """
         size, first = (512, 0x34) if self.is_s50 else (256, 0x11)
         records = enumerate(self.tables[at : at + size] for at in range(0, PATCHES_BYTES, size))
         return [
@@ -157,7 +170,10 @@ class Area:
         ]
 
     def label(self) -> list[str]:
-        """Five rows. The first is the disk's name; the others are stored column by column."""
+        """Return the five rows of the disk label.
+
+        The first is the disk's name. The others are stored column by column.
+        """
         stored = self.tables[_LABEL_AT : _LABEL_AT + _LABEL_ROWS * _LABEL_COLUMNS]
         rest, rows = stored[_LABEL_COLUMNS:], _LABEL_ROWS - 1
         return [text(stored[:_LABEL_COLUMNS]), *(text(rest[row::rows]) for row in range(rows))]

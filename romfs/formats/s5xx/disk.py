@@ -23,6 +23,8 @@ _MAX_GROUPS = 256
 
 
 class _Section(NamedTuple):
+    """A run of blocks that block 0 names, such as the directory of sounds."""
+
     name: bytes
     first_block: int
     blocks: int
@@ -35,6 +37,7 @@ class _Section(NamedTuple):
         )
 
     def listed(self, entry_bytes: int, most: int) -> int:
+        """Return how many entries the section holds, up to `most`."""
         return min(self.entries, self.blocks * BLOCK_BYTES // entry_bytes, most)
 
 
@@ -48,6 +51,8 @@ class Entry(NamedTuple):
 
 
 class Disk:
+    """A hard disk or CD-ROM. Opening reads its directory, and none of its areas."""
+
     def __init__(self, source: Source) -> None:
         self.source = source
         head = source.read(0, BLOCK_BYTES)
@@ -70,7 +75,10 @@ class Disk:
         self._listed = self._sounds.listed(_ENTRY.size, MAX_AREAS)
 
     def require_sounds(self) -> None:
-        """One that is cut short opens all the same, to say what it has lost."""
+        """Raise NoSoundsError if no area has sounds.
+
+        A disk that is cut short opens all the same, to say what it has lost.
+        """
         if len(self._directory) < self._listed * _ENTRY.size:
             return
         if not any(area.has_sounds or area.is_cut_short for _, area in self._read_areas()):
@@ -83,6 +91,7 @@ class Disk:
 
     @lazy
     def entries(self) -> list[Entry]:
+        """Return the areas that the directory lists."""
         whole = self._directory[: len(self._directory) // _ENTRY.size * _ENTRY.size]
         return [
             Entry(slot, name, block * BLOCK_BYTES, group)
@@ -92,16 +101,17 @@ class Disk:
 
     @lazy
     def areas(self) -> list[tuple[Entry, Area]]:
-        """The directory also lists those that were never saved to."""
+        """Return the areas that hold sounds. The directory also lists those never saved to."""
         return [(entry, area) for entry, area in self._read_areas() if area.has_sounds]
 
     @lazy
     def groups(self) -> list[str]:
+        """Return the names of the groups into which a CD sorts its areas."""
         names = self._groups.read(self.source, _LINE_BYTES, _MAX_GROUPS) if self._groups else b""
         return [text(names[at : at + _LINE_BYTES]) for at in range(0, len(names), _LINE_BYTES)]
 
     def names(self, entry: Entry, area: Area) -> tuple[str, str]:
-        """An area's name, and on Roland's own CDs that of the floppy that it came from."""
+        """Return an area's name, and on Roland's own CDs that of the floppy that it came from."""
         label = area.label()
         if text(entry.raw_name) == "".join(row.ljust(12) for row in label[:4]).rstrip():
             return label[0] or text(entry.raw_name).lstrip(), ""
@@ -111,6 +121,7 @@ class Disk:
         return text(entry.raw_name) or label[0], ""
 
     def warnings(self) -> list[Problem]:
+        """Return what is wrong with the directory, and which areas are missing or cut short."""
         warnings: list[Problem] = []
         if self._sounds.listed(_ENTRY.size, MAX_AREAS + 1) > MAX_AREAS:
             warnings.append(damage(f"only the first {MAX_AREAS} areas of its directory are read"))

@@ -30,6 +30,7 @@ _RECORDING = Lookup(parameters.RECORDING, "recording")
 def of_tone(
     tone: Tone, tones: Mapping[int, Tone], is_s50: bool, warnings: list[Problem]
 ) -> Document:
+    """Return a tone's parameters, and add those out of range to `warnings`."""
     record, mode = tone.record, tone.loop_mode
     fields: Document = {
         "panel_number": panel_number(tone.slot) if tone.slot < TONES else str(tone.slot + 1),
@@ -58,6 +59,7 @@ def of_tone(
 def of_patch(
     patch: Patch, tones: Mapping[int, Tone], is_s50: bool, warnings: list[Problem]
 ) -> Document:
+    """Return a patch's parameters and zones, and add what is wrong to `warnings`."""
     table = parameters.tables(is_s50).patch
     values = read_values(table, patch.record)
     runs = zones.played_runs(patch, values)
@@ -79,7 +81,10 @@ def of_patch(
 
 
 def missing_tones(runs: Sequence[Run], tones: Mapping[int, Tone]) -> list[Problem]:
-    """Keys on an empty tone are silent on the sampler too, and lack nothing."""
+    """Return a problem for each run of keys whose tone is on no disk.
+
+    Keys on an empty tone are silent on the sampler too, and lack nothing.
+    """
     found: list[Problem] = []
     for run in runs:
         if not _is_lost(run, tones):
@@ -96,7 +101,7 @@ def missing_tones(runs: Sequence[Run], tones: Mapping[int, Tone]) -> list[Proble
 
 
 def settings_of(area: Area, warnings: list[Problem]) -> Document:
-    """Those of the S-550 and S-330. They belong to the machine, and no instrument applies them."""
+    """Return the settings of an S-550 or S-330. No instrument applies them."""
     stored = area.tables[SETTINGS_AT : SETTINGS_AT + SETTINGS_BYTES]
     programs = stored[parameters.PROGRAMS_AT :][: parameters.PROGRAMS]
     return {
@@ -138,6 +143,7 @@ def _is_in_rom(run: Run, tones: Mapping[int, Tone]) -> bool:
 
 
 def _is_lost(run: Run, tones: Mapping[int, Tone]) -> bool:
+    """Return whether a run of keys plays a tone that a disk cannot hold."""
     return run.tone_slot >= TONES or _is_in_rom(run, tones)
 
 

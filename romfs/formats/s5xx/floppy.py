@@ -15,6 +15,8 @@ _FIRST_ROM_SLOT = 32
 
 
 class Floppy:
+    """One floppy. `model` is the sampler that wrote it."""
+
     def __init__(self, source: Source, model: str) -> None:
         self.source = source
         self.model = model
@@ -22,7 +24,10 @@ class Floppy:
         self.area = Area(source.read(AREA_AT, TABLES_BYTES), is_s50=model == "S-50")
 
     def require_sounds(self) -> None:
-        """A title with "System" in it says nothing: most sound disks carry the system too."""
+        """Raise an error that names the disk, unless it holds sounds.
+
+        A title with "System" in it says nothing: most sound disks carry the system too.
+        """
         if self.area.has_sounds:
             return
         title = f' ("{" ".join(self.title.split())}")' if self.title else ""
@@ -33,11 +38,12 @@ class Floppy:
         raise NoSoundsError(f"{what}, which holds no sounds{in_rom * bool(self.rom_tones())}")
 
     def rom_tones(self) -> list[Tone]:
-        """A W-30 floppy may hold the settings of tones 33 to 96."""
+        """Return the settings of tones 33 to 96, which a W-30 floppy may hold."""
         table = self.source.read(_ROM_TONES_AT, _ROM_TONES_BYTES) if self.model == "W-30" else b""
         return [tone for tone in tones_in(table, _FIRST_ROM_SLOT) if tone.is_in_rom]
 
     def warnings(self) -> list[Problem]:
+        """Return what is wrong with the image's length."""
         size = self.source.size
         if size < FLOPPY_BYTES:
             return [damage(f"the image is cut short: {size:,} of {FLOPPY_BYTES:,} bytes are there")]

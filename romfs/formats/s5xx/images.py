@@ -23,10 +23,11 @@ _MODELS_WITH_KNOWN_SETTINGS = ("S-550", "S-330")
 
 
 def of_floppy(floppy: Floppy, context: Context) -> Image:
+    """Return a floppy as an image, with its samples and patches at the top."""
     area, rom_tones = floppy.area, floppy.rom_tones()
     banks = partial(waves.Packed, floppy.source, PACKED_WAVES_AT, context.cache)
     sounds = Sounds(area, banks, context.options.as_stored, rom_tones)
-    counts, seconds = area.holdings()
+    counts, seconds = area.counts_and_seconds()
 
     def settings(warnings: list[Problem]) -> Document:
         return _settings(area, warnings) if floppy.model in _MODELS_WITH_KNOWN_SETTINGS else {}
@@ -53,6 +54,7 @@ def of_floppy(floppy: Floppy, context: Context) -> Image:
 
 
 def of_disk(disk: Disk, context: Context) -> Image:
+    """Return a hard disk or CD-ROM as an image, with a volume for each area."""
     volumes = _Volumes(disk, context.options.as_stored)
     sections = [Section("volume", lambda: volumes.listed)] * disk.has_sounds()
     name = " ".join(disk.text[0].split()) if disk.text else ""
@@ -62,7 +64,10 @@ def of_disk(disk: Disk, context: Context) -> Image:
 
 
 class _Volumes(Mapping[str, int]):
-    """Also the image's counts. The tables lie all over the disk, so they are read on demand."""
+    """The volumes of a disk, which also serve as the image's counts.
+
+    The areas' tables lie all over the disk, so they are read on demand.
+    """
 
     def __init__(self, disk: Disk, as_stored: bool) -> None:
         self._disk = disk
@@ -71,7 +76,7 @@ class _Volumes(Mapping[str, int]):
     def __getitem__(self, key: str) -> int:
         if key == "volumes":
             return len(self.listed)
-        return sum(volume.holdings[0][key] for volume in self.listed)
+        return sum(volume.counts_and_seconds[0][key] for volume in self.listed)
 
     def __iter__(self) -> Iterator[str]:
         return iter(("volumes", "patches", "samples"))
@@ -87,9 +92,9 @@ class _Volumes(Mapping[str, int]):
         disk, volumes = self._disk, self.listed
         details: Document = {
             "description": f"S-550 or W-30 {disk.medium}",
-            "audio_seconds": round(sum(volume.holdings[1] for volume in volumes), 3),
+            "audio_seconds": round(sum(volume.counts_and_seconds[1] for volume in volumes), 3),
             "volumes": [
-                {**volume.link(), "group": volume.category or None, **volume.holdings[0]}
+                {**volume.link(), "group": volume.category or None, **volume.counts_and_seconds[0]}
                 for volume in volumes
             ],
         }
@@ -108,6 +113,8 @@ class _Volumes(Mapping[str, int]):
 
 
 class _Volume(Item):
+    """One area of a disk."""
+
     kind = "volume"
     is_composite = True
 
@@ -127,8 +134,8 @@ class _Volume(Item):
         return groups[self.group] if self.group < len(groups) else ""
 
     @lazy
-    def holdings(self) -> tuple[dict[str, int], float]:
-        return self._sounds.area.holdings()
+    def counts_and_seconds(self) -> tuple[dict[str, int], float]:
+        return self._sounds.area.counts_and_seconds()
 
     def sections(self) -> Sequence[Section]:
         return self._sounds.sections()
@@ -145,8 +152,8 @@ class _Volume(Item):
             warnings.append(damage("the image is cut short in this area's table of tones"))
         fields |= {
             "label": sounds.area.label(),
-            "counts": self.holdings[0],
-            "audio_seconds": round(self.holdings[1], 3),
+            "counts": self.counts_and_seconds[0],
+            "audio_seconds": round(self.counts_and_seconds[1], 3),
             "patches": [patch.link() for patch in sounds.patches],
             **_settings(sounds.area, warnings),
         }

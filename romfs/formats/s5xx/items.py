@@ -59,6 +59,8 @@ class Sounds:
 
 
 class _Stored(Item):
+    """An item that has a slot in the area."""
+
     def __init__(self, sounds: Sounds, slot: int, name: str) -> None:
         self._sounds = sounds
         self.number = slot + 1
@@ -128,7 +130,7 @@ class _Patch(_Stored):
         return zones.played_runs(self._patch, self._values())
 
     def _sounding(self, runs: Sequence[zones.Run]) -> Iterator[tuple[_Tone, zones.Run]]:
-        """Each cut to the keys that its tone can reach."""
+        """Yield each run that can sound with its tone, cut to the keys that the tone can reach."""
         for run in runs:
             item = self._sounds.samples.get(run.tone_slot)
             if item and item.sample().frames and run.low_velocity <= run.high_velocity:

@@ -9,12 +9,14 @@ from romfs.problems import Problem
 
 
 class Lookup:
+    """A parameter table in which each byte's shown value is worked out beforehand."""
+
     def __init__(self, table: Sequence[Parameter], where: str = "") -> None:
         self._table = table
         self._where = where
 
     def show(self, stored: bytes, warnings: list[Problem]) -> Document:
-        """The same as `describe`, which is left whatever is out of range or missing."""
+        """Return what `describe` would. A record with a bad or missing value is left to it."""
         try:
             return {
                 key: shown[stored[at]] if size == 1 else _number(stored, at, size)
@@ -35,5 +37,5 @@ def _by_byte(row: Parameter) -> dict[int, Value]:
 
 
 def _number(stored: bytes, at: int, size: int) -> int:
-    """Longer values are counts of frames, and any count is in range."""
+    """Return a value of several bytes. These count frames, so any is in range."""
     return int.from_bytes(stored[at : at + size])

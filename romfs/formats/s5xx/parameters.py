@@ -100,6 +100,8 @@ def _patch(mode_at: int, shift_at: int, detune_at: int, targets: int) -> tuple[P
 
 
 class Tables(NamedTuple):
+    """The parameters of a tone and of a patch, on one model."""
+
     tone: Sequence[Parameter]
     patch: Sequence[Parameter]
 

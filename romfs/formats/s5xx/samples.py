@@ -24,6 +24,7 @@ def loop_tune_cents(tone: Tone) -> float:
 
 
 def make_sample(tone: Tone, banks: Source, as_stored: bool) -> Sample:
+    """Return the sound that a tone makes of its wave in `banks`."""
     warnings: list[Problem] = [*map(damage, _bad_fields(tone))]
     audio = _audio(tone, banks, warnings)
     frames = audio.size // FRAME_BYTES
@@ -54,6 +55,7 @@ def _signed(byte: int) -> int:
 
 
 def _bad_fields(tone: Tone) -> list[str]:
+    """Return a sentence for each field whose value the sampler does not know."""
     faults = []
     if tone.rate_code >= len(area.RATES_HZ):
         faults.append(f"its rate code {tone.rate_code} is unknown; {tone.rate_hz} Hz is used")
@@ -67,7 +69,7 @@ def _bad_fields(tone: Tone) -> list[str]:
 
 
 def _audio(tone: Tone, banks: Source, warnings: list[Problem]) -> Source:
-    """From the top segment's first frame, so that the points stay valid."""
+    """Return a tone's wave from its top segment's first frame, so that the points stay valid."""
     first = (tone.bank * area.BANK_SEGMENTS + tone.top_segment) * area.SEGMENT_FRAMES
     bank_end = min(tone.bank + 1, area.BANKS) * area.BANK_SEGMENTS * area.SEGMENT_FRAMES
     frames = max(0, min(tone.frames, bank_end - first, banks.size // FRAME_BYTES - first))
@@ -95,7 +97,7 @@ def _loop(tone: Tone, frames: int, warnings: list[Problem]) -> Loop | None:
 
 
 def _as_played(sample: Sample) -> Sample:
-    """Most samplers play forwards only, so the direction goes into the audio."""
+    """Write a sample's direction into its audio, as most samplers play forwards only."""
     audio, loop = sample.audio, sample.loop
     if sample.reverse:
         end_frame = max(0, sample.frames - 1 - sample.start_frame)

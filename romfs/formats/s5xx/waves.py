@@ -12,13 +12,19 @@ _PACKED_SEGMENT_BYTES = SEGMENT_FRAMES * 3 // 2
 
 
 def plain(source: Source, offset: int) -> Source:
-    """Hard disks and CD-ROMs store the frames as a WAV does. Short if the image is."""
+    """Return the banks of a hard disk or CD-ROM, which stores frames as a WAV does.
+
+    They are short if the image is.
+    """
     frames = min(_FRAMES, max(0, source.size - offset) // FRAME_BYTES)
     return Slice(source, offset, frames * FRAME_BYTES)
 
 
 class Packed(BlockSource):
-    """Floppies store two frames in three bytes. A segment is unpacked when it is read."""
+    """The banks of a floppy, which stores two frames in three bytes.
+
+    A segment is unpacked when it is read.
+    """
 
     size = 0
 
@@ -33,7 +39,11 @@ class Packed(BlockSource):
 
 
 def unpack(packed: bytes) -> bytes:
-    """The outer bytes are the high bits of the two frames, and the middle one their low bits."""
+    """Return packed 12-bit frames as 16-bit ones.
+
+    Of three bytes, the outer ones are the high bits of two frames, and the middle one has their low
+    bits.
+    """
     import numpy as np
 
     first, both, second = np.frombuffer(packed, np.uint8).reshape(-1, 3).T

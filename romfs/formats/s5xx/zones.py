@@ -21,6 +21,7 @@ class Run(NamedTuple):
 
 
 def runs_in(key_map: bytes, layer: int, *velocities: int) -> list[Run]:
+    """Return the runs of keys in one key map."""
     spans = (match.span() for match in _RUN.finditer(key_map))
     return [
         Run(layer, LOWEST_KEY + first, LOWEST_KEY + stop - 1, key_map[first], *velocities)
@@ -29,16 +30,17 @@ def runs_in(key_map: bytes, layer: int, *velocities: int) -> list[Run]:
 
 
 def highest_key(root_key: int, follows_keys: bool) -> int:
-    """The sampler cannot play faster than two octaves up, and higher keys are silent."""
+    """Return the highest key that sounds. The sampler plays at most two octaves up."""
     return root_key + 24 if follows_keys else 127
 
 
 def uses_second_map(values: dict[str, int]) -> bool:
-    """In the other modes it holds left-overs."""
+    """Return whether the patch's key mode plays the second map, which else holds left-overs."""
     return parameters.VELOCITY_SWITCH <= values["key_mode"] <= parameters.VELOCITY_MIX
 
 
 def played_runs(patch: Patch, values: dict[str, int]) -> list[Run]:
+    """Return the runs of keys that a patch plays in its key mode."""
     first, second = patch.maps
     if values["key_mode"] == parameters.VELOCITY_SWITCH:
         threshold = min(128, values["velocity_switch_threshold"])

@@ -17,6 +17,7 @@ _SOUNDLESS_FLOPPIES = {
 
 
 def probe(source: Source) -> Match | None:
+    """Claim an S-7xx disk or sound floppy. A floppy that holds no sounds is refused by name."""
     head = source.read(0, 16)
     if len(head) < 16 or not head.startswith(SIGNATURE):
         return None
@@ -32,6 +33,7 @@ def probe(source: Source) -> Match | None:
 
 
 def open_image(source: Source, context: Context) -> Image:
+    """Open a disk, or a floppy together with the others of its set."""
     from romfs.formats.s7xx.images import image_of, image_of_disks
 
     if source.read(KIND_OFFSET, 1)[0] in floppy.SOUND_DISK_SEGMENTS:

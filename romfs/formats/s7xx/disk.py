@@ -26,6 +26,8 @@ _NAMED_LEFT_OVERS = 20
 
 
 class _List(NamedTuple):
+    """Where a disk keeps the directory and the records of one kind of item."""
+
     type: int
     slots: int
     directory_offset: int
@@ -42,12 +44,16 @@ _LISTS = {
 
 
 def name_and_capacity_bytes(id_block: bytes) -> tuple[str, int]:
+    """Return the name and the size that a disk's ID block states."""
     name, blocks, *_ = _ID.unpack_from(id_block.ljust(_ID.size, b"\0"))
     return stored_name(name), blocks * BLOCK_BYTES
 
 
 class Disk(Medium):
-    """Opening reads the directories, and never asks for the size, which may mean unpacking."""
+    """A hard disk, MO disk or CD-ROM.
+
+    Opening reads the directories. It never asks for the size, which may mean unpacking the image.
+    """
 
     description = "Roland S-7xx disk"
 
@@ -96,8 +102,8 @@ class Disk(Medium):
     def audio(self, slot: int, most_bytes: int) -> Allocation:
         return self._chains.audio(slot, most_bytes)
 
-    def sub_sample(self, partial_slot: int, place: int) -> bytes:
-        offset = _SUB_SAMPLES_OFFSET + (4 * partial_slot + place) * _SUB_SAMPLE_BYTES
+    def sub_sample(self, partial_slot: int, layer_index: int) -> bytes:
+        offset = _SUB_SAMPLES_OFFSET + (4 * partial_slot + layer_index) * _SUB_SAMPLE_BYTES
         fields = self._source.read(offset, _SUB_SAMPLE_BYTES)
         return bytes(NAME_BYTES) + fields if len(fields) == _SUB_SAMPLE_BYTES else b""
 
@@ -107,7 +113,7 @@ class Disk(Medium):
         return fat.Chains(self._source, slots, self._first_clusters, self.sample_clusters)
 
     def _directory(self, kind: Kind) -> bytes:
-        """Up to the last slot that has ever been used."""
+        """Read the directory of one kind, up to the last slot that has ever been used."""
         table = _LISTS[kind]
         directory = self._source.read(table.directory_offset, table.slots * _ENTRY_BYTES)
         if len(directory) < table.slots * _ENTRY_BYTES:
@@ -116,9 +122,10 @@ class Disk(Medium):
         return directory[: used * _ENTRY_BYTES]
 
     def _listed(self, kind: Kind, directory: bytes, count: int, above: list[Catalog]) -> Catalog:
-        """The first `count` live slots, and any later ones that a listed parent links to.
+        """Return a catalog of the first `count` live slots, and later ones that a parent links to.
 
-        A used disk has deleted slots between live ones; a pressed one may have stale names after.
+        A used disk has deleted slots between live ones. A pressed one may have stale names after
+        them.
         """
         table = _LISTS[kind]
         initials, types = directory[::_ENTRY_BYTES], directory[_TYPE_OFFSET::_ENTRY_BYTES]

@@ -14,10 +14,13 @@ _CHANNELS = 16
 
 
 class Writer:
+    """Turns the records of one medium into the parameters that the JSON shows."""
+
     def __init__(self, medium: Medium) -> None:
         self._medium = medium
 
     def parameters(self, kind: Kind, slot: int, warnings: list[Problem]) -> Document:
+        """Return the parameters of one slot, and add what is wrong with them to `warnings`."""
         record = self._medium.catalogs[kind].record(slot)
         if not record:
             warnings.append(damage("the image is truncated before this item's record"))
@@ -77,17 +80,17 @@ class Writer:
 
     def partial(self, slot: int, record: bytes, warnings: list[Problem]) -> Document:
         medium, layers = self._medium, []
-        for place, link in structure.layers(record):
-            where = f"layer {place + 1}"
+        for index, link in structure.layers(record):
+            where = f"layer {index + 1}"
             fields = {
-                "layer": place + 1,
+                "layer": index + 1,
                 "sample": _link(medium.samples, link, warnings),
-                **parameters.LAYER.describe(record[LAYER_OFFSETS[place] :], warnings, where),
+                **parameters.LAYER.describe(record[LAYER_OFFSETS[index] :], warnings, where),
             }
             if medium.is_s760:
-                switched_on = medium.wants_sub_sample(record, place)
+                switched_on = medium.wants_sub_sample(record, index)
                 fields["sub_sample_switch"] = OFF_ON[switched_on]
-                if switched_on and (own := medium.sub_sample(slot, place)):
+                if switched_on and (own := medium.sub_sample(slot, index)):
                     points = SampleRecord(own, clusters=0)
                     pitch = {"rate_hz": points.rate_hz, "root_key": points.root_key}
                     fields["sub_sample"] = pitch | describe_record(own)
@@ -100,13 +103,14 @@ class Writer:
         return {"layers": layers, **own_fields}
 
     def _zone(self, partial_slot: int, warnings: list[Problem]) -> Document:
+        """Return the partial that a run of keys plays, with its layers and their samples."""
         medium, layers = self._medium, []
         record = medium.partials.record(partial_slot)
-        for place, link in structure.layers(record):
-            low_velocity, high_velocity = structure.velocity_range(record, place)
+        for index, link in structure.layers(record):
+            low_velocity, high_velocity = structure.velocity_range(record, index)
             layers.append(
                 {
-                    "layer": place + 1,
+                    "layer": index + 1,
                     "low_velocity": low_velocity,
                     "high_velocity": high_velocity,
                     "sample": _link(medium.samples, link, warnings),
@@ -124,6 +128,7 @@ _FIELDS = {
 
 
 def _link(catalog: Catalog, slot: int, warnings: list[Problem]) -> Document:
+    """Return the link to a slot, and add a warning if nothing is there."""
     if slot not in catalog.names:
         target = f"dangling link: {catalog.kind.word} {slot + 1}"
         # The sampler lets an item be deleted while it is in use.
@@ -135,6 +140,7 @@ def _link(catalog: Catalog, slot: int, warnings: list[Problem]) -> Document:
 
 
 def _channels(performance: bytes, is_s760: bool, warnings: list[Problem]) -> list[Document]:
+    """Return a performance's settings for each MIDI channel."""
     addresses = parameters.CHANNEL_SWITCHES | (parameters.S760_CHANNEL_SWITCHES if is_s760 else {})
     switches = {key: parameters.channel_bits(performance, at) for key, at in addresses.items()}
     curve = parameters.VELOCITY_CURVE

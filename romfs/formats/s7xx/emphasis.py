@@ -13,7 +13,11 @@ _OWN_WEIGHT = (1 << _WEIGHT_BITS) - 2 * _NEIGHBOUR_WEIGHT
 
 
 class Deemphasised(FrameView):
-    """At the ends of a loop, the neighbours are the frames that a held note plays next to them."""
+    """Audio with its treble lowered, as the sampler plays it.
+
+    Each frame is mixed with its neighbours. At the ends of a loop, those are the frames that a held
+    note plays next to it.
+    """
 
     def __init__(self, audio: Source, loop: Loop | None) -> None:
         super().__init__(audio.size // FRAME_BYTES, FRAME_BYTES)
@@ -37,6 +41,7 @@ class Deemphasised(FrameView):
         return (mixed >> _WEIGHT_BITS).astype("<i2").tobytes()
 
     def _seams(self) -> dict[int, tuple[int, int]]:
+        """Return the two neighbours of the frame at each end of the loop."""
         if self._loop is None:
             return {}
         start, end = self._loop.start_frame, self._loop.end_frame

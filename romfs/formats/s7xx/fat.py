@@ -25,6 +25,7 @@ _NOBODY = -1
 
 
 def words(data: bytes) -> "array[int]":
+    """Return little-endian bytes as 16-bit numbers."""
     values = array("H", data)
     if sys.byteorder == "big":
         values.byteswap()
@@ -32,24 +33,29 @@ def words(data: bytes) -> "array[int]":
 
 
 def is_marked(source: Source) -> bool:
+    """Return whether the FAT's marker is where a disk has it."""
     return source.read(FAT_OFFSET, len(_FAT_MARK)) == _FAT_MARK
 
 
 @cache
 def _one_long_run() -> "array[int]":
+    """Return the FAT of a disk on which every cluster links to the next."""
     return array("H", range(1, FAT_ENTRIES))
 
 
 class _Chain(NamedTuple):
+    """The clusters of a sample that is fragmented, damaged or cut short."""
+
     clusters: Sequence[int]
     size: int  # in bytes, as far as the image goes
     warnings: tuple[Problem, ...]
 
 
 class Chains:
-    """All are followed at once: only so can two that cross be found.
+    """The cluster chains of all the samples of a disk.
 
-    The usual chain is one sound run, of which nothing needs to be kept.
+    They are followed together, as only that finds two that cross. The usual chain is one unbroken
+    run, of which nothing needs to be kept.
     """
 
     def __init__(
@@ -63,6 +69,7 @@ class Chains:
         self._cross_links = walker.cross_links
 
     def audio(self, slot: int, most_bytes: int) -> Allocation:
+        """Return up to `most_bytes` of a sample's audio, and what is wrong with its chain."""
         audio: Source
         warnings: tuple[Problem, ...] = ()
         if chain := self._others.get(slot):
@@ -78,6 +85,8 @@ class Chains:
 
 
 class _Walker:
+    """Follows chains through the FAT, and remembers which sample owns each cluster."""
+
     def __init__(self, fat: "array[int]", image_bytes: int) -> None:
         self.cross_links: dict[int, int] = {}
         self._image_bytes = image_bytes
@@ -90,7 +99,7 @@ class _Walker:
     def walk(
         self, slots: Iterable[int], firsts: Sequence[int], counts: Sequence[int]
     ) -> dict[int, _Chain]:
-        """The chains that are anything but one sound run of unclaimed clusters."""
+        """Follow every chain, and return those that are not one unbroken run of their own."""
         fat, owners, run, last_whole = self._fat, self._owners, _one_long_run(), self._last_whole
         others = {}
         for slot in slots:
@@ -125,6 +134,7 @@ class _Walker:
         return _Chain(array("H", clusters), self._size(clusters), warnings)
 
     def _may_share(self, slot: int, owner: int) -> bool:
+        """Note a cross-link, and return whether the chain may go on into the other's cluster."""
         if owner == slot:
             return False
         self.cross_links.setdefault(slot, owner)
@@ -133,6 +143,7 @@ class _Walker:
         return self._shared_clusters <= _MAX_SHARED_CLUSTERS
 
     def _fault(self, slot: int, stop: int, found: int, count: int) -> Problem:
+        """Return why a chain stopped at the FAT value `stop`, after `found` of `count` clusters."""
         if stop >= _FIRST_END_MARK:
             cause = "is broken: it ends"
         elif stop == _BAD_CLUSTER:
@@ -148,6 +159,7 @@ class _Walker:
         return damage(f"its cluster chain {cause} after {found} of {count} clusters")
 
     def _size(self, clusters: list[int]) -> int:
+        """Return how many bytes of a chain come before the first one that the image lacks."""
         size = len(clusters) * CLUSTER_BYTES
         if clusters and max(clusters) > self._last_whole:
             index = next(i for i, cluster in enumerate(clusters) if cluster > self._last_whole)
@@ -175,7 +187,7 @@ class _Fragments(Source):
         return self._source.gather(self._runs(offset, length))
 
     def _runs(self, offset: int, length: int) -> list[tuple[int, int]]:
-        """Image offsets and lengths, with neighbouring clusters merged."""
+        """Return the offsets and lengths to read, with neighbouring clusters merged."""
         end = min(offset + length, self._size)
         if offset >= end:
             return []

@@ -32,11 +32,13 @@ _SINGLE_DISK, _UNFINISHED_SAVE = 0x00, 0xFF
 _COUNTS = struct.Struct("<262x5H")
 _VOLUME_NAME, _VOLUME_PERFORMANCES = slice(0x180, 0x190), slice(0x1A0, 0x1E0)
 _SEGMENTS_OFFSET = 0x1F800
-_PLACE = struct.Struct("<40xBBH")  # in a sample record: first segment, disk, segment count
+_SEGMENTS = struct.Struct("<40xBBH")  # in a sample record: first segment, disk, segment count
 _NO_BYTE_LINK = 0xFF
 
 
 class _List(NamedTuple):
+    """Where a floppy keeps the names and the records of one kind of item."""
+
     slots: int
     names_offset: int
     records_offset: int
@@ -59,8 +61,9 @@ _LISTS = {
 
 
 def claim(source: Source) -> Match:
-    """The sampler knows the disks of a set by an ID, and heeds the parameters of the first alone.
+    """Return the claim on a sound floppy, with what marks the other disks of its set.
 
+    The sampler knows the disks of a set by an ID, and heeds the parameters of the first alone.
     Library disks have no ID, so there the lists of names must agree instead.
     """
     head = _head(source)
@@ -74,6 +77,8 @@ def claim(source: Source) -> Match:
 
 
 class Floppy(Medium):
+    """A sound floppy, or those disks of a set that are at hand."""
+
     description = "Roland S-7xx sound floppy"
 
     def __init__(self, source: Source, other_disks: Sequence[Source] = ()) -> None:
@@ -84,7 +89,7 @@ class Floppy(Medium):
         self.name = stored_name(head[_VOLUME_NAME])
         self.details = {"disks": [number + 1 for number in sorted(self._disks)]}
         records = map(self.samples.record, self.samples.names)
-        self.sample_clusters = [_PLACE.unpack_from(record)[2] for record in records]
+        self.sample_clusters = [_SEGMENTS.unpack_from(record)[2] for record in records]
         self._in_set = _is_in_set(head)
         self._is_unfinished = head[_SET_MARK] == _UNFINISHED_SAVE
 
@@ -96,7 +101,8 @@ class Floppy(Medium):
         return Slice(segments, 0, min(segments.size, most_bytes)), warnings
 
     def _segments(self, slot: int) -> Allocation:
-        segment, number, count = _PLACE.unpack_from(self.samples.record(slot))
+        """Return a sample's audio, which may run on from one disk to the next."""
+        segment, number, count = _SEGMENTS.unpack_from(self.samples.record(slot))
         if not self._in_set:
             (number,) = self._disks
         parts: list[Source] = []
@@ -121,6 +127,7 @@ class Floppy(Medium):
 
 
 def _head(source: Source) -> bytes:
+    """Read all that comes before the audio: the ID block, the names and the records."""
     head = source.read(0, _SEGMENTS_OFFSET)
     if len(head) < _SEGMENTS_OFFSET:
         raise SourceError(f"{source.name}: an S-7xx floppy, cut short before its lists end")
@@ -148,6 +155,7 @@ def _catalogs(source: Source, head: bytes) -> list[Catalog]:
 
 
 def _widened(kind: Kind, record: bytes, links: Iterable[int]) -> bytes:
+    """Return a record in the shape that it has on a disk, where links take two bytes."""
     wide = (struct.pack("<H", NO_LINK if link == _NO_BYTE_LINK else link) for link in links)
     return b"".join([record, *wide]).ljust(kind.record_bytes, b"\xff")
 

@@ -24,7 +24,10 @@ T = TypeVar("T", bound="_Stored")
 
 
 class Sounds:
-    """The items of one medium. dict.setdefault makes threads agree on one object for each."""
+    """The items of one medium.
+
+    Threads that race get the same object for an item, by way of dict.setdefault.
+    """
 
     def __init__(self, medium: Medium, options: Options) -> None:
         self.medium = medium
@@ -33,6 +36,7 @@ class Sounds:
         self._sub_samples: dict[tuple[int, int], _Sample] = {}
 
     def details(self) -> Document:
+        """Return what info.json says about the medium."""
         medium, volumes = self.medium, self.medium.volumes
         records = [
             SampleRecord(record, medium.sample_clusters[slot])
@@ -52,6 +56,7 @@ class Sounds:
         }
 
     def sections(self) -> list[Section]:
+        """Return a section for each kind of item that the medium holds."""
         medium = self.medium
         return [
             Section(kind, items)
@@ -96,6 +101,7 @@ class Sounds:
 
     @lazy
     def partners(self) -> dict[int, int]:
+        """Return the slot of the other half, for each half of a stereo pair."""
         return {one: other for pair in self.pairs for one, other in (pair, pair[::-1])}
 
     @lazy
@@ -111,28 +117,31 @@ class Sounds:
         return Instruments(self.medium, self.layer_samples, lambda slot: self.patches[slot])
 
     def layer_samples(self, partial_slot: int) -> list[tuple[int, SampleItem]]:
-        """The place of each layer whose sample exists, and what it plays."""
+        """Return the index and the sample of each layer of a partial whose sample exists."""
         medium, samples = self.medium, self.samples
         record = medium.partials.record(partial_slot)
         played: list[tuple[int, SampleItem]] = []
-        for place, slot in enumerate(Kind.PARTIAL.links(record)):
+        for layer_index, slot in enumerate(Kind.PARTIAL.links(record)):
             if sample := samples.get(slot):
-                if medium.wants_sub_sample(record, place):
-                    sample = self._sub_sample(sample, partial_slot, place)
-                played.append((place, sample))
+                if medium.wants_sub_sample(record, layer_index):
+                    sample = self._sub_sample(sample, partial_slot, layer_index)
+                played.append((layer_index, sample))
         return played
 
-    def _sub_sample(self, shared: _Sample, partial_slot: int, place: int) -> _Sample:
-        """Other points and another loop mode can mean other audio, so it is an item of its own."""
-        if known := self._sub_samples.get((partial_slot, place)):
+    def _sub_sample(self, shared: _Sample, partial_slot: int, layer_index: int) -> _Sample:
+        """Return the sample as a layer with points of its own plays it.
+
+        Other points and another loop mode can mean other audio, so it is an item of its own.
+        """
+        if known := self._sub_samples.get((partial_slot, layer_index)):
             return known
-        record = self.medium.sub_sample(partial_slot, place)
+        record = self.medium.sub_sample(partial_slot, layer_index)
         if record is None:
             return shared
         sample = _Sample(self, shared.number, shared.label, shared.name)
         sample.own_record = record
-        sample.qualifier = f"partial {partial_slot + 1} layer {place + 1}"
-        return self._sub_samples.setdefault((partial_slot, place), sample)
+        sample.qualifier = f"partial {partial_slot + 1} layer {layer_index + 1}"
+        return self._sub_samples.setdefault((partial_slot, layer_index), sample)
 
     def _items(self, make: type[T], catalog: Catalog) -> dict[int, T]:
         digits = catalog.kind.digits
@@ -144,11 +153,13 @@ class Sounds:
 
 @cache
 def _numbering(slot: int, digits: int) -> tuple[int, str]:
-    """Shared by all disks, each of which has up to 14,000 items."""
+    """Return a slot's number and label. They are cached, as each disk has up to 14,000 items."""
     return slot + 1, str(slot + 1).zfill(digits)
 
 
 class _Stored(Item):
+    """An item that has a slot on the medium."""
+
     number: int
 
     def __init__(self, sounds: Sounds, number: int, label: str, name: str) -> None:
@@ -159,7 +170,7 @@ class _Stored(Item):
 
     @property
     def category(self) -> str:
-        """The panel keeps three letters and a colon before every name."""
+        """Return the three letters before the colon, which the panel keeps for a category."""
         name = self.name
         return name[:3].strip() if name[3:4] == ":" else ""
 
@@ -192,6 +203,8 @@ class _Sample(_Stored, SampleItem):
 
 
 class _Stereo(_Stored, SampleItem):
+    """Two halves, joined. It has the number of the left one."""
+
     kind = "stereo"
 
     def sample(self) -> Sample:

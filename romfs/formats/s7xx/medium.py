@@ -26,7 +26,7 @@ _S760_PARTS_FLAG = 0x17F
 
 
 class Kind(Enum):
-    """From the top down. Each links to the next, through the table that `links` unpacks."""
+    """The five kinds of item, from the top down. Each links to items of the next kind."""
 
     VOLUME = ("volume", "volumes", 3, 256, "<32x64H")
     PERFORMANCE = ("performance", "performances", 3, 512, f"<256x{PARTS}H")
@@ -42,17 +42,17 @@ class Kind(Enum):
         self._links = struct.Struct(links)
 
     def links(self, record: bytes) -> tuple[int, ...]:
-        """The slot for each volume place, part, key or layer, or NO_LINK."""
+        """Return the slot that each entry, part, key or layer of a record links to, or NO_LINK."""
         return self._links.unpack_from(record) if record else ()
 
     __hash__ = object.__hash__  # Enum's own is written in Python, and kinds are busy keys
 
 
 class Catalog:
-    """The listed slots of one kind, by name. Their records are read when first needed.
+    """The listed slots of one kind, with their names. Records are read when first needed.
 
-    `entries` has a name at every `entry_bytes`; `read_records` gives records end to end, in the
-    shape that they have on a disk.
+    `entries` has a name at every `entry_bytes`. `read_records` returns the records end to end, in
+    the shape that they have on a disk.
     """
 
     def __init__(
@@ -81,31 +81,35 @@ class Catalog:
         return records[: len(records) - len(records) % self.kind.record_bytes]
 
     def raw_name(self, slot: int) -> bytes:
+        """Return a slot's name as it is stored, less its padding."""
         offset = slot * self._entry_bytes
         return self._entries[offset : offset + NAME_BYTES].rstrip(b" \0")
 
     def record(self, slot: int) -> bytes:
-        """Empty if the slot is not listed, or the image ends before its record."""
+        """Return a slot's record. It is empty if the slot is not listed or the image ends first."""
         size = self.kind.record_bytes
         return self._records[slot * size : (slot + 1) * size] if slot in self.names else b""
 
     def links(self, slot: int) -> tuple[int, ...]:
+        """Return the slots of the next kind that a slot's record links to."""
         return self.kind.links(self.record(slot))
 
     def link(self, slot: int) -> Document:
-        """How the JSON of other items refers to a slot. One that is not listed has no name."""
+        """Return how the JSON of other items refers to a slot. An unlisted one has no name."""
         return {"number": slot + 1, "name": self.names.get(slot)}
 
     def among(self, slots: Iterable[int]) -> list[int]:
-        """Those that are listed, once each, in order."""
+        """Return those of the slots that are listed, once each and in order."""
         return sorted(self.names.keys() & slots)
 
 
-# A sample's audio, as far as it can be followed; and warnings.
+# A sample's audio, as far as it can be followed, and what is wrong with it.
 Allocation: TypeAlias = tuple[Source, tuple[Problem, ...]]
 
 
 class Medium(ABC):
+    """A disk or a set of floppies: its five catalogs, and the way to each sample's audio."""
+
     name: str
     description: str
     details: Document
@@ -117,31 +121,37 @@ class Medium(ABC):
         self.volumes, self.performances, self.patches, self.partials, self.samples = catalogs
 
     @abstractmethod
-    def warnings(self) -> Sequence[Problem]: ...
+    def warnings(self) -> Sequence[Problem]:
+        """Return what is wrong with the medium as a whole."""
 
     @abstractmethod
-    def audio(self, slot: int, most_bytes: int) -> Allocation: ...
+    def audio(self, slot: int, most_bytes: int) -> Allocation:
+        """Return up to `most_bytes` of a sample's audio, and what is wrong with it."""
 
     @lazy
     def is_s760(self) -> bool:
-        """Whether patches and partials, which carry no flag, have the S-760's extra parameters.
+        """Return whether patches and partials have the S-760's extra parameters.
 
-        An S-760 can write to a disk that any system has formatted.
+        They carry no flag, and an S-760 can write to a disk that any system has formatted.
         """
         records = map(self.performances.record, self.performances.names)
         return self.system.startswith("S-760") or any(map(has_s760_parts, filter(None, records)))
 
-    def wants_sub_sample(self, partial: bytes, place: int) -> bool:
-        return partial[_SUB_SAMPLE_SWITCHES + place] == 1 and self.is_s760
+    def wants_sub_sample(self, partial: bytes, layer_index: int) -> bool:
+        """Return whether a layer of a partial is set to play with points of its own."""
+        return partial[_SUB_SAMPLE_SWITCHES + layer_index] == 1 and self.is_s760
 
-    def sub_sample(self, partial_slot: int, place: int) -> bytes | None:
-        """The sample record of a layer that wants its own, or None where none can be read.
+    def sub_sample(self, partial_slot: int, layer_index: int) -> bytes | None:
+        """Return the sample record that holds a layer's own points.
 
-        It is empty if the image ends before it.
+        It is None if this medium keeps none that can be read, and empty if the image ends first.
         """
         return None
 
 
 def has_s760_parts(performance: bytes) -> bool:
-    """An S-760's disk may also hold older performances, which have padding there."""
+    """Return whether a performance has the S-760's extra parameters.
+
+    An S-760's disk may also hold older performances, which have padding there.
+    """
     return performance[_S760_PARTS_FLAG] == 0

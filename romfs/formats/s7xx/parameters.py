@@ -188,10 +188,14 @@ S760_PART_SWITCHES = {"solo": 0x1E4, "mute": 0x1E8}
 
 
 def channel_bits(performance: bytes, address: int) -> int:
+    """Return a switch of a performance, as one bit for each MIDI channel."""
     return int.from_bytes(performance[address : address + 2], "little")
 
 
 def part_bits(performance: bytes, address: int) -> int:
-    """All ones are padding, which would otherwise solo and mute every part."""
+    """Return a switch of a performance, as one bit for each part.
+
+    All ones are padding, which would otherwise solo and mute every part.
+    """
     bits = int.from_bytes(performance[address : address + 4], "little")
     return 0 if bits == 0xFFFFFFFF else bits

@@ -38,7 +38,10 @@ def rate_hz_of(record: bytes) -> int:
 
 
 class SampleRecord:
-    """Written for speed: listing Samples/ takes every record of a disk through here."""
+    """The fields of a sample's record.
+
+    It is written for speed, as listing Samples/ takes every record of a disk through here.
+    """
 
     # In 256ths of a frame.
     start: int
@@ -76,7 +79,7 @@ class SampleRecord:
 
 
 def describe_record(stored: bytes) -> Document:
-    """As the sampler's panel shows it, loop ends exclusive."""
+    """Return a sample's record as the sampler's panel shows it, with loop ends exclusive."""
     *points, mode, loop_enable, sustain_cents, release_cents, flags, _ = _RECORD.unpack(stored)
     frames = [point / 256 if point & 255 else point >> 8 for point in points]
     return {
@@ -96,9 +99,10 @@ def describe_record(stored: bytes) -> Document:
 
 
 def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> Sample:
-    """`stored` is the slot's record, or that of a layer with points of its own.
+    """Return the sound that a record makes of a slot's audio.
 
-    The result holds on to the medium's bytes, and to none of its tables.
+    `stored` is the slot's record, or that of a layer with points of its own. The result holds on to
+    the medium's bytes, and to none of its tables.
     """
     name = medium.samples.names[slot]
     if not stored:
@@ -172,6 +176,7 @@ def _add_odd_fields(record: SampleRecord, warnings: list[Problem]) -> None:
 
 
 def _loop(record: SampleRecord, frames: int, warnings: list[Problem]) -> Loop | None:
+    """Return the loop that a held note plays, or None with a warning if it cannot be played."""
     mode = record.mode
     if mode == _REVERSE:
         first_point, stop_point = record.start, record.sustain_start
@@ -206,7 +211,7 @@ def _loop(record: SampleRecord, frames: int, warnings: list[Problem]) -> Loop | 
 
 
 def _as_played(sample: Sample) -> Sample:
-    """Most samplers play forwards only, so the direction goes into the audio."""
+    """Write a sample's direction into its audio, as most samplers play forwards only."""
     audio, loop, last = sample.audio, sample.loop, max(0, sample.frames - 1)
     if sample.reverse:
         if loop:

@@ -1,4 +1,4 @@
-"""Stereo sounds are two mono samples that only their names tie together."""
+"""Joins stereo sounds, which are stored as two mono samples that only their names tie together."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -15,12 +15,17 @@ _SHOWN_ENDINGS = ("-L", "-R")
 
 
 class Pair(NamedTuple):
+    """The slots of the two halves of a stereo sound."""
+
     left: int  # slots
     right: int
 
 
 def find_pairs(medium: Medium) -> list[Pair]:
-    """Halves of one name and rate: first those that share a partial, then the nearest."""
+    """Pair the halves that have the same name and rate.
+
+    Where several could be paired, those that share a partial come first, and then the nearest.
+    """
     samples, partials = medium.samples, medium.partials
     groups: dict[tuple[bytes, int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
     for slot in [slot for slot, name in samples.names.items() if name.endswith(_SHOWN_ENDINGS)]:
@@ -39,12 +44,14 @@ def find_pairs(medium: Medium) -> list[Pair]:
 
 
 def joined_name(left_name: str) -> str:
+    """Return the name of a left half without its ending."""
     return left_name[: -len(_LEFT)].rstrip(" \0")
 
 
 def _match(
     lefts: list[int], rights: list[int], played_with: dict[int, set[int]]
 ) -> list[tuple[int, int]]:
+    """Pair the left and right halves of one name."""
     if len(lefts) == len(rights) == 1:
         return [(lefts[0], rights[0])]
     partners: dict[int, int] = {}
@@ -64,14 +71,17 @@ def _match(
 
 
 def _nearest(slot: int, candidates: list[int], *, on_a_tie_higher: bool) -> int:
-    """The sampler saves a right half after its left one, which settles ties."""
+    """Return the candidate that is nearest to a slot.
+
+    The sampler saves a right half after its left one, which settles ties.
+    """
     index = bisect_left(candidates, slot)
     near = candidates[max(0, index - 1) : index + 1]
     return min(reversed(near) if on_a_tie_higher else near, key=lambda other: abs(other - slot))
 
 
 def join(name: str, left: Sample, right: Sample) -> Sample:
-    """Loop and root key are the left half's."""
+    """Return two halves as one stereo sample, with the loop and root key of the left one."""
     warnings = [
         warning.prefixed(f"{side} half: ")
         for side, half in (("left", left), ("right", right))

@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 
 class Part(NamedTuple):
+    """One part of a performance: a patch on a MIDI channel."""
+
     place: int  # from 0
     patch_slot: int
     channel: int  # from 0
@@ -22,6 +24,7 @@ class Part(NamedTuple):
 
 
 def parts(performance: bytes) -> Iterator[Part]:
+    """Yield the parts of a performance that have a patch."""
     for place, slot in enumerate(Kind.PERFORMANCE.links(performance)):
         if slot != NO_LINK:
             channels = performance[parameters.PART_CHANNELS_OFFSET + place // 2]
@@ -32,7 +35,7 @@ def parts(performance: bytes) -> Iterator[Part]:
 
 
 def key_runs(by_key: Iterable[T]) -> Iterator[tuple[int, int, T]]:
-    """Lowest key, highest key and value, for each run of keys with the same value."""
+    """Yield the lowest key, highest key and value of each run of keys with the same value."""
     low_key = LOWEST_KEY
     for value, keys in groupby(by_key):
         count = len(list(keys))
@@ -41,18 +44,21 @@ def key_runs(by_key: Iterable[T]) -> Iterator[tuple[int, int, T]]:
 
 
 def key_partials(patch: bytes) -> tuple[int, ...]:
+    """Return the slot of the partial on each key of a patch."""
     return Kind.PATCH.links(patch)
 
 
 def key_assigns(patch: bytes) -> bytes:
+    """Return whether each key of a patch is poly, mono or in an exclusive group."""
     return patch[parameters.KEY_ASSIGN_OFFSET : parameters.KEY_ASSIGN_OFFSET + KEYS]
 
 
 def layers(partial: bytes) -> list[tuple[int, int]]:
-    """The place, from 0, and the sample slot of each that is in use."""
+    """Return the index, from 0, and the sample slot of each layer that is in use."""
     return [layer for layer in enumerate(Kind.PARTIAL.links(partial)) if layer[1] != NO_LINK]
 
 
-def velocity_range(partial: bytes, place: int) -> tuple[int, int]:
-    offset = LAYER_OFFSETS[place]
+def velocity_range(partial: bytes, layer_index: int) -> tuple[int, int]:
+    """Return the lowest and the highest velocity of a layer."""
+    offset = LAYER_OFFSETS[layer_index]
     return partial[offset + LOW_VELOCITY.address], partial[offset + HIGH_VELOCITY.address]

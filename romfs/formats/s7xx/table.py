@@ -10,6 +10,8 @@ from romfs.problems import Problem
 
 
 class Table:
+    """One-byte parameters at fixed addresses of a record."""
+
     def __init__(self, *rows: Parameter) -> None:
         self.rows = rows
         self._keys = [row.key for row in rows]
@@ -20,10 +22,14 @@ class Table:
         self._unpack = struct.Struct("".join("b" if row.low < 0 else "B" for row in rows)).unpack
 
     def values(self, record: bytes) -> dict[str, int]:
+        """Return each parameter's raw value."""
         return dict(zip(self._keys, self._raw(record), strict=False))
 
     def describe(self, record: bytes, warnings: list[Problem], where: str = "") -> Document:
-        """As the panel shows them. One out of range stays raw and adds to `warnings`."""
+        """Return the values as the panel shows them.
+
+        One that is out of range stays raw, and adds to `warnings`.
+        """
         raw = self._raw(record)
         document: Document = dict(zip(self._keys, raw, strict=False))
         if any(map(lt, raw, self._lows)) or any(map(gt, raw, self._highs)):
@@ -37,7 +43,7 @@ class Table:
 
 
 class ByModel:
-    """Earlier samplers leave the S-760's bytes undefined."""
+    """A table with and without the S-760's parameters, whose bytes others leave undefined."""
 
     def __init__(self, common: Sequence[Parameter], s760: Sequence[Parameter]) -> None:
         self._tables = (Table(*common), Table(*common, *s760))

@@ -10,6 +10,7 @@ from romfs.model.document import stored_name
 
 
 def probe(source: Source) -> Match | None:
+    """Claim a card, and offer its waves to the patches of other images."""
     found = identify(source)
     if found is None:
         return None
@@ -18,6 +19,7 @@ def probe(source: Source) -> Match | None:
 
 
 def open_image(source: Source, context: Context) -> Image:
+    """Open a card, reading its headers and its sample table."""
     from romfs.formats.srjv80.card import Card
     from romfs.formats.srjv80.image import image_of
 

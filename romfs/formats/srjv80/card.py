@@ -24,7 +24,10 @@ MAX_FRAMES_PER_BYTE = 32
 
 
 class Kind(NamedTuple):
-    """What a slot of a header can point to. Not a `jv.Layout`, whose import would slow mounting."""
+    """A kind of record that a header can point to.
+
+    It is not a `jv.Layout`, as importing that would slow mounting.
+    """
 
     item: str
     record_bytes: int
@@ -50,6 +53,8 @@ _KINDS = {  # by slot and type
 
 
 class Table(NamedTuple):
+    """Where the records of one kind lie, and how many there are."""
+
     kind: Kind
     address: int
     records: int
@@ -60,7 +65,7 @@ class Table(NamedTuple):
 
 
 class Card:
-    """Opening reads the headers and the sample table, and no audio."""
+    """A board or a PCM card. Opening reads the headers and the sample table, and no audio."""
 
     def __init__(self, source: Source, cache: BlockCache) -> None:
         found = identify(source)
@@ -96,7 +101,10 @@ class Card:
 
     @property
     def is_pcm_card(self) -> bool:
-        """By its label, or else by its size: no board is as small, and it has JV-80 banks only."""
+        """Return whether this is an SO-PCM1 card, by its label or else by its size.
+
+        No board is as small, and a PCM card has JV-80 banks only.
+        """
         if _PCM_CARD_LABEL.match(self.label):
             return True
         is_small = self.rom.size == BLOCK_BYTES and self.label not in boards.BY_LABEL
@@ -106,7 +114,7 @@ class Card:
         return sum(table.records for table in self._tables[kind])
 
     def read(self, kind: Kind) -> bytes:
-        """All records of a kind, in the order of the blocks whose headers list them."""
+        """Return all records of a kind, in the order of the blocks whose headers list them."""
         tables = self._tables[kind]
         return b"".join(self.rom.read_records(table.address, table.length) for table in tables)
 
@@ -121,7 +129,7 @@ class Card:
             yield remark(f"{spare:,} bytes follow the last whole block")
 
     def _find_tables(self) -> None:
-        """From every block's header: the chain that links them is not set on all cards."""
+        """Collect the tables from every block's header. Not all cards link their headers."""
         seen = set()
         for start in range(0, self.rom.size, BLOCK_BYTES):
             header = self.rom.read_records(start, _HEADER.size)
@@ -138,8 +146,8 @@ class Card:
                 elif kind is _SAMPLES:
                     raise self._truncated(f"its sample table is at byte {address:,}")
                 elif signature[:16] == self._signature[:16]:
-                    place = f"the {kind.title} table ({count} at {address:#x})"
-                    self.warnings.append(damage(f"{place} runs past the end, and is left out"))
+                    table_name = f"the {kind.title} table ({count} at {address:#x})"
+                    self.warnings.append(damage(f"{table_name} runs past the end, and is left out"))
 
     def _add(self, table: Table) -> None:
         kind, records = table.kind, self.count(table.kind) + table.records

@@ -26,6 +26,7 @@ _COUNT_KEYS = {"patch": "patches", "rhythm_set": "rhythm_sets"}
 
 
 def image_of(card: Card, context: Context) -> Image:
+    """Return a card as an image."""
     board = boards.BY_LABEL.get(card.label)
     counts = {"samples": len(card.samples), "multisamples": card.multisample_count}
     counts |= dict.fromkeys(_COUNT_KEYS.values(), 0)
@@ -63,6 +64,8 @@ def image_of(card: Card, context: Context) -> Image:
 
 
 class _Sounds(WaveRom):
+    """The items of a card, and the waves that it lends to other images."""
+
     def __init__(self, card: Card, context: Context) -> None:
         self._card = card
         self._context = context
@@ -86,7 +89,10 @@ class _Sounds(WaveRom):
 
     @lazy
     def needs(self) -> list[Document]:
-        """Only with a lender, as it means unpacking every patch."""
+        """Return the images whose waves its patches play.
+
+        That means unpacking every patch, so it is done only if there is a lender.
+        """
         sounds = chain.from_iterable(map(self._sounds_in, self._card.banks))
         return self._borrower.needs(sounds) if self._borrower else []
 
@@ -139,6 +145,7 @@ class _Sounds(WaveRom):
         return group in ("EXP", self._group)
 
     def _find_wave(self, wave: Document) -> Wave | MissingWave:
+        """Return the card's own wave that a tone names, or why the card does not have it."""
         if self._is_own(wave["group"]):
             own = self.group(wave["group"])
             if wave["number"] <= len(own):

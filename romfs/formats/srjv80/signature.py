@@ -1,4 +1,4 @@
-"""Tells a card, and how its dump is wired."""
+"""Recognises a card, and how its dump is wired."""
 
 from romfs.errors import UnsupportedError
 from romfs.jv.wiring import Wiring, scrambled_head
@@ -17,7 +17,10 @@ _XV_WAVES = b"XV3080ROM"  # after the first 32 bytes
 
 
 def identify(source: Source) -> tuple[Wiring, bytes] | None:
-    """A card's wiring and label. Readable text means scrambled: the label is for the chip."""
+    """Return a card's wiring and label, or None if the source is no card.
+
+    Readable text means that the dump is scrambled, as the label is meant for the chip.
+    """
     stored = source.read(0, _HEAD_BYTES + len(_XV_WAVES))
     if len(stored) < _HEAD_BYTES:
         return None
@@ -33,9 +36,9 @@ def identify(source: Source) -> tuple[Wiring, bytes] | None:
             for text in (head, on_chip, scrambled_head(head, wide=True)):
                 _refuse_relatives(source, text)
             continue
-        place, types = _WAVE_TABLE_TYPES
+        types_at, types = _WAVE_TABLE_TYPES
         for wiring in wirings:
-            if wiring.read_page(source, 0)[place] == types:
+            if wiring.read_page(source, 0)[types_at] == types:
                 return wiring, head[len(_SIGNATURE) :]
         if head.startswith(_SIGNATURE):
             return wirings[0], head[len(_SIGNATURE) :]  # opening will say what is wrong with it
