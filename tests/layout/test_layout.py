@@ -62,3 +62,23 @@ def test_listing_items_decodes_and_renders_nothing(demo):
     named = [place.item.name for place in places(ImageTree(image, Options(), cache))]
     assert len(list(filter(None, named))) > 5
     assert cache.used_bytes == 0
+
+
+@pytest.mark.parametrize(
+    ("dumped", "shown"),
+    [
+        (["Twice", "TWICE", "twice"], ["A11 Twice", "A11 TWICE (2)", "A11 twice (3)"]),
+        (["a/b", "A*B"], ["A11 a_b", "A11 A_B (2)"]),
+        (["One", "Other", "ONE"], ["A11 One", "A11 Other", "A11 ONE (2)"]),
+    ],
+)
+def test_copies_are_numbered_as_their_folder_numbers_them(saved, dumped, shown):
+    dump = b"".join(b"".join(sysex.jp_user_patch(0, sysex.jp_patch(name))) for name in dumped)
+    with Library(str(saved(dump))) as library:
+        tree = library.root.tree()
+        paths = [place.path() for place in places(tree)]
+        assert paths == [("Patches", f"{stem}.json") for stem in shown]
+        assert [find(library.root, path).describe()["name"] for path in paths] == dumped
+        # The copies that a search passes over still count.
+        (last,) = places(tree, wanted=lambda item: item.name == dumped[-1])
+        assert last.path() == paths[-1]

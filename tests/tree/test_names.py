@@ -44,3 +44,24 @@ def test_names_in_a_folder_differ_even_ignoring_case():
     listing = Listing([("a.wav", file), ("A.wav", file), ("v1.2", folder), ("V1.2", folder)])
     assert listing.names == ["a.wav", "A (2).wav", "v1.2", "V1.2 (2)"]
     assert listing.get("A.WAV") is None
+
+
+WINDOWS_DEVICES = ["con", "prn", "aux", "nul"] + [
+    f"{port}{number}" for port in ("com", "lpt") for number in range(1, 10)
+]
+
+
+@pytest.mark.parametrize("device", WINDOWS_DEVICES)
+def test_no_host_name_is_a_windows_device(device):
+    assert host_name(device) == f"{device}_"
+    assert host_name(f"{device.upper()}.tar.gz") == f"{device.upper()}_.tar.gz"
+    assert host_name(f" {device} .iso") == f"{device}_ .iso"
+
+
+@pytest.mark.parametrize("name", ["lpt", "lpt10", "com", "console", "aux 2.img", "my nul.iso"])
+def test_a_name_that_only_looks_like_a_device_is_kept(name):
+    assert host_name(name) == name
+
+
+def test_a_long_host_name_is_cut_between_letters():
+    assert host_name("a" + "é" * 200) == "a" + "é" * 119
