@@ -19,7 +19,10 @@ _BLOCK_FRAMES = 32768
 
 
 class Run(NamedTuple):
-    """Addresses that the chip visits in turn. It adds their steps whichever way it moves."""
+    """A range of addresses that the chip reads in turn.
+
+    The chip adds their steps to its running sum whichever way it moves.
+    """
 
     address: int  # the lowest
     frames: int
@@ -27,7 +30,10 @@ class Run(NamedTuple):
 
 
 class Audio(Source):
-    """The running sum along `runs` as 24-bit PCM; `backwards` gives its last frame first."""
+    """A sample as 24-bit PCM: the running sum of the steps along `runs`.
+
+    With `backwards`, the last frame comes first.
+    """
 
     def __init__(
         self, rom: Source, cache: BlockCache, runs: Sequence[Run], *, backwards: bool = False
@@ -55,7 +61,7 @@ class Audio(Source):
         )
 
     def _blocks(self, offset: int, length: int) -> Iterator[tuple[int, int, slice]]:
-        """Each block's frames and the bytes wanted of it."""
+        """Yield the first and stop frame of each block in a range, and the bytes wanted of it."""
         end = min(offset + length, self.size)
         while offset < end:
             frame = offset // FRAME_BYTES

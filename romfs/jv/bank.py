@@ -15,6 +15,7 @@ from romfs.problems import Problem
 
 
 def sounds_in(layout: Layout, data: bytes) -> Iterator[Sound]:
+    """Unpack each record of a bank in turn."""
     return (Sound.from_record(layout, record) for record in _records(layout, data))
 
 
@@ -26,6 +27,7 @@ def _records(layout: Layout, data: bytes) -> list[bytes]:
 def read_bank(
     layout: Layout, data: bytes, find_wave: WaveFinder, borrower: Borrower | None = None
 ) -> list[PatchItem]:
+    """Return an item for each record of a bank. A record is unpacked when it is used."""
     records = _records(layout, data)
 
     # A patch's files are mostly asked for together, and all patches would take much memory.
@@ -40,7 +42,10 @@ def read_bank(
 
 
 class PatchItem(Item):
-    """Also a rhythm set. `heading` need hold only the first block."""
+    """A patch or a rhythm set that can be played.
+
+    `heading` gives the name and the category, so it need hold only the first block.
+    """
 
     is_composite = True
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Board(NamedTuple):
+    """One of Roland's expansion boards."""
+
     number: int  # also how a JV-1080 or XV tone refers to it
     label: str  # in the ROM's first bytes; unlike the ID beside it, no two boards share one
     title: str

@@ -18,7 +18,7 @@ _COUNT_KEYS = {"patch": "patches", "rhythm_set": "rhythm_sets"}
 
 
 class _Supply(NamedTuple):
-    """Where some waves are, and how it went with asking for them."""
+    """A ROM set or board that tones need: the image that was found, or why there is none."""
 
     name: str
     loan: Loan | None = None
@@ -30,7 +30,10 @@ class _Supply(NamedTuple):
 
 
 class Borrower:
-    """For one image. Without a lender it can still tell what is needed."""
+    """Finds waves in other images for the sounds of one image.
+
+    Without a lender it finds none, but can still tell which are needed.
+    """
 
     def __init__(
         self, lender: Lender | None, is_foreign: Callable[[Document], bool] = lambda wave: True
@@ -40,6 +43,7 @@ class Borrower:
         self._by_offer: dict[str, _Supply] = {}
 
     def find(self, sound: Sound, wave: Document) -> Wave | MissingWave:
+        """Return the multisample that a tone's `wave` names, or why it is not at hand."""
         supply = self._supply(sound, wave)
         if supply.rom is None:
             return MissingWave(f"which is in {supply.name}: {supply.problem}", is_foreign=True)
@@ -53,7 +57,7 @@ class Borrower:
         return found
 
     def needs(self, sounds: Iterable[Sound]) -> list[Document]:
-        """Each ROM set and board that the tones play, and how many sounds need it."""
+        """Return each ROM set and board that the tones play, and how many sounds need it."""
         needs: dict[tuple[str, str], Document] = {}
         for sound in sounds:
             groups = {
@@ -67,7 +71,10 @@ class Borrower:
         return sorted(needs.values(), key=lambda need: -need["patches"] - need["rhythm_sets"])
 
     def warnings(self, needs: Iterable[Document]) -> list[Problem]:
-        """Remarks: the image that asks is not damaged by what others lack."""
+        """Return a remark for each need that is not met.
+
+        They are not damage, as nothing is wrong with the image that asks.
+        """
         lacking = [need for need in needs if need["problem"]]
         if not (self._lender and lacking):
             return []
@@ -96,7 +103,7 @@ class Borrower:
         return self._by_offer[offer]
 
     def _best(self, offer: str, name: str) -> _Supply:
-        """The first that is whole, or else the first that opens."""
+        """Return the first undamaged image with these waves, or else the first that opens."""
         if self._lender is None:
             return _Supply(name, problem="name it with --waves")
         flawed = []
@@ -108,7 +115,10 @@ class Borrower:
         return next((supply for supply in flawed if supply.rom), (*flawed, absent)[0])
 
     def _home(self, sound: Sound, group: str) -> _Supply:
-        """A tone that plays whatever is fitted is known only by the card that has its patch."""
+        """Find the card that holds this same patch.
+
+        A JV-80 tone plays whichever card is fitted, so nothing else tells which was meant.
+        """
         name = _UNNAMED[group]
         if self._lender is None:
             return _Supply(name, problem="name the one that has the same patch with --waves")

@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 
 class Curve:
-    """Straight between measured points, and level beyond the first and the last."""
+    """A function that is straight between measured points, and level beyond both ends."""
 
     def __init__(self, points: dict[int, float]) -> None:
         self._xs, self._ys = tuple(points), tuple(points.values())
@@ -20,14 +20,20 @@ class Curve:
 
 
 class LevelCurve(Curve):
-    """Points in dB, giving amplitudes. Below the first it runs straight down to silence."""
+    """A curve whose points are in dB and whose results are amplitudes.
+
+    Below the first point it runs straight down to silence.
+    """
 
     def __call__(self, x: float) -> float:
         return gain_of(super().__call__(x)) * clamp(x / self._xs[0], 0, 1)
 
 
 class CutoffCurve(Curve):
-    """Points in Hz, joined in cents. It goes on past both ends, where sweeps can take it."""
+    """A curve whose points and results are in Hz, and which is straight in cents.
+
+    It goes on past both ends, where an envelope can take the cutoff.
+    """
 
     def __init__(self, points: dict[int, float], *, cents_per_step_beyond: float) -> None:
         super().__init__({x: cents_of(hz) for x, hz in points.items()})
@@ -55,7 +61,7 @@ def cents_of(ratio: float) -> float:
 
 
 def stage_seconds(time: float) -> float:
-    """A stage lasts this long however far it goes."""
+    """Return how long an envelope stage lasts. That does not depend on how far it goes."""
     return 0.1 * (math.exp2(time / 15.42) - 1)
 
 
@@ -79,6 +85,7 @@ _FIRST_STAGE_MS_PER_256_VELOCITIES = Curve(
 
 
 def first_stage_seconds_per_velocity(percent: float) -> float:
+    """Return how much each step of velocity changes the time of an envelope's first stage."""
     return math.copysign(_FIRST_STAGE_MS_PER_256_VELOCITIES(abs(percent)), percent) / 256 / 1000
 
 
@@ -87,5 +94,5 @@ _FAR_CHANNEL = Curve({0: 1, 16: 67 / 112, 32: 45 / 127, 48: 22 / 127, 56: 11 / 1
 
 
 def pan(steps: float) -> float:
-    """The position, -1 to 1, at which a constant-power player has the same balance."""
+    """Return the position, -1 to 1, at which a constant-power player has the same balance."""
     return math.copysign(1 - math.atan(_FAR_CHANNEL(abs(steps))) * 4 / math.pi, steps)

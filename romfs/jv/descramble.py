@@ -9,6 +9,7 @@ from romfs.jv.wiring import DESCRAMBLE_DATA, Wiring, address_map
 
 
 def descramble(piece: bytes, wiring: Wiring) -> bytes:
+    """Return a piece of a dump as the synthesizer sees it."""
     if wiring.scrambled:
         moved = np.frombuffer(piece, np.uint8).take(_addresses(wiring))
         return moved.tobytes().translate(DESCRAMBLE_DATA)

@@ -20,7 +20,10 @@ _SCALES_BY_BYTE = np.array([(low, high) for high in _SCALES for low in _SCALES],
 
 
 def steps(rom: Source, address: int, count: int) -> Steps:
-    """The steps at `count` addresses of one block. Every decoded frame passes through here."""
+    """Return the steps at `count` addresses of one block.
+
+    Every decoded frame passes through here.
+    """
     block, offset = divmod(address, BLOCK_BYTES)
     first, skip = divmod(offset, 2 * _GROUP)
     length = (skip + count - 1) // (2 * _GROUP) + 1
@@ -31,11 +34,12 @@ def steps(rom: Source, address: int, count: int) -> Steps:
 
 
 def total(parts: Sequence[Steps]) -> int:
+    """Return the sum of all the steps."""
     return sum(int(part.sum(dtype=np.int64)) for part in parts)
 
 
 def to_pcm(parts: Sequence[Steps], before: int, *, backwards: bool) -> tuple[bytes, int]:
-    """The sums, continued from `before`, as 24-bit frames; and the last of them, unclamped."""
+    """Return the running sums from `before` as 24-bit frames, and the last sum unclamped."""
     sums = np.concatenate(parts, dtype=np.int64)
     sums[0] += before
     sums.cumsum(out=sums)

@@ -9,7 +9,7 @@ from romfs.model.movement import Envelope, Stage
 
 
 def stages_of(tone: Tone, envelope: str, full_level: float = 1) -> list[Stage]:
-    """The four stages of `aenv`, `fenv` or `penv`, straight in the panel's own steps."""
+    """Return the four stages of `aenv`, `fenv` or `penv`, straight in the panel's own steps."""
     panel = tone.panel
     key_follow = tone.movement(f"{envelope}_time_keyfollow") / 100
     # A rhythm key has one setting where a tone has two. The other is for the note-off's velocity.
@@ -30,18 +30,23 @@ def stages_of(tone: Tone, envelope: str, full_level: float = 1) -> list[Stage]:
 
 
 def part_of(stage: Stage, share: float, level: float) -> Stage:
+    """Return a stage that takes `share` of this one's time, and ends at `level`."""
     seconds, by_velocity = share * stage.seconds, share * stage.velocity_seconds
     return stage._replace(seconds=seconds, level=level, velocity_seconds=by_velocity)
 
 
 def unsustained(stages: Sequence[Stage]) -> Envelope:
-    """The last stage follows at once. A player that heeds note-off must not cut the rest short."""
+    """Return an envelope that runs through all its stages without waiting for note-off.
+
+    Its release lasts as long as all of them, so that an early note-off does not cut it short.
+    """
     seconds = sum(stage.seconds for stage in stages)
     release = stages[-1]._replace(seconds=seconds, velocity_seconds=0)
     return Envelope(tuple(stages), release_stages=(release,))
 
 
 def amplitude_envelope(tone: Tone) -> Envelope:
+    """Return a tone's amplifier envelope, with its levels as amplitudes."""
     laws = tone.laws
     *held, last = stages_of(tone, "aenv", 127)
     if not tone.sustains:

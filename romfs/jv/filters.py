@@ -21,7 +21,10 @@ _TOLERATED_CENTS = 150
 
 
 def filter_of(tone: Tone, wheel_depth: int, *, has_lfo: bool) -> tuple[Filter | None, Sweep | None]:
-    """The filter at rest, and its envelope. None for one that never closes, or of peaking type."""
+    """Return a tone's filter at rest, and the sweep of its envelope.
+
+    The filter is None if it never closes or is of the peaking type.
+    """
     panel, laws = tone.panel, tone.laws
     filter_type = _TYPES.get(panel.shown("filter_mode"))
     if filter_type is None:

@@ -17,6 +17,8 @@ PAN_STEPS_PER_KEY = 3.6  # at a key follow of 100%
 
 
 class Laws(ABC):
+    """One model's conversions from panel values to physical units."""
+
     moves = True  # whether LFOs, the pitch envelope, key follows and the like are known at all
     envelope_gain: LevelCurve
     attack_shape: Shape
@@ -31,22 +33,26 @@ class Laws(ABC):
 
     @abstractmethod
     def level_gain(self, level: float) -> float:
-        """Of a patch, or of a sample played alone."""
+        """Return the amplitude of a patch's level, or of a sample that is played alone."""
 
     @abstractmethod
-    def output_gain(self, level: float) -> float: ...
+    def output_gain(self, level: float) -> float:
+        """Return the amplitude of a tone's dry or output level."""
 
     @abstractmethod
     def tone_gain(self, tone: float, sample: float, share: float = 1, wheel: float = 0) -> float:
-        """From two levels, a `velocity_share`, and the wheel's depth."""
+        """Return the amplitude of a tone that plays a sample, from the levels of both.
+
+        `share` is a `velocity_share`, and `wheel` is the wheel's depth.
+        """
 
     @abstractmethod
     def velocity_share(self, curve: Curve, sensitivity: float, velocity: float) -> float:
-        """How much of the level, or of an envelope's depth, a velocity leaves."""
+        """Return how much of the level, or of an envelope's depth, is left at a velocity."""
 
     @abstractmethod
     def swept_hz(self, cutoff: float, depth: float) -> float:
-        """The cutoff with its envelope at full level."""
+        """Return the cutoff with its envelope at full level."""
 
     @abstractmethod
     def resonance_db(self, resonance: float, *, hard: bool) -> float: ...
@@ -64,7 +70,8 @@ class Laws(ABC):
     def lfo_cutoff_cents(self, depth: float) -> float: ...
 
     @abstractmethod
-    def lfo_dip_db(self, depth: float) -> float: ...
+    def lfo_dip_db(self, depth: float) -> float:
+        """Return how far an LFO lowers the level at its trough."""
 
     @abstractmethod
     def wheel_lfo_pitch_cents(self, depth: float) -> float: ...
@@ -76,11 +83,12 @@ class Laws(ABC):
     def wheel_lfo_dip_db(self, depth: float) -> float: ...
 
     @abstractmethod
-    def wheel_lfo_hz(self, rate: float, depth: float) -> float: ...
+    def wheel_lfo_hz(self, rate: float, depth: float) -> float:
+        """Return how much the wheel adds to the frequency of an LFO that is set to `rate`."""
 
 
 class _Jv80(Laws):
-    """Measured on the JV-880."""
+    """The laws of the JV-80 family, as measured on the JV-880."""
 
     _level_gain = LevelCurve(
         {8: -36.9, 16: -31.5, 32: -24.4, 48: -19.2, 64: -14.8, 80: -10.8, 96: -7, 112: -3.3, 127: 0}
@@ -154,13 +162,13 @@ class _Jv80(Laws):
 
 
 class _Jd990(_Jv80):
-    """Nothing is measured. What a note cannot do without is borrowed from the JV-880."""
+    """The JD-990's laws. None is measured, so the essential ones are the JV-880's."""
 
     moves = False
 
 
 class _Jv1080(Laws):
-    """Sensitivities are as the XP series shows them, from -100 to 150."""
+    """The JV-1080's laws. Sensitivities run from -100 to 150, as the XP series shows them."""
 
     envelope_gain = LevelCurve(
         {8: -56.7, 16: -49, 32: -39.2, 48: -31.7, 64: -24.9, 80: -18.5, 96: -12.1, 112: -5.9}

@@ -15,14 +15,14 @@ JV_880, JV_1080, ANY_CARD = "JV-880", "JV-1080", "card"
 
 
 class WaveRom(ABC):
-    """The `waves` of an image."""
+    """The multisamples that an image lends, which are its `Image.waves`."""
 
     title: str  # no two that one patch plays from have the same
 
     @abstractmethod
     def group(self, name: str) -> Sequence[Wave]:
-        """The multisamples in the order that tones of this wave group count them."""
+        """Return the multisamples in the order that tones of this wave group count them."""
 
     def is_home_of(self, sound: Sound, group: str) -> bool:
-        """Whether the sound is one of its own, so that the sound's tones of that group are too."""
+        """Return whether this card holds the same sound, whose tones of `group` then play it."""
         return False

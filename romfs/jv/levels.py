@@ -16,7 +16,7 @@ _WIDEST_WHEEL_DB = 48
 
 
 class Loudness(NamedTuple):
-    """Of a run of keys, over which the level is straight in dB."""
+    """The level of a run of keys, over which it is straight in dB."""
 
     low_key: int
     high_key: int
@@ -26,8 +26,8 @@ class Loudness(NamedTuple):
     wheel_db: float
 
 
-def outer_gain(tone: Tone) -> float:
-    """All that is the same for every sample and key."""
+def fixed_gain(tone: Tone) -> float:
+    """Return the part of a tone's gain that is the same for every sample and key."""
     panel, laws = tone.panel, tone.laws
     # Effects are left out, so a tone that is heard through them alone plays at half its send.
     sent = max(panel.number("reverb_send"), panel.number("chorus_send")) / 2
@@ -41,6 +41,7 @@ def outer_gain(tone: Tone) -> float:
 def loudness(
     tone: Tone, sample_level: int, low_key: int, high_key: int, wheel_depth: int
 ) -> Iterator[Loudness]:
+    """Yield how loud a tone plays one sample, for each run of keys in a range."""
     laws, level = tone.laws, tone.panel.scaled("level")
     follow = tone.movement("level_keyfollow") / 100 / _KEYS_TO_DOUBLE_THE_LEVEL
 
@@ -66,7 +67,10 @@ def loudness(
 def _straight_runs(
     decibels_at: Callable[[int], float], low: int, high: int
 ) -> Iterator[tuple[int, int, float, float]]:
-    """Keys, the gain that their line has at CENTER_KEY, and its slope."""
+    """Cut a range of keys into runs whose level is straight in dB.
+
+    Yields each run's lowest and highest key, the gain of its line at CENTER_KEY, and its slope.
+    """
     levels = {key: decibels_at(key) for key in range(low, high + 1)}
     for slope in (0, (levels[high] - levels[low]) / max(1, high - low)):
         at_center = [db - slope * (key - CENTER_KEY) for key, db in levels.items()]
@@ -83,7 +87,10 @@ def _straight_runs(
 def _velocity_curve(
     laws: Laws, level: int, sample_level: int, curve_index: int, sensitivity: float
 ) -> tuple[tuple[int, float], ...]:
-    """Few points, with straight lines between them. None where velocity changes nothing."""
+    """Return the gain by velocity as a few points, with straight lines between them.
+
+    There are none if velocity changes nothing.
+    """
     curve, full = curves.VELOCITY_CURVES[curve_index], laws.tone_gain(level, sample_level)
     if not (sensitivity and full):
         return ()

@@ -27,7 +27,7 @@ _LASTING_SECONDS = 3
 
 
 def lfos_of(tone: Tone, wheel: Counter[str]) -> Iterator[Lfo]:
-    """Those that move anything, or that the wheel can bring in."""
+    """Yield the tone's LFOs that move anything, or that the wheel can bring in."""
     if tone.common and tone.laws.moves:
         for number in (1, 2):
             if not (wheel or any(tone.panel.number(key) for key in _DEPTHS[number])):

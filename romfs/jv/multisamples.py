@@ -12,18 +12,23 @@ _NO_SAMPLE = 0xFFFF
 
 
 class Split(NamedTuple):
+    """The keys on which a multisample plays one sample."""
+
     low_key: int
     high_key: int
     sample: int | None  # an index into the sample table; None is silence
 
 
 class Multisample(NamedTuple):
+    """One parsed multisample record."""
+
     name: str
     splits: list[Split]  # all keys in order, or none
     warnings: list[Problem]
 
 
 def parse_table(data: bytes, sample_count: int) -> list[Multisample]:
+    """Parse a table of multisamples. A bad zone is left out, with all that follow it."""
     return [
         _multisample(name, tops, samples, sample_count)
         for name, tops, *samples in RECORD.iter_unpack(data)

@@ -28,12 +28,15 @@ class Layer(NamedTuple):
 
 
 class Patch:
-    """Also a rhythm set, whose keys are its tones."""
+    """A patch or a rhythm set, with the samples that each of its tones plays.
+
+    The keys of a rhythm set are its tones.
+    """
 
     def __init__(
         self, sound: Sound, find_wave: WaveFinder, borrower: Borrower | None = None
     ) -> None:
-        """`find_wave` knows the waves of the image that the sound is from."""
+        """Look up each tone's wave. `find_wave` knows those of the sound's own image."""
         self._sound = sound
         self._find_wave = find_wave
         self.layers: list[Layer] = []
@@ -49,8 +52,9 @@ class Patch:
                 self.layers += _lay_out(tone, wave)
 
     def parameters(self, warnings: list[Problem]) -> Document:
+        """Return the sound's JSON fields, with its `missing_waves` and its `zones`."""
         warnings += [
-            damage(self._say_missing(tone, missing))
+            damage(self._describe_missing(tone, missing))
             for tone, missing in self._missing
             if missing.is_damage
         ]
@@ -63,26 +67,26 @@ class Patch:
         return fields
 
     def syx(self) -> bytes:
-        """For the edit buffer, since a card holds more sounds than a user bank.
+        """Return SysEx for the edit buffer, since a card holds more sounds than a user bank.
 
         A JV-1080 patch keeps its category, as a JV-2080 sends it.
         """
         return (self._sound if self._sound.layout is jv1080.PATCH else self._sound.oldest()).syx()
 
     def instrument(self) -> Instrument:
-        remarks = [f"Missing: {self._say_missing(*missing)}" for missing in self._missing]
+        remarks = [f"Missing: {self._describe_missing(*missing)}" for missing in self._missing]
         return Instrument(self._sound.name, zones_of(self.layers), remarks)
 
     def _wave(self, wave: Document) -> Wave | MissingWave:
-        """Nothing is borrowed for a tone that is switched off."""
+        """Return a wave from this image or another. None is borrowed for a tone that is off."""
         return self._borrowed.get(_key(wave)) or self._find_wave(wave)
 
     def _wave_name(self, wave: Document) -> str | None:
         found = self._wave(wave)
         return None if isinstance(found, MissingWave) else found.name
 
-    def _say_missing(self, tone: Tone, missing: MissingWave) -> str:
-        return _say_missing(self._sound, tone.number, tone.wave, missing)
+    def _describe_missing(self, tone: Tone, missing: MissingWave) -> str:
+        return _describe_missing(self._sound, tone.number, tone.wave, missing)
 
     def _key_map(self) -> Iterator[Document]:
         edges = {edge for layer in self.layers for edge in (layer.low_key, layer.high_key + 1)}
@@ -107,13 +111,14 @@ class Patch:
 
 
 def missing_wave(sound: Sound, number: int, wave: Document, missing: MissingWave) -> Document:
+    """Return the entry of `missing_waves` for one tone or key."""
     entry = {"tone" if sound.layout.kind == "patch" else "key": number, "wave": wave}
     if missing.is_foreign:
-        entry["reason"] = _say_missing(sound, number, wave, missing)
+        entry["reason"] = _describe_missing(sound, number, wave, missing)
     return entry
 
 
-def _say_missing(sound: Sound, number: int, wave: Document, missing: MissingWave) -> str:
+def _describe_missing(sound: Sound, number: int, wave: Document, missing: MissingWave) -> str:
     return f"{sound.place(number)} plays {wave['group']} wave {wave['number']}, {missing.reason}"
 
 
@@ -122,7 +127,10 @@ def _key(wave: Document) -> tuple[object, ...]:
 
 
 def _lay_out(tone: Tone, wave: Wave) -> Iterator[Layer]:
-    """Each key plays the split of the note that it sounds, or the nearest to it."""
+    """Yield a layer for each sample that a tone plays across its keys.
+
+    Each key plays the split of the note that it sounds, or the nearest to it.
+    """
     splits = wave.splits
     tops = [split.high_key for split in splits[:-1]]
     keys = range(tone.low_key, tone.high_key + 1) if splits else ()

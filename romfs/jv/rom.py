@@ -10,7 +10,10 @@ _ADDRESSABLE_BYTES = 1 << 24
 
 
 class Rom(BlockSource):
-    """Ends with the last whole piece: the bytes of a partial one would have gaps between them."""
+    """The descrambled bytes of a wave ROM.
+
+    It ends with the last whole piece, as the bytes of a partial one would have gaps between them.
+    """
 
     def __init__(
         self,
@@ -39,7 +42,7 @@ class Rom(BlockSource):
         return descramble(stored, self._wiring)
 
     def read_records(self, address: int, length: int) -> bytes:
-        """A short range inside the ROM, for which a whole piece and numpy would be too slow."""
+        """Read a short range, for which a whole piece and importing numpy would be too slow."""
         if not (self._wiring.scrambled or self._wiring.byte_swapped):
             return self._source.read(address, length).ljust(length, b"\0")
         first, skip = divmod(address, PAGE_BYTES)

@@ -22,6 +22,8 @@ _FULL_LEVEL = 127
 
 
 class SampleRecord(NamedTuple):
+    """One entry of a wave ROM's sample table."""
+
     level: int
     start: int
     loop: int
@@ -52,16 +54,17 @@ class SampleRecord(NamedTuple):
         return min(self.level, _FULL_LEVEL)
 
     def frames_within(self, rom_bytes: int) -> int:
-        """How many of its frames a ROM of this size holds."""
+        """Return how many of its frames a ROM of this size holds."""
         if not self._holds_deltas(self.start):
             return 0
         return max(0, min(self.end + 1, rom_bytes) - self.start)
 
     def is_whole(self, rom_bytes: int) -> bool:
+        """Return whether a ROM of this size holds all its frames."""
         return self._holds_deltas(self.start) and self.end < rom_bytes
 
     def fields(self) -> Document:
-        """The record as stored; `Sample.summary` describes the file."""
+        """Return the record as stored. `Sample.summary` describes the WAV file instead."""
         return {
             "loop_mode": self.loop_mode,
             "level": self.level,
@@ -73,6 +76,7 @@ class SampleRecord(NamedTuple):
         }
 
     def sample(self, name: str, rom: Source, cache: BlockCache, *, as_stored: bool) -> Sample:
+        """Return the sample as the chip plays it, or as it is stored. No audio is read yet."""
         warnings = self._out_of_range()
         frames = self.frames_within(rom.size)
         runs, loop = [Run(self.start, frames)], None
@@ -103,11 +107,11 @@ class SampleRecord(NamedTuple):
         return not self.flags & (_ONE_SHOT | _REVERSE) and self.loop != self.end
 
     def _holds_deltas(self, first: int) -> bool:
-        """Whether `first` to the end lies in the audio of one block."""
+        """Return whether the range from `first` to the end lies in the audio of one block."""
         return self.end - self.end % BLOCK_BYTES + FIRST_DELTA <= first <= self.end
 
     def _loop(self, runs: list[Run], warnings: list[Problem], *, as_stored: bool) -> Loop | None:
-        """Adds to `runs` what the chip plays until it repeats itself."""
+        """Return the loop, and add to `runs` what the chip plays until it repeats itself."""
         if not self._holds_deltas(self.loop):
             span = f"from {self.loop:#x} to {self.end:#x}"
             warnings.append(damage(f"the loop {span} is impossible, and is left out"))

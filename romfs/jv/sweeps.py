@@ -22,12 +22,17 @@ _TOLERATED_SHARE = 0.05  # of the whole depth
 
 
 class Fit(NamedTuple):
+    """An envelope and its depth, which stand for a sweep over one band of velocities."""
+
     envelope: Envelope | None = None
     cents: float = 0  # at level 1
 
 
 class Sweep:
-    """`to_cents` takes a level of the envelope, times velocity's share."""
+    """A pitch or filter envelope whose depth follows velocity.
+
+    `to_cents` is given a level of the envelope, times velocity's share of it.
+    """
 
     def __init__(
         self,
@@ -50,7 +55,7 @@ class Sweep:
         self._tolerated_cents = max(tolerated_cents, _TOLERATED_SHARE * deepest)
 
     def fit(self, low: int, high: int) -> tuple[Fit, bool]:
-        """The nearest envelope for these velocities, and whether it is near enough."""
+        """Return the nearest envelope for these velocities, and whether it is near enough."""
         if not self._sensitivity:
             return self._fit_at(high, 0), True
         strong, weak = (high, low) if self._sensitivity > 0 else (low, high)
@@ -70,7 +75,10 @@ class Sweep:
         return self._fit_at(velocity, tracking), error <= self._tolerated_cents
 
     def _tracking(self, velocity: float, loss_cents: float) -> float:
-        """Of a line that is exact here, and as near to this slope as a player's limits allow."""
+        """Return the velocity tracking of a line that is exact at this velocity.
+
+        Its slope is as near to `loss_cents` as a player's limits allow.
+        """
         peak = self._peak_cents(velocity)
         if peak < _STILL_CENTS:
             return 0
@@ -123,7 +131,10 @@ class Sweep:
         return curves.clamp(cents, *self._limits)
 
     def _limited(self, stages: Sequence[Stage]) -> Iterator[Stage]:
-        """A stage that passes a limit waits there, so that the rest of it keeps its speed."""
+        """Yield the stages held within the limits.
+
+        A stage that passes a limit waits there, so that the rest of it keeps its speed.
+        """
         start = self._to_cents(0)
         for stage in stages:
             end, done = stage.level, 0.0
@@ -137,6 +148,7 @@ class Sweep:
 
 
 def pitch_sweep(tone: Tone) -> Sweep | None:
+    """Return the sweep of a tone's pitch envelope, or None if it has no depth."""
     cents = 100 * tone.movement("penv_depth")
     return Sweep(tone, "penv", lambda level: cents * level, tolerated_cents=2) if cents else None
 
@@ -144,7 +156,7 @@ def pitch_sweep(tone: Tone) -> Sweep | None:
 def velocity_bands(
     velocities: Velocities, sweeps: Sequence[Sweep | None]
 ) -> list[tuple[Velocities, list[Fit]]]:
-    """Each band, with a fit for each of the sweeps."""
+    """Cut a range of velocities into bands, and return each with a fit for every sweep."""
     bands = []
     for fits, run in groupby(_halved(velocities, sweeps), key=itemgetter(1)):
         parts = [band for band, _ in run]

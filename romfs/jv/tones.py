@@ -13,6 +13,8 @@ from romfs.model.movement import CENTER_KEY
 
 
 class Velocities(NamedTuple):
+    """A range of velocities, and the widths of the fades inside its ends."""
+
     low: int = 1
     high: int = 127
     low_fade: int = 0
@@ -34,6 +36,7 @@ class Tone(NamedTuple):
     common: Panel | None  # a patch's
 
     def note_at(self, key: int) -> int:
+        """Return the note of the wave that a key plays."""
         return self.center_note + round((key - CENTER_KEY) * self.key_follow_cents / 100)
 
     @property
@@ -50,18 +53,18 @@ class Tone(NamedTuple):
         return self.panel.shown("envelope_mode") != "NO-SUSTAIN" and not self.plays_on_release
 
     def movement(self, key: str) -> int:
-        """A setting that counts only if the model's movement is known."""
+        """Return a modulation setting, or 0 if the model's modulation has not been measured."""
         return self.panel.number(key) if self.laws.moves else 0
 
     def velocity_response(self, envelope: str) -> tuple[int, float]:
-        """An index into VELOCITY_CURVES, and the sensitivity."""
+        """Return an envelope's index into VELOCITY_CURVES, and its sensitivity."""
         if self.layout is jd990.PATCH:
             return 0, self.panel.scaled(f"{envelope}_velocity", 63) if envelope == "aenv" else 0
         curve = self.panel.number(f"{envelope}_velocity_curve") or 1
         return min(curve, len(VELOCITY_CURVES)) - 1, self.panel.number(f"{envelope}_velocity")
 
     def wheel_depths(self) -> Counter[str]:
-        """By destination, such as `PITCH-LFO1`."""
+        """Return the mod wheel's depth for each destination, such as `PITCH-LFO1`."""
         slots = [("modulation_dest", "modulation_sense"), ("control1_dest", "control1_depth")]
         for control in (2, 3):
             if self.common and self.common.shown(f"control_source_{control}") == "MODULATION":
@@ -76,7 +79,7 @@ class Tone(NamedTuple):
 
 
 def sounding_tones(sound: Sound) -> Iterator[Tone]:
-    """Those that are switched on, whichever waves they play."""
+    """Yield the tones that are switched on, whichever waves they play."""
     layout, common = sound.layout, None
     for block, values in sound.values():
         panel = Panel(block, values)

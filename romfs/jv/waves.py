@@ -23,11 +23,12 @@ _GATE = Envelope((Stage(0, 1),), release_seconds=0.1)
 
 
 def label_of(number: int, count: int) -> str:
+    """Return a number padded so that `count` of them sort, with at least three digits."""
     return str(number).zfill(max(3, len(str(count))))
 
 
 class MissingWave(NamedTuple):
-    """Why a tone's wave is not at hand."""
+    """The reason why a tone's wave is not at hand."""
 
     reason: str  # a clause, which follows the name of the wave
     is_damage: bool = False  # whether the image itself should have had it
@@ -35,7 +36,7 @@ class MissingWave(NamedTuple):
 
 
 class Memory:
-    """Where the audio of the samples is."""
+    """The ROM that holds the audio of some samples."""
 
     def __init__(self, rom: Source, cache: BlockCache, options: Options) -> None:
         self._rom = rom
@@ -46,11 +47,15 @@ class Memory:
         return record.sample(name, self._rom, self._cache, as_stored=self._options.as_stored)
 
     def fields(self) -> Document:
+        """Return what a sample's JSON says about where it is stored."""
         return {}
 
 
 class Waves:
-    """Indexes count from 0, as the ROM's do. The numbers that users see count from 1."""
+    """All the samples and multisamples of a card or a ROM set.
+
+    Indexes count from 0, as the ROM's do. The numbers that users see count from 1.
+    """
 
     def __init__(
         self,
@@ -60,7 +65,10 @@ class Waves:
         model: str = "JV-80",
         lent_as: str = "",
     ) -> None:
-        """An only list has no name. `lent_as` marks samples that stand among another image's."""
+        """Make the items. `lists` has the multisamples by wave group; a single list has no name.
+
+        `lent_as` qualifies the names of samples that will stand among another image's.
+        """
         self.model = model
         self.lent_as = lent_as
         self.lists = {
@@ -80,7 +88,7 @@ class Waves:
 
 
 class RomSample(SampleItem):
-    """Named after the first multisample that plays it, and its root."""
+    """A sample of a wave ROM, named after the first multisample that plays it and its root."""
 
     def __init__(
         self, waves: Waves, record: SampleRecord, memory: Memory, number: int, users: Sequence[Wave]
@@ -107,6 +115,7 @@ class RomSample(SampleItem):
         return super().link() | ({"from": self.qualifier} if self.qualifier else {})
 
     def zone(self, low_key: int, high_key: int) -> Zone:
+        """Return a zone that plays the sample at its own level, with no tone to shape it."""
         return Zone(
             self,
             self._sample,

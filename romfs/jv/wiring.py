@@ -16,7 +16,7 @@ PAGE_BYTES = 256
 
 
 def _spread(lines: Sequence[int]) -> list[int]:
-    """Every number, in order, with each bit k moved to lines[k]."""
+    """Return every number in order, with each bit k moved to lines[k]."""
     numbers = [0]
     for line in lines:
         numbers += [number | 1 << line for number in numbers]
@@ -32,14 +32,14 @@ _HEAD_ORDERS = [
 
 
 class Wiring(NamedTuple):
-    """How a file differs from the card as the synthesizer sees it."""
+    """The way in which a file differs from the card as the synthesizer sees it."""
 
     scrambled: bool
     byte_swapped: bool
     wide: bool = False  # a JV-1080's or an SRX board's chip, which has other address lines
 
     def read_page(self, source: Source, page: int) -> bytes:
-        """One descrambled page, without numpy: enough for the tables, and so for mounting."""
+        """Return one descrambled page. It needs no numpy, so mounting can read tables quickly."""
         starts, offsets = address_map(self)
         piece, index = divmod(page, len(starts))
         span = max(offsets) + 1
@@ -50,12 +50,12 @@ class Wiring(NamedTuple):
 
 @cache
 def address_map(wiring: Wiring) -> tuple[list[int], list[int]]:
-    """Byte b of a piece's page p is stored at `starts[p] + offsets[b]` of the same piece."""
+    """Return `starts` and `offsets`: byte b of a piece's page p is at `starts[p] + offsets[b]`."""
     crossed = _WIDE_ADDRESS_LINES if wiring.wide else _ADDRESS_LINES
     lines = crossed if wiring.scrambled else range(len(crossed))
     return _spread(lines[8:]), [offset ^ wiring.byte_swapped for offset in _spread(lines[:8])]
 
 
 def scrambled_head(head: bytes, *, wide: bool = False) -> bytes:
-    """The first 32 bytes of a descrambled image, as the chip holds them."""
+    """Return the first 32 bytes of a descrambled image as the chip holds them."""
     return bytes(_HEAD_ORDERS[wide](head)).translate(SCRAMBLE_DATA)

@@ -6,7 +6,7 @@ from romfs.jv import curves
 from romfs.jv.envelopes import amplitude_envelope
 from romfs.jv.filters import filter_of
 from romfs.jv.laws import DELAY_SECONDS_PER_STEP, PAN_STEPS_PER_KEY
-from romfs.jv.levels import loudness, outer_gain
+from romfs.jv.levels import fixed_gain, loudness
 from romfs.jv.lfos import lfos_of, moves_anything
 from romfs.jv.sweeps import pitch_sweep, velocity_bands
 from romfs.jv.tables import jd990
@@ -22,7 +22,7 @@ _SOLO_GROUP = 1
 
 
 def zones_of(layers: Iterable[tuple[Tone, RomSample, int, int]]) -> list[Zone]:
-    """A layer is a tone, a sample, and its lowest and highest key."""
+    """Return the zones of some layers, each a tone, a sample, and its lowest and highest key."""
     voices: dict[int, _Voice] = {}
     zones: list[Zone] = []
     for tone, sample, low_key, high_key in layers:
@@ -36,12 +36,12 @@ def zones_of(layers: Iterable[tuple[Tone, RomSample, int, int]]) -> list[Zone]:
 
 
 class _Voice:
-    """What a tone's zones share, whichever sample they play."""
+    """The settings that all the zones of a tone share, whichever sample they play."""
 
     def __init__(self, tone: Tone, any_sample: RomSample) -> None:
         self._tone = tone
         self._wheel = tone.wheel_depths()
-        zone = _placed(_played(Zone(any_sample, any_sample.sample()), tone), tone)
+        zone = _with_pan(_with_playing(Zone(any_sample, any_sample.sample()), tone), tone)
         lfos = list(lfos_of(tone, self._wheel))
         has_lfo = any(lfo.cutoff_cents or lfo.wheel_cutoff_cents for lfo in lfos)
         at_rest, sweep = filter_of(tone, self._wheel["CUTOFF"], has_lfo=has_lfo)
@@ -84,11 +84,12 @@ class _Voice:
                 )
 
 
-def _played(zone: Zone, tone: Tone) -> Zone:
+def _with_playing(zone: Zone, tone: Tone) -> Zone:
+    """Add a tone's gain, envelope, bend range, delay and choke group to a zone."""
     panel, common = tone.panel, tone.common
     zone = zone._replace(
         key_follow_cents=tone.key_follow_cents,
-        gain=outer_gain(tone),
+        gain=fixed_gain(tone),
         envelope=amplitude_envelope(tone),
         random_cents=tone.laws.random_pitch_share * tone.movement("random_pitch"),
     )
@@ -114,7 +115,8 @@ def _played(zone: Zone, tone: Tone) -> Zone:
     )
 
 
-def _placed(zone: Zone, tone: Tone) -> Zone:
+def _with_pan(zone: Zone, tone: Tone) -> Zone:
+    """Add a tone's pan to a zone."""
     steps: float = tone.panel.number("pan") + (tone.common.number("pan") if tone.common else 0)
     if tone.layout is jd990.PATCH:
         return zone._replace(pan=curves.pan(steps * 64 / 50))

@@ -5,9 +5,10 @@ from hashlib import blake2b
 
 
 def fingerprint(family: str, blocks: Iterable[bytes]) -> str:
-    """Sixteen hex digits. `blocks` is the SysEx data less the name; `family` says whose it is.
+    """Return a hash of a sound as sixteen hex digits.
 
-    Users keep these to compare collections, so the recipe must never change.
+    `blocks` is the SysEx data without the name, and `family` says whose it is. Users keep these to
+    compare collections, so the recipe must never change.
     """
     digest = blake2b(digest_size=8)
     for block in (family.encode(), *blocks):

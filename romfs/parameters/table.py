@@ -14,6 +14,8 @@ OFF_ON = ("OFF", "ON")
 
 
 class Parameter(NamedTuple):
+    """One row of a parameter table."""
+
     key: str
     address: int  # of its first byte in the block
     low: int = 0  # the raw range; a byte is two's complement when `low` is negative
@@ -22,7 +24,7 @@ class Parameter(NamedTuple):
     size: int = 1  # bytes, the most significant first
 
     def show(self, raw: int) -> Value:
-        """Call with a value inside the range."""
+        """Return a raw value as the panel shows it. The value must be inside the range."""
         shown = self.shown
         if isinstance(shown, int):
             return raw + shown
@@ -34,11 +36,12 @@ class Parameter(NamedTuple):
 
 
 def choice(key: str, address: int, labels: Sequence[Value], low: int = 0) -> Parameter:
+    """Return a parameter that has a label for each value from `low` up."""
     return Parameter(key, address, low, low + len(labels) - 1, labels)
 
 
 def read_values(table: Iterable[Parameter], data: bytes, digit_bits: int = 7) -> dict[str, int]:
-    """Raw values by key, leaving out those past the end of `data`.
+    """Return the raw values by key, leaving out those past the end of `data`.
 
     `digit_bits` is how much each byte of a longer value holds.
     """
@@ -59,7 +62,7 @@ def read_values(table: Iterable[Parameter], data: bytes, digit_bits: int = 7) ->
 def describe(
     table: Iterable[Parameter], values: Mapping[str, int], warnings: list[Problem], where: str = ""
 ) -> Document:
-    """Values as the panel shows them. One out of range stays raw and adds to `warnings`."""
+    """Return values as the panel shows them. One out of range stays raw and adds to `warnings`."""
     document: Document = {}
     for parameter in table:
         key, _, low, high, shown, _ = parameter
@@ -75,6 +78,6 @@ def describe(
 
 
 def category_in(parameter: Parameter, data: bytes) -> str:
-    """The label, or nothing: every model's category 0 means that none is assigned."""
+    """Return the label of a block's category, or "" if it is 0, which means unassigned."""
     raw = read_values([parameter], data).get(parameter.key, 0)
     return str(parameter.show(raw)) if 0 < raw <= parameter.high else ""

@@ -301,6 +301,59 @@ def test_an_lfo_that_players_cannot_fade_is_steady_or_absent(layout, tone, is_he
     assert [(lfo.delay_seconds, lfo.fade_seconds) for lfo in lfos] == [(0, 0)] * is_heard
 
 
+def wheel(layout, destination, depth):
+    """Return the settings that send the mod wheel to a destination."""
+    if layout is JV80:
+        return {"modulation_dest_2": destination, "modulation_sense_2": depth}
+    return {"control1_dest_2": destination, "control1_depth_2": depth}
+
+
+@cases(
+    ("layout", "destination", "depth", "wanted"),
+    (JV1080, "LFO1-RATE", 63, {"wheel_rate_hz": 12.5}),
+    (JV1080, "LFO1-RATE", -10, {"wheel_rate_hz": -1.98}),
+    (JV1080, "LFO1-RATE", -63, {"rate_hz": 4.29, "wheel_rate_hz": -4.29}),  # it stops
+    (JV1080, "LFO2-RATE", 63, {"wheel_rate_hz": 0}),
+    (JV1080, "PITCH-LFO1", -20, {"wheel_pitch_cents": -182}),
+    (JV1080, "TVF-LFO1", 10, {"wheel_cutoff_cents": 2760}),
+    (JV1080, "TVF-LFO1", -63, {"wheel_cutoff_cents": -9600}),
+    (JV1080, "TVA-LFO1", 63, {"wheel_level_db": 0}),
+    (JV80, "LFO1-RATE", 9, {"rate_hz": 3.9, "wheel_rate_hz": 3.9}),  # 18 steps double it
+    (JV80, "LFO1-RATE", 63, {"wheel_rate_hz": 15.4 - 3.9}),  # up to the highest rate
+    (JV80, "LFO1-RATE", -63, {"wheel_rate_hz": 0.122 - 3.9}),
+    (JV80, "PITCH-LFO1", -21, {"wheel_pitch_cents": -201}),
+    (JV80, "TVF-LFO1", 20, {"wheel_cutoff_cents": 770}),
+    (JV80, "TVA-LFO1", 40, {"wheel_level_db": 6}),
+)
+def test_the_wheel_to_an_lfo(layout, destination, depth, wanted):
+    tone = {"cutoff": 64, "lfo1_rate": 91, "lfo1_pitch_depth": 5}
+    lfo = only(zone(layout, **tone, **wheel(layout, destination, depth)).lfos)
+    assert {key: getattr(lfo, key) for key in wanted} == approx(wanted, rel=0.01)
+
+
+@cases(("layout", "depth", "hz"), (JV80, 8, 7760), (JV80, -8, 2220), (JV1080, -7, 104))
+def test_the_wheel_to_the_cutoff(layout, depth, hz):
+    found = zone(layout, cutoff=64, **wheel(layout, "CUTOFF", depth)).filter
+    assert found.cutoff_hz * 2 ** (found.wheel_cents / 1200) == approx(hz, rel=0.02)
+
+
+@cases(("layout", "depth", "db"), (JV80, 16, 7.8), (JV80, -16, -9.6), (JV1080, -8, -6))
+def test_the_wheel_to_the_level(layout, depth, db):
+    found = zone(layout, level=64, **wheel(layout, "LEVEL", depth))
+    assert found.wheel_gain_db == approx(db, abs=0.15)
+
+
+@cases(
+    ("layout", "common", "cents"),
+    (JV80, {"bend_up": 3, "bend_down": -24}, (300, 2400)),
+    (JV1080, {"bend_up": 12, "bend_down": -5}, (1200, 500)),
+    (jd990.PATCH, {"bend_up": 0, "bend_down": -48}, (0, 4800)),
+)
+def test_bend_ranges_are_distances(layout, common, cents):
+    found = zone(layout, common, **({} if layout is JV80 else {"bender_switch": "ON"}))
+    assert (found.bend_up_cents, found.bend_down_cents) == cents
+
+
 def test_the_wheel_counts_as_any_control_that_it_drives():
     slots = {"control2_dest_1": "CUTOFF", "control2_depth_1": 7, "cutoff": 64, "level": 90}
     slots |= {"control1_dest_1": "LEVEL", "control1_depth_1": 32}

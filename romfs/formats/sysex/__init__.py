@@ -1,7 +1,7 @@
 """SysEx dumps: raw, in a Standard MIDI File, or as hex text.
 
-`containers` turns a file into a stream, `dump` sorts its messages, and `assembler` deals their data
-out to items. A new family needs an `addresses` module, listed in `dump`, a `documents` module,
+`containers` turns a file into a stream, `dump` sorts its messages, and `assembler` gathers their
+data into items. A new family needs an `addresses` module, listed in `dump`, a `documents` module,
 chosen in `image`, and its row in `edit_buffers`.
 """
 

@@ -13,6 +13,8 @@ MESSAGE_BYTES = 256  # the most that these instruments take in one DT1
 
 
 class Block(NamedTuple):
+    """A range of an item's addresses that the instrument sends as one unit."""
+
     place: str  # how a warning refers to it
     offset: int  # from the item's address
     sizes: Sequence[int] = ()  # those that the family's models send, ascending; none: any
@@ -30,6 +32,7 @@ def blocks(
     *,
     required: bool = True,
 ) -> list[Block]:
+    """Return evenly spaced blocks, one for each of `numbers`."""
     return [
         Block(f"{place} {number}", first + index * stride, sizes, required)
         for index, number in enumerate(numbers)
@@ -37,10 +40,10 @@ def blocks(
 
 
 class Kind:
-    """One family's patch, performance, rhythm set or the like."""
+    """The layout of one family's patch, performance, rhythm set or the like."""
 
     def __init__(self, name: str, span: int, layout: Sequence[Block], name_length: int = 0) -> None:
-        """`span` is how many addresses an item owns. Its name opens its first block."""
+        """Describe an item that owns `span` addresses. Its name opens its first block."""
         self.name = name
         self.span = span
         self.blocks = layout
@@ -49,7 +52,7 @@ class Kind:
 
     @lazy
     def message_ends(self) -> frozenset[int]:
-        """The offsets just before which the instrument ends a message."""
+        """Return the offsets just before which the instrument ends a message."""
         return frozenset(
             block.offset + length
             for block, end in zip(self.blocks, self.edges[1:], strict=True)
@@ -59,12 +62,14 @@ class Kind:
         )
 
     def block_at(self, offset: int) -> tuple[Block, int]:
-        """The last block that starts at or before `offset`, and where the next one starts."""
+        """Return the last block that starts at or before `offset`, and where the next starts."""
         index = bisect_right(self.edges, offset)
         return self.blocks[index - 1], self.edges[index]
 
 
 class Area(NamedTuple):
+    """Evenly spaced items of one kind, such as the user patches."""
+
     kind: Kind
     start: int
     stride: int
@@ -72,14 +77,18 @@ class Area(NamedTuple):
 
 
 def area(kind: Kind, start: str, slots: Sequence[str | None] = (None,), stride: str = "") -> Area:
+    """Return an area from addresses in hex, as the manuals print them."""
     return Area(kind, address(start), address(stride or "01 00 00"), slots)
 
 
 def slot_numbers(count: int, prefix: str = "") -> list[str]:
+    """Return the labels 001, 002 and so on."""
     return [f"{prefix}{number:03}" for number in range(1, count + 1)]
 
 
 class Position(NamedTuple):
+    """The place of one item in the instrument's memory."""
+
     kind: Kind
     address: int  # of the item
     slot: str | None
@@ -93,24 +102,26 @@ class Family:
         name: str,
         model_id: bytes,
         areas: Sequence[Area],
-        rescue: Callable[[bytes], int | None] | None = None,
+        correct_address: Callable[[bytes], int | None] | None = None,
     ) -> None:
-        """Of two areas with an item at one address, the first counts.
+        """Describe a memory map. Of two areas with an item at one address, the first counts.
 
-        `rescue` gives the home of data that was sent to a wrong address, if its shape shows it.
+        `correct_address` is given data that may have been sent to a wrong address, and returns the
+        right one if the data's shape shows it.
         """
         self.name = name
         self.model_id = model_id
-        self.rescue = rescue
+        self.correct_address = correct_address
         self._areas = areas
 
     def locate(self, at: int) -> Position | None:
+        """Return the item that owns an address, if any does."""
         addresses, positions = self._items
         position = positions[bisect_right(addresses, at) - 1]
         return position if 0 <= at - position.address < position.kind.span else None
 
     def is_message_end(self, at: int) -> bool:
-        """Whether the instrument ends a message just before this address."""
+        """Return whether the instrument ends a message just before this address."""
         position = self.locate(at - 1)
         return position is not None and at - position.address in position.kind.message_ends
 

@@ -10,7 +10,7 @@ from operator import attrgetter
 
 from romfs.formats.sysex.address_map import Block, Family, Position
 from romfs.formats.sysex.dumped import DumpedItem, Fault, Flaw
-from romfs.formats.sysex.limits import MAX_ITEMS, Tally, check_limit
+from romfs.formats.sysex.limits import MAX_ITEMS, LimitedCount, check_limit
 
 _ADDRESS_BYTES = 4
 _LONGEST_EDIT = 16  # a rename
@@ -21,7 +21,7 @@ _START, _END = attrgetter("start"), attrgetter("end")
 
 
 class _Run:
-    """Messages whose addresses follow on. Joined, it no longer matters where the sender cut."""
+    """The joined data of messages whose addresses follow on, wherever the sender cut it."""
 
     __slots__ = ("data", "device", "first_number", "flaws", "is_joined", "start")
 
@@ -34,7 +34,7 @@ class _Run:
         self.flaws: list[Flaw] = []
 
     def flaws_in(self, start: int, end: int) -> list[Flaw]:
-        """Those that touch this range of `data`."""
+        """Return the flaws that touch this range of `data`."""
         flaws = self.flaws
         if not self.is_joined:
             return flaws
@@ -43,7 +43,9 @@ class _Run:
 
 
 class Assembler:
-    def __init__(self, family: Family, name: str, blocks: Tally) -> None:
+    """Gathers the messages of one family into items."""
+
+    def __init__(self, family: Family, name: str, blocks: LimitedCount) -> None:
         self.family = family
         self.edits = 0  # changes to a few bytes, which are not applied
         self.strays: list[int] = []  # the addresses of longer data that belongs to no item
@@ -55,7 +57,7 @@ class Assembler:
         self._run: _Run | None = None
 
     def add(self, device: int, body: bytes, terminated: bool, number: int) -> None:
-        """`body` is the address, the data and the checksum."""
+        """Take one message. Its `body` is the address, the data and the checksum."""
         if len(body) <= _ADDRESS_BYTES:
             is_wrong = terminated and sum(body) & 127
             self.unplaced_flaws.append(
@@ -82,7 +84,7 @@ class Assembler:
             run.flaws.append(_new_tuple(Flaw, (fault, number, start, start + len(data))))
 
     def finish(self) -> list[DumpedItem]:
-        """In file order. An item whose first block came late is put together again."""
+        """Return the items in file order. One whose first block came late is put together."""
         if self._run:
             self._place(self._run)
         items: list[DumpedItem] = []
@@ -101,6 +103,7 @@ class Assembler:
         return items
 
     def _unterminated(self, start: int, body: bytes) -> tuple[bytes, Fault | None]:
+        """Return the data of a message that has no F7, and what is wrong with it."""
         adds_up = not sum(body) & 127
         rest = body[_ADDRESS_BYTES:]
         # Some editors leave a zero where the F7 belongs. It adds up too, so the length decides.
@@ -112,6 +115,7 @@ class Assembler:
         return rest[:-1] if self.family.is_message_end(end - 1) else rest, Fault.CUT_SHORT
 
     def _place(self, run: _Run) -> None:
+        """Store a run's data in the items that own its addresses."""
         family, start, length = self.family, run.start, len(run.data)
         position = family.locate(start)
         # A few bytes are a parameter change, unless they are exactly a block's last message.
@@ -122,32 +126,32 @@ class Assembler:
             is_edit = offset not in ends or offset + length not in ends
         else:
             is_edit = not (family.is_message_end(start) and family.is_message_end(start + length))
-        if not is_edit and family.rescue:
-            self._rescue(run, family.rescue(bytes(run.data)))
+        if not is_edit and family.correct_address:
+            self._move_run(run, family.correct_address(bytes(run.data)))
             position = family.locate(run.start)
         done = 0
         while position:
-            done = self._deal(run, done, position, is_edit)
+            done = self._store(run, done, position, is_edit)
             if done == length:
                 return
             position = family.locate(run.start + done)
         self._leave_out(run, done, length, is_edit)
 
-    def _rescue(self, run: _Run, home: int | None) -> None:
-        if home is None:
+    def _move_run(self, run: _Run, address: int | None) -> None:
+        if address is None:
             return
         if position := self.family.locate(run.start):
             block, _ = position.kind.block_at(run.start - position.address)
             if run.start == position.address + block.offset or not block.sizes:
                 return
-        moved, run.start, run.is_joined = home - run.start, home, True
+        moved, run.start, run.is_joined = address - run.start, address, True
         run.flaws = [
-            Flaw(Fault.ADDRESS, run.first_number, home, home + 1),
+            Flaw(Fault.ADDRESS, run.first_number, address, address + 1),
             *(flaw._replace(start=flaw.start + moved, end=flaw.end + moved) for flaw in run.flaws),
         ]
 
-    def _deal(self, run: _Run, done: int, position: Position, is_edit: bool) -> int:
-        """Give an item the run's data from `done`, block by block. Returns how far that got."""
+    def _store(self, run: _Run, done: int, position: Position, is_edit: bool) -> int:
+        """Store the run's data from `done` in one item, and return how far that got."""
         kind, address, _ = position
         edges, shift, length = kind.edges, run.start - address, len(run.data)
         item = self._open.get((run.device, address))
@@ -158,17 +162,17 @@ class Assembler:
                 end = length
             if offset != edges[index - 1]:
                 fits = item and _continue(item, block, offset, run.data[done:end], is_edit)
-                taker = item if fits else None
+                owner = item if fits else None
             else:
-                taker = item if item and offset and offset not in item.data else None
+                owner = item if item and offset and offset not in item.data else None
                 # Less than a block can fill a gap, but cannot be the start of a new dump.
-                if not taker and (
+                if not owner and (
                     end - done in block.sizes or not (is_edit and block.has_parameters)
                 ):
-                    taker = item = self._start(position, run.device)
-                if taker:
-                    end = _fill(taker, run, index - 1, self._blocks)
-            if not taker:
+                    owner = item = self._start(position, run.device)
+                if owner:
+                    end = _fill(owner, run, index - 1, self._blocks)
+            if not owner:
                 if is_edit and not done:
                     self.edits += 1
                     self.unplaced_flaws += run.flaws
@@ -176,7 +180,7 @@ class Assembler:
                 end = length if is_edit else end
                 self._leave_out(run, done, end, is_edit)
             elif run.flaws:
-                taker.flaws += run.flaws_in(done, end)
+                owner.flaws += run.flaws_in(done, end)
             done = end
         return done
 
@@ -196,7 +200,7 @@ class Assembler:
 
 
 def _continue(item: DumpedItem, block: Block, offset: int, piece: bytearray, is_edit: bool) -> bool:
-    """Store a piece that begins inside a block. False if it has no place there."""
+    """Store a piece that begins inside a block. Return False if it has no place there."""
     held, inside = item.data.get(block.offset, b""), offset - block.offset
     if inside <= len(held):
         if inside + len(piece) <= len(held):
@@ -211,8 +215,8 @@ def _continue(item: DumpedItem, block: Block, offset: int, piece: bytearray, is_
     return True
 
 
-def _fill(item: DumpedItem, run: _Run, first: int, blocks: Tally) -> int:
-    """Store blocks from this one on, up to one that the item has. Returns how far that got."""
+def _fill(item: DumpedItem, run: _Run, first: int, blocks: LimitedCount) -> int:
+    """Store blocks from `first` up to one that the item has, and return how far that got."""
     edges, shift = item.kind.edges, run.start - item.address
     stop = bisect_left(edges, shift + len(run.data), first + 1, len(edges) - 1)
     if held_at := next(filter(item.data.__contains__, edges[first + 1 : stop]), None):

@@ -24,12 +24,16 @@ _MESSAGE = re.compile(rb"\xf0[\0-\x7f]{3,}(?:\xf7|\Z)")
 
 
 class Container(StrEnum):
+    """The form in which a dump was saved."""
+
     RAW = "raw SysEx"
     MIDI_FILE = "Standard MIDI File"
     HEX_TEXT = "hex text"
 
 
 class Wrapping(NamedTuple):
+    """A file's container, and where in the file it lies."""
+
     container: Container
     start: int  # the range of the file that it fills
     length: int
@@ -37,6 +41,8 @@ class Wrapping(NamedTuple):
 
 
 class Stream(NamedTuple):
+    """The bytes of a dump without its container."""
+
     data: bytes  # without real-time bytes
     is_the_file: bool
     warnings: list[Problem]
@@ -66,6 +72,7 @@ def sniff(source: Source) -> Wrapping | None:
 
 
 def unwrap(source: Source, wrapping: Wrapping) -> Stream:
+    """Read the whole file, and take its container off."""
     data = stored = source.read(wrapping.start, wrapping.length)
     check_limit(source.name, len(data), MAX_FILE_BYTES, "bytes")
     warnings: list[Problem] = []
@@ -78,7 +85,7 @@ def unwrap(source: Source, wrapping: Wrapping) -> Stream:
 
 
 def _is_mac_binary(head: bytes) -> bool:
-    """The header that files from classic Mac sequencers often still carry."""
+    """Return whether a file has a MacBinary header, as those of classic Mac sequencers often do."""
     return (
         len(head) > _MAC_BINARY_BYTES and 0 < head[1] < 64 and head[0] == head[74] == head[82] == 0
     )

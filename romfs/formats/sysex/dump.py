@@ -10,7 +10,7 @@ from romfs.formats.sysex.containers import Container
 from romfs.formats.sysex.dumped import DumpedItem, address_text, report
 from romfs.formats.sysex.jp8080 import addresses as jp8080
 from romfs.formats.sysex.jv import addresses as jv
-from romfs.formats.sysex.limits import MAX_BLOCKS, MAX_MESSAGES, Tally, check_limit
+from romfs.formats.sysex.limits import MAX_BLOCKS, MAX_MESSAGES, LimitedCount, check_limit
 from romfs.formats.sysex.messages import Message, sender
 from romfs.formats.sysex.sds.receiver import Receiver
 from romfs.formats.sysex.sds.transfer import Transfer
@@ -33,6 +33,8 @@ _WHAT_IS_READ = "JP-8080, JP-8000, XV, JV, JD-990 and Sample Dump Standard dumps
 
 
 class Dump(NamedTuple):
+    """The items and samples of one file, and what was left over."""
+
     items: list[list[DumpedItem]]  # for each family that has any
     transfers: list[Transfer]
     messages: int
@@ -45,11 +47,14 @@ class Dump(NamedTuple):
 
 
 def read_dump(stream: bytes, name: str) -> Dump:
-    """The loop is written for speed: it may run 600,000 times."""
+    """Sort a stream's messages into items and samples.
+
+    The loop is written for speed, as it may run 600,000 times.
+    """
     starts = stream.count(0xF0)
     check_limit(name, starts, MAX_MESSAGES, "messages")
     assemblers: dict[bytes, Assembler] = {}
-    blocks = Tally(name, MAX_BLOCKS, "blocks of parameters")
+    blocks = LimitedCount(name, MAX_BLOCKS, "blocks of parameters")
     receiver = Receiver(stream, name)
     skipped: Counter[str] = Counter()
     headless, broken = [], []
@@ -113,7 +118,7 @@ def _finish(
 def refusal(
     dump: Dump, container: Container, name: str, warnings: list[Problem]
 ) -> UnsupportedError:
-    """Says what a file with nothing to show does hold."""
+    """Return the error for a file with nothing to show, which says what it does hold."""
     midi = container is Container.MIDI_FILE
     losses = [problem for problem in (*warnings, *dump.warnings) if problem.is_damage]
     if dump.skipped:

@@ -15,6 +15,8 @@ from romfs.problems import Problem, damage, remark
 
 
 class Fault(StrEnum):
+    """A way in which a message can be wrong."""
+
     CHECKSUM = "bad checksum"
     NO_END = "no F7 at the end"
     CUT_SHORT = "cut short, with no checksum or F7"
@@ -23,6 +25,8 @@ class Fault(StrEnum):
 
 
 class Flaw(NamedTuple):
+    """A fault in one message."""
+
     fault: Fault
     message_number: int
     start: int = 0  # the addresses that it touches
@@ -30,7 +34,7 @@ class Flaw(NamedTuple):
 
 
 def report(flaws: Iterable[Flaw]) -> list[Problem]:
-    """One warning for each kind of fault. A wrong address loses nothing."""
+    """Return one warning for each kind of fault. A wrong address is only a remark."""
     numbers: dict[Fault, list[int]] = defaultdict(list)
     for fault, number, _, _ in flaws:
         numbers[fault].append(number)
@@ -41,7 +45,10 @@ def report(flaws: Iterable[Flaw]) -> list[Problem]:
 
 
 class DumpedItem:
-    """`data` is by offset. Data where the map has no block is kept for the .syx."""
+    """The data that was dumped for one item, by offset.
+
+    Data where the map has no block is kept for the .syx.
+    """
 
     def __init__(self, family: Family, position: Position, device: int) -> None:
         self.family = family
@@ -51,7 +58,7 @@ class DumpedItem:
         self.flaws: list[Flaw] = []
 
     def __getitem__(self, block: Block) -> bytes:
-        """Empty for a block that was not dumped."""
+        """Return a block's data, which is empty if it was not dumped."""
         return bytes(self.data.get(block.offset, b""))
 
     @property
@@ -63,11 +70,12 @@ class DumpedItem:
         return sum(map(len, self.data.values()))
 
     def without_name(self) -> list[bytes]:
+        """Return the data of every block, with the name cut from the first."""
         first, *others = (self[block] for block in self.kind.blocks)
         return [first[self.kind.name_length :], *others]
 
     def syx(self, address: int) -> bytes:
-        """For an item at this address, cut as the instrument cuts it."""
+        """Return SysEx that sends the item to this address, cut as the instrument cuts it."""
         messages = []
         for offset, data in sorted(self.data.items()):
             block, _ = self.kind.block_at(offset)
@@ -78,7 +86,7 @@ class DumpedItem:
         return b"".join(messages)
 
     def message_warnings(self) -> list[Problem]:
-        """What was wrong with the messages, and what they held that the map does not know."""
+        """Return what was wrong with the messages, and where they held data of unknown meaning."""
         warnings = report(self.flaws)
         unknown = []
         for offset, data in sorted(self.data.items()):
@@ -96,6 +104,7 @@ class DumpedItem:
         return warnings
 
     def shortfalls(self) -> Iterator[Problem]:
+        """Yield damage for the blocks that are missing or too short."""
         if absent := [b.place for b in self.kind.blocks if b.required and not self[b]]:
             yield damage(f"missing: {listed(absent)}")
         for block in self.kind.blocks:
@@ -106,4 +115,5 @@ class DumpedItem:
 
 
 def address_text(at: int) -> str:
+    """Return an address as the manuals print it."""
     return dt1.address_digits(at).hex(" ").upper()

@@ -14,9 +14,10 @@ _ADDRESSES = {
 
 
 def edit_buffer_of(item: DumpedItem) -> int | None:
-    """None for settings and recordings, which can only be overwritten.
+    """Return the address at which an item plays without overwriting a stored one.
 
-    An item that came from an edit buffer keeps it: a part's patch belongs with that part.
+    Settings and recordings have none. An item that came from an edit buffer keeps it, as a part's
+    patch belongs with that part.
     """
     usual = _ADDRESSES[item.family.name].get(item.kind.name)
     if usual is None:

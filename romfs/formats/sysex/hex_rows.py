@@ -23,14 +23,18 @@ _SINGLE_DIGITS = {bytes([digit]): b"0%c" % digit for digit in DIGITS}
 
 
 class RowReader:
-    """`words` is `line` with spaces for its punctuation."""
+    """Reads lines of hex text in turn, and learns their layout as it goes."""
 
     def __init__(self) -> None:
         self.mixed_lines = 0  # so far. They are several times as slow to read as bytes alone
         self._layout: _Layout | None = None
 
     def read(self, line: bytes, words: bytes, inside: bool) -> bytes | None:
-        """None for a line that is not hex. `inside` tells whether a message is unfinished."""
+        """Return the bytes of a line, or None if it is not hex.
+
+        `words` is `line` with spaces for its punctuation. `inside` tells whether a message is
+        unfinished.
+        """
         layout = self._layout
         if not layout and (row := _hex(words)) and (inside or _PLAIN_START.match(row)):
             return row
@@ -67,6 +71,8 @@ class RowReader:
 
 
 class _Layout:
+    """What stands before and after the bytes on the lines of one message."""
+
     def __init__(self, prefix: bytes, prefix_words: list[bytes], is_swapped: bool) -> None:
         self.is_on_every_line = False  # so far as a second line of one message has shown
         self.row_digits = 0  # if a column of text follows them
@@ -99,7 +105,7 @@ class _Layout:
         return row
 
     def prefix_end(self, line: bytes, words: bytes) -> int | None:
-        """None if the line has no such prefix."""
+        """Return where the line's prefix ends, or None if it has no such prefix."""
         count = self._prefix_words
         if not count:
             return 0
@@ -141,7 +147,7 @@ class _Layout:
         return None if inside and self._rows_counted > 1 and previous else row
 
     def _gap(self, number: bytes) -> int | None:
-        """How many bytes lie between the last row and this one, if the numbers are offsets."""
+        """Return how many bytes lie between the last row and this, if the numbers are offsets."""
         length = len(self._previous)
         try:
             gap = int(number, self._radix) - int(self._number, self._radix) - length
@@ -165,7 +171,10 @@ class _Layout:
         return None if None in swapped else b"".join(word[::-1] for word in swapped if word)
 
     def _before_text(self, words: bytes) -> bytes | None:
-        """The text may look like hex itself, so no more is taken than a row holds."""
+        """Return the bytes before a row's column of text.
+
+        The text may look like hex itself, so no more is taken than a row holds.
+        """
         kept, digits = [], 0
         for word in words[: _even_words_end(words, 0)].split():
             if digits < self.row_digits:
@@ -183,7 +192,10 @@ class _Layout:
 
 
 def _data_start(words: bytes, cut: int) -> int:
-    """Before the F0 may come padding, music, or the end of a message whose start is lost."""
+    """Return where the bytes begin on a line whose F0 is at `cut`.
+
+    Before the F0 may come padding, music, or the end of a message whose start is lost.
+    """
     first = _FIRST_GAP.match(words, cut)
     digits, gap = (len(first[1]), first[2] or b" ") if first else (2, b" ")
     start = earliest = cut
@@ -203,7 +215,10 @@ def _even_words_end(words: bytes, start: int) -> int:
 
 
 def _is_text_column(line: bytes, words: bytes, start: int, end: int) -> bool:
-    """It has a character for each byte, and stands apart as a typing error does not."""
+    """Return whether the rest of the line is a hex viewer's column of text.
+
+    That has a character for each byte, and stands apart as a typing error does not.
+    """
     text = line[end:].strip()
     digits = len(words[start:end].replace(b" ", b""))
     is_set_apart = line.startswith((b"  ", b"\t"), end) or not text[:1].isalnum()
@@ -217,7 +232,7 @@ def _is_text_column(line: bytes, words: bytes, start: int, end: int) -> bool:
 
 
 def _to_last_end(words: bytes) -> bytes | None:
-    """Anything may follow the end of a message, such as its length or a remark."""
+    """Return the bytes up to the last F7. Anything may follow it, such as a length or a remark."""
     row = _strict_hex(words[: _even_words_end(words, 0)]) or b""
     message, end, after = row.rpartition(b"\xf7")
     return message + end if end and b"\xf0" not in after else None

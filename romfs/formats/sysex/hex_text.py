@@ -43,7 +43,10 @@ _FEWEST_HEX_DIGITS = 130  # more than in any one hash
 
 
 def read_hex_head(head: bytes, more_follows: bool) -> bytes:
-    """Nothing unless it is mostly hex from an F0 on: a manual that quotes a message is no dump."""
+    """Return the bytes that the start of a text file spells in hex.
+
+    There are none unless it is mostly hex from an F0 on: a manual that quotes a message is no dump.
+    """
     text = _ascii(head)
     if b"f0" not in text:
         return b""
@@ -64,7 +67,7 @@ def read_hex_head(head: bytes, more_follows: bool) -> bytes:
 
 
 def is_mostly_hex(head: bytes) -> bool:
-    """A table of decimal numbers is not, and nor is a list of checksums."""
+    """Return whether a file starts as hex text. Decimal tables and checksum lists do not count."""
     text = _CHECKSUM_LINE.sub(lambda line: line[0] * _is_row(line[0]), _ascii(head))
     words = _words(text)
     digits = b"".join(_HEX_WORD.findall(words))
@@ -74,6 +77,7 @@ def is_mostly_hex(head: bytes) -> bool:
 
 
 def read_hex_text(data: bytes, name: str, warnings: list[Problem]) -> bytes:
+    """Return the bytes that a whole text file spells in hex."""
     check_limit(name, len(data), MAX_TEXT_BYTES, "bytes as text")
     text = _ascii(data, is_checked=False)
     check_limit(name, text.count(b"\n"), MAX_TEXT_LINES, "lines")
@@ -100,14 +104,20 @@ def _is_row(line: bytes) -> bool:
 
 
 def _is_spoiled_row(words: bytes) -> bool:
-    """Unlike a title that quotes a header, it had messages, whose loss must be told."""
+    """Return whether a line that is not hex held messages, whose loss must be reported.
+
+    A title that quotes a header held none.
+    """
     if len(words) < _FEWEST_ROW_DIGITS or not _PART_OF_A_MESSAGE.search(words + b" "):
         return False
     return sum(map(len, _HEX_WORD.findall(words))) >= _FEWEST_ROW_DIGITS
 
 
 def _ascii(data: bytes, is_checked: bool = True) -> bytes:
-    """In lower case, with one byte for each character. Empty if it is checked and no text."""
+    """Return text in lower case, with one byte for each character.
+
+    If `is_checked`, binary data gives nothing.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and len(data) >= 4 and data[:4].count(0) == 2:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -124,7 +134,7 @@ def _ascii(data: bytes, is_checked: bool = True) -> bytes:
 
 
 def _words(text: bytes) -> bytes:
-    """With spaces in the place of all that surrounds the digits, so that every column stays."""
+    """Return the text with spaces for all that surrounds the digits, so that columns stay."""
     text = _ASSEMBLER_DATA.sub(b"  ", text)
     words = _SUFFIX.sub(b" ", _ASSEMBLER_ZERO.sub(b" ", text)) if b"h" in text else text
     words = b" " + words.translate(_TO_SPACES).replace(b"\\x", b"  ")
@@ -132,7 +142,10 @@ def _words(text: bytes) -> bytes:
 
 
 def _rows(text: bytes, reader: RowReader) -> Iterator[tuple[bytes, bytes | None]]:
-    """Each line, and its bytes or None. Inside a message, a line of other text is `_NOT_DATA`."""
+    """Yield each line with its bytes, or with None if it is not hex.
+
+    Inside a message, such a line gives `_NOT_DATA` instead.
+    """
     text = _COMMENT.sub(b"", text)
     read, inside = reader.read, False
     for line, words in zip(text.split(b"\n"), _words(text).split(b"\n"), strict=True):

@@ -15,13 +15,13 @@ from romfs.formats.sysex.jv import documents as jv
 from romfs.formats.sysex.reading import read_file
 from romfs.formats.sysex.sds.samples import DumpedSample
 from romfs.formats.sysex.sds.transfer import Transfer
-from romfs.formats.sysex.slots import Documents, Showing, Slots, numbers
+from romfs.formats.sysex.slots import Documents, SlotContext, SlotList, numbers
 from romfs.formats.sysex.xv import documents as xv
 from romfs.media.source import Remade, Source
 from romfs.model import Document, Image, Section
 
 if TYPE_CHECKING:
-    from romfs.formats.sysex.jv.instruments import Player
+    from romfs.formats.sysex.jv.instruments import DumpInstruments
 
 
 # In the order of the sections. Setups are listed and counted with the system's settings.
@@ -37,7 +37,7 @@ _ALWAYS_COUNTED = ("patches", "performances", "rhythm_sets", "samples")
 
 
 class _Bank(NamedTuple):
-    """One family's items."""
+    """The items of one family."""
 
     name: str
     models: list[str]
@@ -46,10 +46,11 @@ class _Bank(NamedTuple):
 
 
 def build_image(source: Source, context: Context) -> Image:
+    """Read a dump, and return its items and samples as an image."""
     wrapping, stream, dump = read_file(source)
     banks = [_bank(items) for items in dump.items]
-    player = _player(banks, context) if context.lender else None
-    sections = list(_sections(banks, context, player))
+    instruments = _instruments(banks, context) if context.lender else None
+    sections = list(_sections(banks, context, instruments))
     models = [model for bank in banks for model in bank.models]
     counts = Counter(dict.fromkeys(_ALWAYS_COUNTED, 0))
     for item in (item for bank in banks for item in bank.items):
@@ -76,23 +77,23 @@ def build_image(source: Source, context: Context) -> Image:
     }
     warnings = stream.warnings + dump.warnings
     image = Image("sysex", context.file_stem, counts, lambda: details, lambda: warnings, sections)
-    if player:
-        return player.with_instruments(image)
+    if instruments:
+        return instruments.with_instruments(image)
     return image._replace(needs=partial(_needs, banks, context))
 
 
-def _player(banks: Sequence[_Bank], context: Context) -> Player | None:
+def _instruments(banks: Sequence[_Bank], context: Context) -> DumpInstruments | None:
     dumped = [item for bank in banks if bank.documents is jv for item in bank.items]
     if not dumped:
         return None
-    from romfs.formats.sysex.jv.instruments import Player
+    from romfs.formats.sysex.jv.instruments import DumpInstruments
 
-    return Player(dumped, context.lender)
+    return DumpInstruments(dumped, context.lender)
 
 
 def _needs(banks: Sequence[_Bank], context: Context) -> list[Document]:
-    player = _player(banks, context)
-    return player.needs if player else []
+    instruments = _instruments(banks, context)
+    return instruments.needs if instruments else []
 
 
 def _samples(transfers: list[Transfer], stream: Source, context: Context) -> list[DumpedSample]:
@@ -115,10 +116,12 @@ def _section_kind(item: DumpedItem) -> str:
     return "system" if item.kind.name == "setup" else item.kind.name
 
 
-def _sections(banks: Sequence[_Bank], context: Context, player: Player | None) -> Iterator[Section]:
+def _sections(
+    banks: Sequence[_Bank], context: Context, instruments: DumpInstruments | None
+) -> Iterator[Section]:
     for kind in _COUNT_KEYS:
         for bank in banks:
             if items := [item for item in bank.items if _section_kind(item) == kind]:
-                showing = Showing(bank.documents, context.options.edit_buffer, player)
-                slots = Slots(items, "" if kind == "system" else "T", showing)
+                slot_context = SlotContext(bank.documents, context.options.edit_buffer, instruments)
+                slots = SlotList(items, "" if kind == "system" else "T", slot_context)
                 yield Section(kind, slots.items, bank.name if len(banks) > 1 else "")

@@ -17,18 +17,22 @@ MAX_MIXED_LINES = 300_000  # of hex and something else; 8 MiB from any viewer ha
 
 
 def check_limit(name: str, count: int, limit: int, what: str) -> None:
+    """Raise LimitError if the file called `name` has more than `limit` of something."""
     if count > limit:
         raise LimitError(f"{name}: a dump may have at most {limit:,} {what}; split the file")
 
 
 def check_message_count(name: str, data: bytes, message: re.Pattern[bytes]) -> None:
-    """Searching a container for what can only be messages is far quicker than unwrapping it."""
+    """Raise LimitError if a container plainly holds too many messages.
+
+    Searching it for them is far quicker than unwrapping it.
+    """
     if next(islice(message.finditer(data), MAX_MESSAGES, None), None):
         check_limit(name, MAX_MESSAGES + 1, MAX_MESSAGES, "messages")
 
 
-class Tally:
-    """A count that several readers of one file add to."""
+class LimitedCount:
+    """A count with a limit, which several readers of one file add to."""
 
     def __init__(self, name: str, limit: int, what: str) -> None:
         self._name = name

@@ -82,6 +82,8 @@ _EARLY_ROLAND_FORMATS = {
 
 
 class Message(NamedTuple):
+    """One SysEx message of a stream."""
+
     number: int  # from 1, in file order
     offset: int  # of `body` in the stream
     body: bytes  # between F0 and F7
@@ -89,13 +91,15 @@ class Message(NamedTuple):
 
 
 class Sender(NamedTuple):
+    """The maker or instrument that a message belongs to."""
+
     name: str
     model_id: bytes | None = None  # of a whole header in Roland's usual shape
     is_request: bool = False
 
 
 def sender(body: bytes) -> Sender:
-    """Whose message this is. `body` is not empty."""
+    """Return whose message this is. `body` must not be empty."""
     match = _SENDER.match(body)
     assert match
     return _sender(*match.groups())

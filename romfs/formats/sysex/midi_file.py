@@ -35,13 +35,13 @@ _SURE_START = re.compile(
 
 
 def header_offset(head: bytes) -> int | None:
-    """Where the MIDI file starts: Windows wraps some in RIFF."""
+    """Return where the MIDI file starts, or None if this is none. Windows wraps some in RIFF."""
     offset = _RIFF_HEADER_BYTES if head[:4] == b"RIFF" and head[8:16] == b"RMIDdata" else 0
     return offset if head.startswith(_HEADER, offset) else None
 
 
 def read_midi_file(data: bytes, name: str, warnings: list[Problem]) -> bytes:
-    """What the SysEx events would put on the cable, one track after another."""
+    """Return what the SysEx events would put on the cable, one track after another."""
     if data.count(_SYSEX) > MAX_MESSAGES:
         check_message_count(name, data, _WHOLE_MESSAGE)
     offset = header_offset(data) or 0
@@ -73,7 +73,7 @@ def read_midi_file(data: bytes, name: str, warnings: list[Problem]) -> bytes:
 
 
 class _Music(NamedTuple):
-    """Music is most of a song, so it is skipped many events at a time."""
+    """Patterns that skip many notes and controllers at a time, as they are most of a song."""
 
     events: re.Pattern[bytes]  # the group that matched last counts the last one's data bytes
     running: dict[int, re.Pattern[bytes]]  # events with no status, by their data bytes
@@ -81,7 +81,7 @@ class _Music(NamedTuple):
 
 @cache
 def _music(byte: bytes) -> _Music:
-    """`byte` stands for a data byte in a place where no status could be."""
+    """Compile the patterns. `byte` matches a data byte in a place where no status could be."""
     running = {1: rb"(?:%b%b)*+" % (_NUMBER, _DATA), 2: rb"(?:%b%b%b)*+" % (_NUMBER, _DATA, byte)}
     one = rb"[\xc0-\xdf]%b%b" % (byte, running[1])
     two = rb"[\x80-\xbf\xe0-\xef]%b%b%b" % (byte, byte, running[2])
@@ -99,7 +99,7 @@ class _TrackReader:
         self._has_ended = False
 
     def read(self, offset: int, stated_end: int) -> bool:
-        """Add one track's SysEx to the stream. False if some may be lost."""
+        """Add one track's SysEx to the stream. Return False if some may be lost."""
         data, stream, end = self._data, self.stream, min(stated_end, len(self._data))
         self.met_bad_bytes = self._has_ended = False
         self._data_bytes, is_whole = 0, True
@@ -132,7 +132,7 @@ class _TrackReader:
         return is_whole and offset == stated_end
 
     def _walk(self, offset: int, end: int) -> int:
-        """Through whole events, for as long as they make sense. Returns where that ends."""
+        """Read whole events for as long as they make sense, and return where that ends."""
         data, steps = self._data, self.steps
         while offset < end - 1 and steps <= MAX_MIDI_EVENTS:
             if event := _EVENT.match(data, offset, end):

@@ -17,7 +17,10 @@ _probed: WeakKeyDictionary[Source, tuple[Stream | None, Dump | None]] = WeakKeyD
 
 
 def require_items(source: Source, wrapping: Wrapping) -> None:
-    """A dump nearly always shows an item in its first messages. Only a refusal needs them all."""
+    """Raise UnsupportedError if the file has nothing to show.
+
+    A dump nearly always shows an item in its first messages, so only a refusal reads them all.
+    """
     if not read_dump(wrapping.first_messages, source.name).is_empty:
         return
     _probed.clear()
@@ -29,6 +32,7 @@ def require_items(source: Source, wrapping: Wrapping) -> None:
 
 
 def read_file(source: Source) -> tuple[Wrapping, Stream, Dump]:
+    """Read a whole dump, reusing what the probe has already read."""
     wrapping = sniff(source)
     if wrapping is None:
         raise UnrecognisedError(f"{source.name}: not a SysEx dump")
@@ -47,7 +51,10 @@ def _whole_dump(source: Source, wrapping: Wrapping, stream: Stream) -> Dump:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A large dump is a million objects with no cycles, and searching them takes a fifth longer."""
+    """Pause the garbage collector.
+
+    A large dump is a million objects with no cycles, and searching them takes a fifth longer.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -13,38 +13,43 @@ from romfs.model import Attachment, Document, Item
 from romfs.problems import Problem, remark
 
 if TYPE_CHECKING:
-    from romfs.formats.sysex.jv.instruments import Player
+    from romfs.formats.sysex.jv.instruments import DumpInstruments
 
 
 class Documents(Protocol):
+    """What a family's `documents` module offers."""
+
     def model(self, item: DumpedItem) -> str | None:
-        """Which of its family sent it, if that shows."""
+        """Return which model of the family sent the item, if that shows."""
 
-    def category(self, item: DumpedItem) -> str: ...
+    def category(self, item: DumpedItem) -> str:
+        """Return the item's category, or "" if it has none."""
 
-    def fields(self, item: DumpedItem, warnings: list[Problem]) -> Document: ...
+    def fields(self, item: DumpedItem, warnings: list[Problem]) -> Document:
+        """Return the item's parameters for its JSON."""
 
 
-class Showing(NamedTuple):
-    """How the items of one family are shown."""
+class SlotContext(NamedTuple):
+    """The helpers and options with which the items of one family are shown."""
 
     documents: Documents
     edit_buffer: bool
-    player: Player | None
+    instruments: DumpInstruments | None
 
 
 def numbers(count: int, digits: int) -> list[str]:
+    """Return the labels from 1 to `count`, all padded to one width of at least `digits`."""
     digits = max(digits, len(str(count)))
     return [f"{number:0{digits}}" for number in range(1, count + 1)]
 
 
-class Slots:
-    """Items without a label of their own are numbered in file order."""
+class SlotList:
+    """The items of one section. Those without a label of their own are numbered in file order."""
 
-    def __init__(self, dumped: list[DumpedItem], prefix: str, showing: Showing) -> None:
+    def __init__(self, dumped: list[DumpedItem], prefix: str, context: SlotContext) -> None:
         self._dumped = dumped
         self._prefix = prefix
-        self._showing = showing
+        self._context = context
 
     def items(self) -> Sequence[Item]:
         return self._items
@@ -53,16 +58,18 @@ class Slots:
     def _items(self) -> list[Item]:
         spare = iter(numbers(sum(item.slot is None for item in self._dumped), 3))
         items: list[Item] = [
-            Slot(item.slot or self._prefix + next(spare), item, self._showing)
+            SlotItem(item.slot or self._prefix + next(spare), item, self._context)
             for item in self._dumped
         ]
         return sorted(items, key=lambda item: item.label)
 
 
-class Slot(Item):
-    def __init__(self, label: str, dumped: DumpedItem, showing: Showing) -> None:
+class SlotItem(Item):
+    """A dumped patch, performance or the like, as an item of the model."""
+
+    def __init__(self, label: str, dumped: DumpedItem, context: SlotContext) -> None:
         self.dumped = dumped
-        self._showing = showing
+        self._context = context
         self.kind = dumped.kind.name
         self.number = self.label = label
         self.name = dumped.name
@@ -71,16 +78,16 @@ class Slot(Item):
 
     @property
     def category(self) -> str:
-        return self._showing.documents.category(self.dumped)
+        return self._context.documents.category(self.dumped)
 
     def parameters(self, warnings: list[Problem]) -> Document:
         dumped = self.dumped
         warnings += dumped.message_warnings()
         if self._syx_address() is None:
             warnings.append(remark("it has no edit buffer, so with --edit-buffer it has no .syx"))
-        documents, _, player = self._showing
+        documents, _, instruments = self._context
         fields = {"address": address_text(dumped.address), **documents.fields(dumped, warnings)}
-        return fields | player.fields(dumped) if player else fields
+        return fields | instruments.fields(dumped) if instruments else fields
 
     def attachments(self) -> Sequence[Attachment]:
         address = self._syx_address()
@@ -94,4 +101,4 @@ class Slot(Item):
 
     def _syx_address(self) -> int | None:
         dumped = self.dumped
-        return edit_buffer_of(dumped) if self._showing.edit_buffer else dumped.address
+        return edit_buffer_of(dumped) if self._context.edit_buffer else dumped.address

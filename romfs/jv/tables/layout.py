@@ -17,6 +17,7 @@ class Row(NamedTuple):
 
 
 def at(byte: int, bit: int = 0) -> int:
+    """Return the position in a record of one bit of one byte."""
     return 8 * byte + bit
 
 
@@ -33,31 +34,37 @@ def number(
     bias: int = 0,
     other_top_bit: int | None = None,
 ) -> Row:
+    """Return the row of a number, which lies at `address` in SysEx and at `bit` in a record."""
     return Row(Parameter(key, address, low, high, shown, size), bit, width, bias, other_top_bit)
 
 
 def choice(
     key: str, address: int, bit: int, width: int, labels: Sequence[Value], *, size: int = 1
 ) -> Row:
+    """Return the row of a parameter that has a label for each value from 0."""
     return number(key, address, bit, width, 0, len(labels) - 1, labels, size=size)
 
 
 def switch(key: str, address: int, bit: int) -> Row:
+    """Return the row of an OFF or ON parameter."""
     return choice(key, address, bit, 1, OFF_ON)
 
 
 def signed(key: str, address: int, bit: int, low: int, high: int) -> Row:
-    """Two's complement on the card, centred on 64 in SysEx."""
+    """Return the row of a number that is two's complement on a card, and centred on 64 in SysEx."""
     return number(key, address, bit, 7, low, high, -64, bias=64)
 
 
 def velocity_percent(raw: int) -> int:
-    """As the XP series shows it. Sources differ on the JV-1080, so the JSON adds the raw value."""
+    """Return a velocity sensitivity as the XP series shows it.
+
+    Sources differ on the JV-1080, so the JSON adds the raw value.
+    """
     return 2 * raw - 100
 
 
 class Table:
-    """One kind of block: a common part, a tone or a rhythm key."""
+    """The parameters of one kind of block: a common part, a tone or a rhythm key."""
 
     def __init__(
         self,
@@ -69,7 +76,7 @@ class Table:
         name_bit: int = 0,
         letter_bits: int = 8,
     ) -> None:
-        """`data_sizes` ascend: later models added parameters at the end of the SysEx data."""
+        """Index the rows. `data_sizes` ascend, as later models added parameters at the end."""
         self.rows = rows
         self.parameters = tuple(row.parameter for row in rows)
         self.by_key = {parameter.key: parameter for parameter in self.parameters}
@@ -80,7 +87,7 @@ class Table:
         self._letter_bits = range(name_bit, name_bit + name_length * letter_bits, letter_bits)
 
     def unpack(self, record: bytes, digit_bits: int) -> bytes:
-        """A block of a card's record as SysEx data. Rows are in SysEx order and leave no gaps."""
+        """Return a block of a record as SysEx data. The rows must be in order, with no gaps."""
         packed = int.from_bytes(record, "little")
         data = [packed >> bit & 127 for bit in self._letter_bits]
         for parameter, bit, width, bias, other_top_bit in self.rows:
@@ -95,19 +102,23 @@ class Table:
 
 
 class Model(NamedTuple):
+    """A family of instruments that share their SysEx."""
+
     name: str
     id: bytes  # in a SysEx message
     digit_bits: int  # held by each byte of a two-byte value
 
 
 class Block(NamedTuple):
+    """One block of a patch or rhythm set, and where it lies."""
+
     table: Table
     offset: int  # from the item's SysEx address
     number: int | None = None  # tone 1 to 4, or a MIDI key; None for the common block
 
 
 class Layout(NamedTuple):
-    """One model's patch or rhythm set."""
+    """The blocks of one model's patch or rhythm set."""
 
     model: Model
     kind: Literal["patch", "rhythm_set"]

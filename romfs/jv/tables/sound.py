@@ -19,13 +19,17 @@ _WAVE_KEYS = ("layer_tones", "tone_switch", "wave_group", "wave_group_id", "wave
 
 
 class Sound(NamedTuple):
-    """`data` holds the bytes of each of `layout.blocks`: of any length, and empty if absent."""
+    """A patch or a rhythm set of any JV model.
+
+    `data` holds the bytes of each of `layout.blocks`: of any length, and empty if absent.
+    """
 
     layout: Layout
     data: Sequence[bytes]
 
     @classmethod
     def from_record(cls, layout: Layout, record: bytes) -> Sound:
+        """Unpack a record of a card or a program ROM."""
         data, start = [], 0
         for table, _, _ in layout.blocks:
             end = start + table.record_bytes
@@ -35,7 +39,7 @@ class Sound(NamedTuple):
 
     @classmethod
     def heading(cls, layout: Layout, record: bytes) -> Sound:
-        """Only the first block, which has the name and the category."""
+        """Unpack only a record's first block, which has the name and the category."""
         table = layout.blocks[0].table
         first = table.unpack(record[: table.record_bytes], layout.model.digit_bits)
         return cls(layout, [first, *[b""] * (len(layout.blocks) - 1)])
@@ -47,22 +51,22 @@ class Sound(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Empty for a JV-80 rhythm set, which has none."""
+        """Return the stored name. A JV-80 rhythm set has none."""
         return stored_name(self.data[0][: self.layout.blocks[0].table.name_length])
 
     @property
     def fingerprint(self) -> str:
-        """Of what the first model of the family stores, so that every later one agrees."""
+        """Return a hash of what the family's first model stores, so that all later ones agree."""
         blocks = (data[block.table.name_length :] for block, data in self.oldest()._blocks())
         return fingerprint(f"{self.layout.model.name} {self.layout.kind}", blocks)
 
     def oldest(self) -> Sound:
-        """Less the parameters that later models added: the form that all of them accept."""
+        """Return the sound without the parameters that later models added. All accept that."""
         data = [data[: block.table.data_sizes[0]] for block, data in self._blocks()]
         return Sound(self.layout, data)
 
     def syx(self) -> bytes:
-        """One message a block, for the edit buffer."""
+        """Return SysEx for the edit buffer, with one message for each block."""
         start = self.layout.temporary_address
         return b"".join(
             dt1.message(self.layout.model.id, start + block.offset, data)
@@ -71,19 +75,22 @@ class Sound(NamedTuple):
         )
 
     def values(self) -> Iterator[tuple[Block, dict[str, int]]]:
-        """The raw values of every block that is there."""
+        """Yield each block that is there, with its raw values."""
         for block, data in self._blocks():
             if data:
                 yield block, read_values(block.table.parameters, data, self.layout.model.digit_bits)
 
     def whole(self) -> Sound:
-        """Less the blocks that are cut short. No tone of a patch plays without the common block."""
+        """Return the sound without the blocks that are cut short.
+
+        A patch that lacks its common block loses its tones too, as they cannot play without it.
+        """
         data = [data * (len(data) >= block.table.data_sizes[0]) for block, data in self._blocks()]
         is_headless = self.layout.kind == "patch" and not data[0]
         return Sound(self.layout, [b""] * len(data) if is_headless else data)
 
     def played_waves(self) -> Iterator[tuple[int, Document]]:
-        """The number and `wave` of each tone that is switched on. Far quicker than `values`."""
+        """Yield the number and `wave` of each tone that is on. It is far quicker than `values`."""
         layers = 0
         for block, data in self.whole()._blocks():
             by_key = block.table.by_key
@@ -97,7 +104,7 @@ class Sound(NamedTuple):
     def fields(
         self, warnings: list[Problem], wave_name: Callable[[Document], str | None] | None = None
     ) -> Document:
-        """`model`, `fingerprint`, `common`, and `tones` or `keys`, as the panel shows them.
+        """Return `model`, `fingerprint`, `common`, and `tones` or `keys`, as on the panel.
 
         Values out of range add to `warnings`. `wave_name` is given each tone's `wave` and may know
         its name.
@@ -124,7 +131,7 @@ class Sound(NamedTuple):
         return document
 
     def place(self, number: int | None) -> str:
-        """How a message refers to the block with this number."""
+        """Return how a message refers to the block with this number."""
         if number is None:
             return "common"
         return f"tone {number}" if self.layout.kind == "patch" else f"key {number}"
@@ -134,7 +141,7 @@ class Sound(NamedTuple):
 
 
 def wave_link(block: Block, values: dict[str, int]) -> Document:
-    """Which wave a tone or key plays: `group`, `number` and, if it names one, the `board`."""
+    """Return which wave a tone or key plays: `group`, `number` and perhaps the `board`."""
     group = describe([block.table.by_key["wave_group"]], values, [])["wave_group"]
     group_id = values.get("wave_group_id", 0)
     wave = {"group": group, "number": values["wave_number"] + 1}

@@ -17,6 +17,7 @@ _MODELS = {
 
 
 def model(item: DumpedItem) -> str | None:
+    """Return which model sent the item, if the length of a block shows it."""
     for block in item.kind.blocks[:2]:
         if models := _MODELS.get((item.family.name, item.kind.name, block.place)):
             return models.get(len(item[block]))
@@ -24,6 +25,7 @@ def model(item: DumpedItem) -> str | None:
 
 
 def sound_of(item: DumpedItem) -> Sound | None:
+    """Return the item as a patch or rhythm set, or None if no table describes it."""
     if isinstance(item.kind, SoundKind):
         return Sound(item.kind.layout, [item[block] for block in item.kind.blocks])
     return None

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.jv.documents import sound_of
-from romfs.formats.sysex.slots import Slot
+from romfs.formats.sysex.slots import SlotItem
 from romfs.jv.bank import PatchItem
 from romfs.jv.borrowing import Borrower
 from romfs.jv.patches import Patch, missing_wave
@@ -20,17 +20,20 @@ from romfs.problems import Problem
 T = TypeVar("T")
 
 
-class Player:
+class DumpInstruments:
+    """Joins the sounds of one dump to the waves of other images."""
+
     def __init__(self, dumped: Sequence[DumpedItem], lender: Lender | None) -> None:
         self._dumped = dumped
         self._borrower = Borrower(lender)
 
     @lazy
     def needs(self) -> list[Document]:
+        """Return the ROM sets and boards that the dump's sounds play."""
         return self._borrower.needs(filter(None, map(sound_of, self._dumped)))
 
     def fields(self, item: DumpedItem) -> Document:
-        """What is added to an item's parameters, so that one with no instrument says why."""
+        """Return what is added to an item's parameters, so that one with no instrument says why."""
         sound = sound_of(item)
         if sound is None:
             return {}
@@ -42,19 +45,22 @@ class Player:
         return {"missing_waves": missing}
 
     def with_instruments(self, image: Image) -> Image:
+        """Return the image with its instruments, and with remarks on the waves that it lacks."""
         return image._replace(
             warnings=lambda: [*image.warnings(), *self._borrower.warnings(self.needs)],
-            sections=_Later(lambda: [*image.sections, *self._sections(image.sections)]),
+            sections=_LazyList(lambda: [*image.sections, *self._sections(image.sections)]),
             needs=lambda: self.needs,
         )
 
     def _sections(self, own: Sequence[Section]) -> Iterator[Section]:
-        """One for each family that has anything to play."""
+        """Yield a section of instruments for each family that has anything to play."""
         sounds = [section for section in own if section.kind in ("patch", "rhythm_set")]
         for bank in dict.fromkeys(section.bank for section in sounds):
             slots = [item for section in sounds if section.bank == bank for item in section.items()]
             if next(self._instruments(slots), None):
-                yield Section("instrument", _Later(partial(self._instruments, slots)).items, bank)
+                yield Section(
+                    "instrument", _LazyList(partial(self._instruments, slots)).items, bank
+                )
 
     def _instruments(self, slots: Sequence[Item]) -> Iterator[Item]:
         # A patch's files are mostly asked for together, and all patches would take much memory.
@@ -76,11 +82,11 @@ class Player:
 
 
 def _sound_in(slot: Item) -> Sound | None:
-    return sound_of(slot.dumped) if isinstance(slot, Slot) else None
+    return sound_of(slot.dumped) if isinstance(slot, SlotItem) else None
 
 
-class _Later(Sequence[T]):
-    """Made when it is first looked at, since that opens the lent images."""
+class _LazyList(Sequence[T]):
+    """A list that is made when it is first looked at, since that opens the lent images."""
 
     def __init__(self, make: Callable[[], Iterable[T]]) -> None:
         self._make = make
@@ -100,7 +106,7 @@ class _Later(Sequence[T]):
 
 
 class _Instrument(PatchItem):
-    """`slot` is the same sound where the dump lists it."""
+    """A dumped sound that can be played. `slot` is the same sound where the dump lists it."""
 
     def __init__(self, slot: Item, sound: Sound, index: int, patch: Callable[[int], Patch]) -> None:
         super().__init__(sound, index, 0, patch)
@@ -111,7 +117,7 @@ class _Instrument(PatchItem):
         return self._slot.parameters(warnings) | super().parameters([])
 
     def warnings(self) -> Sequence[Problem]:
-        """They are reported once, for the slot."""
+        """Return none, as the slot has reported them."""
         return ()
 
     def attachments(self) -> Sequence[Attachment]:

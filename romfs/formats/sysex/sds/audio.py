@@ -8,7 +8,10 @@ _BLOCK_PACKETS = 2048
 
 
 class DumpedAudio(BlockSource):
-    """Words are shifted up to fill whole bytes. What was lost on the way is silence."""
+    """The audio of a transfer as PCM.
+
+    Words are shifted up to fill whole bytes, and what was lost on the way is silence.
+    """
 
     def __init__(self, cache: BlockCache, stream: Source, transfer: Transfer) -> None:
         header = self._header = transfer.header

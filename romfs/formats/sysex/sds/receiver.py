@@ -17,6 +17,8 @@ _BITS = range(8, 29)
 
 
 class Receiver:
+    """Gathers the headers, packets, loops and names of a stream into transfers."""
+
     def __init__(self, stream: bytes, name: str) -> None:
         self._stream = stream
         self._name = name
@@ -30,7 +32,7 @@ class Receiver:
         self._malformed: list[int] = []
 
     def add(self, message: Message) -> bool:
-        """Takes a universal message. False if it is no part of the standard."""
+        """Take a universal message. Return False if it is no part of the standard."""
         body = message.body
         if len(body) < 4:
             return False
@@ -48,6 +50,7 @@ class Receiver:
         return True
 
     def finish(self, warnings: list[Problem]) -> list[Transfer]:
+        """Return the transfers in file order, and report the messages that fit none."""
         for sample_number, name in self._early_names.items():
             # The extension's own examples send the high byte first, and some senders follow them.
             swapped = sample_number >> 7 | (sample_number & 127) << 7

@@ -37,6 +37,8 @@ _PLAYBACKS = {
 
 
 class DumpedSample(SampleItem):
+    """A transfer as an item of the model."""
+
     def __init__(self, transfer: Transfer, label: str, stream: Source, cache: BlockCache) -> None:
         self._transfer = transfer
         self.number = int(label)
@@ -104,7 +106,7 @@ def _other_warnings(transfer: Transfer) -> Iterator[Problem]:
 
 
 def _loop(transfer: Transfer, frames: int, warnings: list[Problem]) -> Loop | None:
-    """The lowest-numbered real loop. Senders mark an unlooped sound with start = end."""
+    """Return the lowest-numbered real loop. Senders mark an unlooped sound with start = end."""
     for number, (type_number, start, end) in sorted(transfer.loops.items()):
         playback = _PLAYBACKS.get(type_number)
         if playback is None:

@@ -23,7 +23,7 @@ _RATE_FRACTION_BITS = 28
 
 
 def number(digits: bytes) -> int:
-    """Seven bits a byte, the lowest first."""
+    """Return a number that was sent with seven bits a byte, the lowest first."""
     value = 0
     for digit in digits[::-1]:
         value = value << 7 | digit
@@ -31,12 +31,16 @@ def number(digits: bytes) -> int:
 
 
 class SentLoop(NamedTuple):
+    """A loop as the dump states it."""
+
     type: int
     start_word: int
     end_word: int
 
 
 class Header(NamedTuple):
+    """What a dump says of a sample before it sends the audio."""
+
     sample_number: int
     bits: int
     rate_hz: int  # 0 if the header has none
@@ -47,6 +51,7 @@ class Header(NamedTuple):
 
     @classmethod
     def plain(cls, body: bytes) -> Header:
+        """Parse the standard's original header."""
         period_ns = number(body[6:9])
         loop = SentLoop(body[18], number(body[12:15]), number(body[15:18]))
         return cls(
@@ -55,6 +60,7 @@ class Header(NamedTuple):
 
     @classmethod
     def extended(cls, body: bytes) -> Header:
+        """Parse the header of the standard's extension."""
         rate_hz = round(number(body[7:11]) + number(body[11:15]) / 2**_RATE_FRACTION_BITS)
         loop = SentLoop(body[30], number(body[20:25]), number(body[25:30]))
         channels = max(1, body[31])
@@ -74,7 +80,10 @@ class Header(NamedTuple):
 
 
 def _rate_hz(period_ns: int) -> int:
-    """No common rate has a whole period, so senders round it one way or the other."""
+    """Return the rate that a period stands for.
+
+    No common rate has a whole period, so senders round it one way or the other.
+    """
     return _RATES_BY_PERIOD.get(period_ns) or (round(1e9 / period_ns) if period_ns else 0)
 
 
@@ -82,6 +91,8 @@ _HARMLESS = (None, Fault.NO_END)
 
 
 class Packet(NamedTuple):
+    """The place of one data packet in the stream."""
+
     offset: int  # of its data in the stream
     length: int
     fault: Fault | None
@@ -92,7 +103,7 @@ class Packet(NamedTuple):
 
 
 def _xor(body: bytes) -> int:
-    """Of up to 128 bytes. Folding one long integer in half is far quicker than a loop over them."""
+    """Return the XOR of up to 128 bytes. Folding one long integer is far quicker than a loop."""
     value = int.from_bytes(body)
     for half in (512, 256, 128, 64, 32, 16, 8):
         value ^= value >> half
@@ -116,6 +127,8 @@ def _packet(message: Message) -> Packet:
 
 
 class Transfer:
+    """The header, name, loops and packets that were sent for one sample."""
+
     def __init__(self, header: Header) -> None:
         self.header = header
         self._promised_packets = header.packets
@@ -131,7 +144,7 @@ class Transfer:
         return len(self.packets) >= self._promised_packets
 
     def add(self, message: Message, stream: bytes) -> int:
-        """Take a data packet. Returns how many were lost before it."""
+        """Take a data packet, and return how many were lost before it."""
         packet, packets = _packet(message), self.packets
         index = self._index(message.body[3], packet, stream)
         if index >= self._promised_packets or self.surplus:

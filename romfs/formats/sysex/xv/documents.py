@@ -22,7 +22,7 @@ _UPPER_PARTS = addresses.PARTS[16:]
 
 
 def model(item: DumpedItem) -> str | None:
-    """Most dumps could be from any of the family; only these blocks say which."""
+    """Return which model sent the item, if it has blocks that only one of them sends."""
     only_5080 = {addresses.PATCH: addresses.SPLIT_KEYS, addresses.PERFORMANCE: _UPPER_PARTS}
     if any(block.offset in item.data for block in only_5080.get(item.kind, ())):
         return "XV-5080"
@@ -57,7 +57,7 @@ def fields(item: DumpedItem, warnings: list[Problem]) -> Document:
 
 
 def _boards(voices: Iterable[Document], switch: str) -> list[str]:
-    """The expansion boards without which it will not sound as it should."""
+    """Return the expansion boards that the tones or wave slots which are on play."""
     sounding = (voice for voice in voices if voice.get(switch) != "OFF")
     waves = (voice.get(key) or {} for voice in sounding for key in ("wave", "wave_right"))
     return sorted({wave["board"] for wave in waves if "board" in wave})

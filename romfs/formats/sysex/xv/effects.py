@@ -29,6 +29,8 @@ _SLOT_REACH = 20000
 
 
 class Effect(NamedTuple):
+    """The layout of an MFX, chorus or reverb block."""
+
     settings: tuple[Parameter, ...]  # the first is the type
     first_slot: int
     slot_count: int
@@ -104,7 +106,10 @@ EFFECTS = {
 
 
 def effect_fields(effect: str, data: bytes, warnings: list[Problem], where: str) -> Document:
-    """A slot that the type does not use is shown only if it holds something."""
+    """Return an effect's settings and `parameters`.
+
+    A slot that the type does not use is shown only if it holds something.
+    """
     document = shown(EFFECTS[effect].settings, data, warnings, where)
     named, unused = _slots(effect, data[0])
     slots = shown(named, data, warnings, where, NIBBLE_BITS)
@@ -116,7 +121,10 @@ def effect_fields(effect: str, data: bytes, warnings: list[Problem], where: str)
 
 @cache
 def _slots(effect: str, type_number: int) -> tuple[list[Parameter], list[Parameter]]:
-    """Names repeat within a type, so each key starts with the slot's number."""
+    """Return the rows of the slots that a type uses, and of the others.
+
+    Names repeat within a type, so each key starts with the slot's number.
+    """
     _, first_slot, slot_count, slot_names, slot_labels = EFFECTS[effect]
     names = slot_names[type_number].split() if type_number < len(slot_names) else []
     named, unused = [], []

@@ -25,11 +25,12 @@ ONE_TO_FOUR = range(1, 5)
 
 @cache
 def name_list(file_name: str) -> list[str]:
-    """The lines of one of this package's text files."""
+    """Return the lines of one of this package's text files."""
     return files(__package__).joinpath(file_name).read_text("ascii").splitlines()
 
 
 def depths(address: int, keys: str) -> Rows:
+    """Return rows that run from -63 to 63."""
     return signed(address, keys, 63)
 
 
@@ -47,7 +48,10 @@ def tempo(address: int) -> Rows:
 
 
 def sends(address: int) -> Rows:
-    """The first chorus and reverb sends apply when the output is MFX, the second otherwise."""
+    """Return the rows of a tone's sends and output.
+
+    The first chorus and reverb sends apply when the output is MFX, and the second otherwise.
+    """
     return [
         *numbers(address, "dry_send mfx_chorus_send mfx_reverb_send chorus_send reverb_send"),
         *choices(address + 5, "output_assign", OUTPUTS),

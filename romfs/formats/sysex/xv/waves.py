@@ -14,7 +14,7 @@ _FIRST_CARD, _FIRST_PRESET = 32, 64
 
 
 def wave_links(tone: Document) -> Document:
-    """`wave`, and `wave_right` for a stereo pair, from a tone as shown."""
+    """Return a shown tone's `wave` and `wave_right`. One that is off is None."""
     links = {}
     for key, number_key in (("wave", "wave_number"), ("wave_right", "wave_number_right")):
         if number_key in tone:
@@ -41,7 +41,10 @@ def _board(number: int) -> str:
 
 
 def bank_name(msb: int, lsb: int) -> str | None:
-    """Each group has one MSB for patches and the one below for rhythm sets."""
+    """Return the name of the bank that a bank select chooses, if it is known.
+
+    Each group has one MSB for patches and the one below for rhythm sets.
+    """
     if msb in (87, 86):
         if _FIRST_PRESET <= lsb < _FIRST_PRESET + 26:
             return f"PRESET-{chr(ord('A') + lsb - _FIRST_PRESET)}"
