@@ -1,4 +1,4 @@
-"""Names written in some code page that nothing declares, as in old zips and CUE sheets."""
+"""Guesses the code page of names that do not declare one, as in old zips and CUE sheets."""
 
 from __future__ import annotations
 
@@ -21,10 +21,11 @@ _SURE_LETTERS = 8
 
 
 def likeliest(names: Sequence[bytes], code_pages: Sequence[str]) -> str:
-    """One for all the names. The first of `code_pages` is a Western one, and the default.
+    """Return the code page that best fits all the names.
 
-    On a word or two the detector often finds several code pages flawless. So it is asked only
-    about those whose reading looks like words, and of equals the first is taken.
+    The first of `code_pages` must be a Western one, and is the default. On a word or two the
+    detector often finds several code pages flawless. So it is asked only about those whose reading
+    looks like words, and of equals the first is taken.
     """
     readings = {}
     for code_page in code_pages:
@@ -49,7 +50,7 @@ def likeliest(names: Sequence[bytes], code_pages: Sequence[str]) -> str:
 
 
 def _is_western(text: str) -> bool:
-    """Accented letters, few together, in words that are not of mixed case."""
+    """Return whether the text looks Western: few accents in a row, in words of regular case."""
     words = re.findall(f"[{_LATIN}]+", text)
     return (
         re.search(f"[^\0-\x7f{_LATIN}]|[^\0-\x7f]{{3}}", text) is None
@@ -59,6 +60,7 @@ def _is_western(text: str) -> bool:
 
 
 def _is_words(code_page: str, text: str) -> bool:
+    """Return whether the text looks like words of the code page's own script."""
     foreign = re.sub("[\0-\x7f]", "", text)
     if code_page not in _COMMON:
         words = re.findall(f"[A-Za-z{_CYRILLIC}]+", text)
@@ -77,6 +79,7 @@ def _is_words(code_page: str, text: str) -> bool:
 
 
 def _is_common(letter: str, code_page: str) -> bool:
+    """Return whether a CJK character is in everyday use in this code page's language."""
     code = letter.encode(code_page, "ignore")
     is_kana = letter < "\u3100"
     # Rarer characters come after these rows. Kana mean Japanese.
@@ -85,7 +88,10 @@ def _is_common(letter: str, code_page: str) -> bool:
 
 
 def _stands_alone(code_page: str, text: str) -> bool:
-    """An accent and the letter after it also read as one CJK character, inside a Latin word."""
+    """Return whether the text has CJK characters outside Latin words.
+
+    Inside one, an accent and the letter after it also read as a CJK character.
+    """
     if re.search(f"[{_CJK}]{{2}}", text):
         return True
     lone = re.findall(f"(?<![A-Za-z])[{_CJK}](?![A-Za-z])", text)

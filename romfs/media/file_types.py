@@ -1,4 +1,4 @@
-"""What a file's name and first bytes suggest, once no format has claimed it or can be asked."""
+"""Guesses from a name and the first bytes what a file is, where no format can tell."""
 
 import re
 
@@ -34,11 +34,12 @@ _TEXT = re.compile(rb"(?=.*[ -~])[^\0-\x08\x0e-\x19\x1c-\x1f]+", re.DOTALL)
 
 
 def without_compressor(name: str) -> str:
+    """Return the name less any `.gz`, `.xz`, `.bz2` or `.zst`."""
     return _COMPRESSOR.sub("", name)
 
 
 def suffix(name: str) -> str:
-    """`Disk.IMG.gz` gives `img`."""
+    """Return the file type in lower case: `Disk.IMG.gz` gives `img`."""
     stem, _, last = without_compressor(name).rpartition(".")
     return last.lower() if stem else ""
 
@@ -48,18 +49,19 @@ def has_known_suffix(name: str) -> bool:
 
 
 def is_named_as_document(name: str) -> bool:
-    """Text, a picture, a checksum, or a recording that any player opens."""
+    """Return whether the name is that of text, a picture, a checksum or an ordinary recording."""
     if ending := suffix(name):
         return ending in _DOCUMENTS
     return re.match(r"(?i)read.?me|licen[cs]e|copying|(md5|sha\d+)sums", name) is not None
 
 
 def is_named_as_part(name: str) -> bool:
+    """Return whether the name is that of any part of a split archive."""
     return _SPLIT.search(name) is not None
 
 
 def is_later_part(name: str, head: bytes) -> bool:
-    """Of a split archive. Such a part begins anywhere, so only its name tells."""
+    """Return whether this is a later part of a split archive, which only its name can tell."""
     pattern = r"(?i)(\.[a-z0-9]{2,4}\.\d{3}|\.[zr]\d\d)$"
     return bool(re.search(pattern, name)) and not _is_document(head)
 
@@ -69,7 +71,10 @@ def _is_document(head: bytes) -> bool:
 
 
 def may_hold_sounds(name: str, head: bytes, size: int | None) -> bool:
-    """Of an unrecognised file. An `.iso` that is empty, or a web page, is a failed download."""
+    """Return whether leaving out this unrecognised file may lose sounds.
+
+    An `.iso` that is empty, or is a web page, is a failed download, and so it counts.
+    """
     if is_named_as_document(name) or _DOCUMENT_HEAD.match(head):
         return False
     if suffix(name) in _MEDIA:

@@ -1,4 +1,4 @@
-"""How much romfs will unpack: well above real media. docs/formats/containers.md lists these."""
+"""The limits on what romfs unpacks, all well above real media. The docs list them."""
 
 from romfs.errors import LimitError
 
@@ -13,6 +13,7 @@ MAX_FOLDER_DEPTH = 64
 
 
 def past_limit(name: str, what: str) -> LimitError:
+    """Return the error for a file that is past a limit, which `what` describes."""
     return LimitError(f"{name}: {what}, which is past the limit; if you trust it, unpack it first")
 
 
@@ -20,12 +21,16 @@ def too_large(name: str, limit_bytes: int) -> LimitError:
     return past_limit(name, f"unpacks to more than {limit_bytes / (1 << 30):g} GiB")
 
 
+def too_many_files(name: str) -> LimitError:
+    return past_limit(name, f"holds more than {MAX_ARCHIVE_FILES:,} files")
+
+
 def too_deep(name: str) -> LimitError:
     return LimitError(f"{name}: more than {MAX_FOLDER_DEPTH} folders deep")
 
 
 class Allowance:
-    """What one file of the host may hold, counting the archives inside it."""
+    """A count of the files and bytes in one archive, with the archives inside it."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -33,9 +38,10 @@ class Allowance:
         self._bytes = 0
 
     def spend(self, size: int, files: int = 1) -> None:
+        """Add to the count, and raise LimitError once it is past a limit."""
         self._files += files
         self._bytes += size
         if self._files > MAX_ARCHIVE_FILES:
-            raise past_limit(self._name, f"holds more than {MAX_ARCHIVE_FILES:,} files")
+            raise too_many_files(self._name)
         if self._bytes > MAX_ARCHIVE_BYTES:
             raise too_large(self._name, MAX_ARCHIVE_BYTES)

@@ -17,7 +17,7 @@ _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
 def temporary_folder() -> str:
-    """The user's choice, or else one that is on a disk: /tmp is often memory."""
+    """Return the folder that the user chose, or else one on a disk: /tmp is often memory."""
     # Not left to tempfile, which for good passes over a folder that is full just now.
     chosen = [os.environ.get(variable, "") for variable in ("TMPDIR", "TEMP", "TMP")]
     for folder in (*chosen, _ON_DISK):
@@ -29,17 +29,19 @@ def temporary_folder() -> str:
 
 
 def is_full(error: OSError) -> bool:
+    """Return whether a write failed for lack of room."""
     return error.errno in _FULL
 
 
 def is_passing(error: Exception) -> bool:
-    """Whether the process has run out of something. Even an import needs a descriptor."""
+    """Return whether the process has run out of something. Even an import needs a descriptor."""
     if isinstance(error, ImportError):  # that of a compiled module has only the loader's words
         return any(os.strerror(number) in str(error) for number in _EXHAUSTED)
     return isinstance(error, OSError) and error.errno in (*_EXHAUSTED, *_FULL)
 
 
 def cannot_unpack(name: str, error: OSError) -> PassingError:
+    """Return the error for a temporary file that cannot be made, written or read."""
     if not is_full(error):
         return PassingError(f"{name}: cannot unpack just now: {error.strerror}")
     return PassingError(
@@ -49,7 +51,7 @@ def cannot_unpack(name: str, error: OSError) -> PassingError:
 
 
 class ScratchFile:
-    """Read and written at an offset from any thread. It is made when first needed."""
+    """A temporary file that any thread can read and write at an offset. It is made on first use."""
 
     def __init__(self) -> None:
         self.closed = False
@@ -93,6 +95,7 @@ class ScratchFile:
 
     @contextmanager
     def _borrowed(self) -> Iterator[IO[bytes]]:
+        """Yield the file, and keep it open meanwhile even if another thread closes it."""
         with self._lock:
             if self.closed:
                 raise SourceError("the source has been closed")

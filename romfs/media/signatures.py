@@ -1,4 +1,4 @@
-"""Telling wrappers and foreign media by a few bytes, before any code for them is imported."""
+"""Recognises containers and foreign media by a few bytes, without importing their readers."""
 
 from romfs.media.source import Source
 
@@ -38,6 +38,7 @@ _AS_SYSEX = "which romfs does not read; load it into the instrument and record a
 
 
 def split_archive(kind: str = "") -> str:
+    """Return the words that refuse one part of a split archive."""
     what = f"{kind} archive" if kind else "archive or image"
     return f"part of a split {what}, which romfs does not read; join or unpack the parts first"
 
@@ -75,11 +76,12 @@ _FOREIGN_BYTES = max(at + len(magic) for _, at, magic in _FOREIGN)
 
 
 def wrapper_kind(head: bytes) -> str | None:
+    """Return the kind of archive, compressor or container that begins with these bytes, if any."""
     kind = next((kind for kind, at, magic in _WRAPPERS if head.startswith(magic, at)), None)
     return "MDS" if kind == "MDX" and head[_MDS_KEY].strip(b"\0\xff") else kind
 
 
 def foreign_medium(source: Source) -> str | None:
-    """What to tell the user about bytes that no format has claimed, if they are known."""
+    """Return the name and remedy of a medium that romfs knows but does not read, or None."""
     head = source.read(0, _FOREIGN_BYTES)
     return next((text for text, at, magic in _FOREIGN if head.startswith(magic, at)), None)

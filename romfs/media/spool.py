@@ -1,4 +1,4 @@
-"""Bytes that can only be made from start to end, kept in one temporary file."""
+"""Keeps unpacked bytes, which can only be made from start to end, in one temporary file."""
 
 from __future__ import annotations
 
@@ -30,9 +30,9 @@ Stream: TypeAlias = Iterator[bytes | str]
 
 
 class Spool:
-    """One descriptor for any number of streams.
+    """A temporary file that any number of streams share, in slots of one chunk each.
 
-    `lock` guards its books and those of its streams. Nobody reads or unpacks while holding it.
+    `lock` guards its records and those of its streams. Nobody reads or unpacks while holding it.
     """
 
     def __init__(self) -> None:
@@ -57,13 +57,14 @@ class Spool:
             self._idle.clear()
 
     def touch(self, stream: Unpacked) -> None:
+        """Mark a stream as the one most recently read."""
         with self.lock:
             self._idle.pop(stream, None)
             self._active[stream] = None
             self._active.move_to_end(stream)
 
     def trim(self) -> None:
-        """Put old decoders to rest."""
+        """Drop the decoders of the oldest streams, until the others fit in memory."""
         with self.lock:
             excess_bytes = sum(stream.memory_bytes for stream in self._active) - DECODERS_BYTES
             for stream in list(self._active)[:-ACTIVE_STREAMS]:
@@ -77,7 +78,7 @@ class Spool:
                         self._idle[stream] = None
 
     def store(self, chunk: bytes | bytearray) -> int:
-        """The slot that now holds the chunk. Raises OSError."""
+        """Write a chunk and return its slot. Raise OSError if no room can be made."""
         if chunk == bytes(len(chunk)):
             return _ZEROS
         # A slot that held a short chunk has no blocks behind it, so it too can find the disk full.
@@ -102,6 +103,7 @@ class Spool:
         return self.file.read(slot * CHUNK_BYTES + offset, length)
 
     def release(self, slots: list[int]) -> None:
+        """Mark slots as free for other chunks."""
         with self.lock:
             self._free += [slot for slot in reversed(slots) if slot != _ZEROS]
 
@@ -114,7 +116,7 @@ class Spool:
             self.file.truncate(self._slots * CHUNK_BYTES)
 
     def vacate(self) -> None:
-        """Give the disk back all the room that is not being read."""
+        """Free the chunks of every stream that is not being read, and shrink the file."""
         with self.lock:
             for stream in [*self._idle, *self._active]:
                 if stream.chunks and stream.rest(keep_chunks=False):
@@ -131,6 +133,7 @@ class Spool:
             return self._slots - 1
 
     def _make_room(self, streams: list[Unpacked]) -> bool:
+        """Free the chunks of streams in turn until a slot is free, and return whether one is."""
         for stream in streams:
             if self._free:
                 break
@@ -140,7 +143,7 @@ class Spool:
 
 
 class Unpacked(Source):
-    """A stream, unpacked as far as it has been read. Asking for its size unpacks the rest.
+    """A source that is unpacked as far as it is read. Asking for its size unpacks the rest.
 
     The chunk being filled stays in memory, so a look at the start never touches the spool.
     What has been unpacked can be read while another thread unpacks more.
@@ -157,9 +160,10 @@ class Unpacked(Source):
         window_bytes: int = limits.MAX_DICTIONARY_BYTES,
         is_program: bool = False,
     ) -> None:
-        """`window_bytes` is the most that the decoder remembers of what it has given.
+        """Take `start`, which begins the stream anew each time that it is called.
 
-        A stream that `is_program` holds a process and a pipe, which a forked child cannot share.
+        `window_bytes` is the most that the decoder remembers of what it has given. A stream that
+        `is_program` holds a process and a pipe, which a forked child cannot share.
         """
         self.name = name
         self.chunks: list[int] = []
@@ -188,12 +192,12 @@ class Unpacked(Source):
 
     @property
     def stated_size(self) -> int | None:
-        """The same before and after unpacking, so that a listing made from it never changes."""
+        """Return the size that the container states. Unpacking never changes it."""
         return self._stated_size
 
     @property
     def reached_bytes(self) -> int:
-        """How far the stream was last unpacked."""
+        """Return how far the stream was last unpacked."""
         return self._position
 
     @property
@@ -203,7 +207,7 @@ class Unpacked(Source):
         return CHUNK_BYTES + (min(self._position, self._window_bytes) if self._stream else 0)
 
     def damage(self) -> list[str]:
-        """All that is wrong with the stream, which takes unpacking it to the end."""
+        """Return all that is wrong with the stream, which takes unpacking it to the end."""
         _ = self.size
         return self._damage
 
@@ -235,7 +239,7 @@ class Unpacked(Source):
                     spool.shrink()
 
     def rest(self, *, keep_chunks: bool) -> bool:
-        """Let go of what can be made again. False if it is in use. Call with the spool's lock."""
+        """Drop the decoder, or return False if it is in use. Call with the spool's lock."""
         if self._readers:
             return False
         self._stream, self._tail = None, bytearray()

@@ -256,16 +256,56 @@ def _rar_blocks(data):
     return b"".join(blocks)
 
 
-def rar_of(files, stored=False, solid=False, volume=False):
+def _blake2sp(data):
+    import rarfile
+
+    return rarfile.Blake2SP(bytes(data)).digest()
+
+
+def _rar_entry(name, content, body, method=0, kind=2, blake2=False):
+    extra = _varying(34, 2, 0) + _blake2sp(content) if blake2 else b""
+    fields = _varying(kind, 3, len(extra)) if extra else _varying(kind, 2)
+    fields += _varying(len(body), 0 if blake2 else 4, len(content), 0o100644)
+    fields += b"" if blake2 else struct.pack("<I", zlib.crc32(content))
+    fields += _varying(method, 1, len(name.encode())) + name.encode()
+    return _rar_header(fields + extra) + body
+
+
+def rar_of(files, stored=False, solid=False, volume=False, blake2=False, comment=b""):
     """RAR 5."""
     parts = [b"Rar!\x1a\x07\x01\x00", _rar_header(_varying(1, 0, 4 * solid + volume))]
+    if comment:
+        parts.append(_rar_entry("CMT", comment, comment, kind=3))
     for index, (name, content) in enumerate(files.items()):
         body = bytes(content) if stored else _rar_blocks(bytes(content))
         method = 0 if stored else 3 << 10 | 3 << 7 | (solid and index > 0) << 6
-        fields = _varying(2, 2, len(body), 4, len(content), 0o100644)
-        fields += struct.pack("<I", zlib.crc32(content)) + _varying(method, 1, len(name.encode()))
-        parts += [_rar_header(fields + name.encode()), body]
+        parts.append(_rar_entry(name, content, body, method, blake2=blake2))
     return b"".join([*parts, _rar_header(_varying(5, 0, volume))])
+
+
+def _old_rar_header(kind, flags, fields, inner=b""):
+    header = struct.pack("<BHH", kind, flags, 7 + len(fields) + len(inner)) + fields
+    return struct.pack("<H", zlib.crc32(header) & 0xFFFF) + header + inner
+
+
+def old_rar_of(files, version=29, method=0x30, comments=False):
+    """RAR 1.5 to 4. The files are stored, whatever `method` says. The comments are not valid."""
+
+    def entry(kind, name, content, method, inner=b""):
+        sizes = (len(content), len(content), 0, zlib.crc32(content))
+        fields = struct.pack("<IIBI4xBBHI", *sizes, version, method, len(name), 0x20)
+        flags = 0x8000 | 0x08 * bool(inner)
+        return _old_rar_header(kind, flags, fields + name.encode(), inner) + bytes(content)
+
+    inner = b""
+    if comments and version < 29:
+        inner = _old_rar_header(0x75, 0, struct.pack("<HBBH", 9, version, 0x33, 0) + b"junk")
+    parts = [b"Rar!\x1a\x07\x00", _old_rar_header(0x73, 0x02 * bool(inner), bytes(6), inner)]
+    for name, content in files.items():
+        parts.append(entry(0x74, name, content, method, inner))
+        if comments and not inner:
+            parts.append(entry(0x7A, "CMT", b"junk", 0x33))
+    return b"".join(parts) + (_old_rar_header(0x7B, 0, b"") if version >= 29 else b"")
 
 
 def zst(data):

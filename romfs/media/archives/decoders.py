@@ -1,4 +1,4 @@
-"""Each method of compression in one shape. A library is imported when its method is met."""
+"""One decoder interface for every compression method. Libraries are imported on first use."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ Filter: TypeAlias = dict[str, int]
 
 
 class Decoder(Protocol):
-    """The shape of the standard library's bzip2 and LZMA decompressors."""
+    """An incremental decoder, with the interface of the standard library's bzip2 and LZMA ones."""
 
     @property
     def eof(self) -> bool: ...
@@ -31,6 +31,8 @@ class Decoder(Protocol):
 
 
 class Deflate:
+    """A Decoder for Deflate, raw unless `window_bits` asks for a gzip header."""
+
     def __init__(self, window_bits: int = -zlib.MAX_WBITS) -> None:
         self._zlib = zlib.decompressobj(window_bits)
         self.eof = False
@@ -45,6 +47,8 @@ class Deflate:
 
 
 class Deflate64:
+    """A Decoder for Deflate64, which Windows uses for large zip files."""
+
     unused_data = b""
 
     def __init__(self) -> None:
@@ -72,6 +76,8 @@ class Deflate64:
 
 
 class Brotli:
+    """A Decoder for Brotli, which some builds of 7-Zip write."""
+
     unused_data = b""
 
     def __init__(self) -> None:
@@ -89,10 +95,11 @@ class Brotli:
 
 
 class Unfilter:
-    """Undoes Delta and branch filters, which liblzma offers only behind LZMA2.
+    """A decoder for 7z's Delta and branch filters.
 
-    They cannot be chained behind plain LZMA: it has no end mark in a 7z, and so a branch filter
-    would hold the last bytes back for ever.
+    liblzma offers these only behind LZMA, so the data is wrapped in uncompressed LZMA2 chunks. They
+    cannot be chained behind plain LZMA: it has no end mark in a 7z, so a branch filter would hold
+    the last bytes back for ever.
     """
 
     def __init__(self, filters: list[Filter]) -> None:
@@ -101,6 +108,7 @@ class Unfilter:
         self._lzma = raw_lzma([*filters, {"id": lzma.FILTER_LZMA2, "dict_size": 1 << 16}])
 
     def feed(self, data: bytes) -> bytes:
+        """Return the unfiltered bytes that are ready. The last few may be held back."""
         framed = []
         for at in range(0, len(data), _LZMA2_CHUNK_BYTES):
             chunk = data[at : at + _LZMA2_CHUNK_BYTES]
@@ -108,6 +116,7 @@ class Unfilter:
         return self._lzma.decompress(b"".join(framed), -1)
 
     def finish(self) -> bytes:
+        """Return the bytes that were held back."""
         return self._lzma.decompress(b"\0", -1)
 
 
@@ -140,13 +149,17 @@ def zstd() -> Decoder:
 
 
 def raw_lzma(filters: list[Filter]) -> Decoder:
+    """Return a decoder for LZMA or LZMA2 data that has no header."""
     import lzma
 
     return lzma.LZMADecompressor(lzma.FORMAT_RAW, filters=filters)
 
 
 def lzma_filter(name: str, properties: bytes, size: int, *, version: int) -> Filter:
-    """From the properties that zip and 7z store, for a stream of `size` bytes."""
+    """Return liblzma's options for the properties that a zip or 7z stores.
+
+    The dictionary is made no larger than `size`, the length of the unpacked stream.
+    """
     import lzma
 
     first = properties[0] if properties else 0
@@ -168,5 +181,6 @@ def lzma_filter(name: str, properties: bytes, size: int, *, version: int) -> Fil
 
 
 def needs_memory(name: str) -> LimitError:
+    """Return the error for a file whose dictionary is past the limit."""
     megabytes = limits.MAX_DICTIONARY_BYTES >> 20
     return limits.past_limit(name, f"needs more than {megabytes} MiB of memory to unpack")

@@ -1,4 +1,4 @@
-"""What the readers of archives share."""
+"""The records and helpers that all archive readers share."""
 
 from __future__ import annotations
 
@@ -10,19 +10,24 @@ from typing import NamedTuple
 
 from romfs.errors import RomfsError, SourceError, UnsupportedError
 from romfs.media import limits, signatures
-from romfs.media.archives.streams import corrupt
+from romfs.media.archives.streams import corrupt, fails_checksum
 from romfs.media.scratch import is_passing
 from romfs.media.source import PIECE_BYTES, Source
 
 
 class Content(NamedTuple):
+    """The bytes of an opened member, and a function that lists what is wrong with them."""
+
     source: Source
     packed: bool = False  # so reaching its end is costly
     damage: Callable[[], Sequence[str]] = tuple
 
 
 class Member(NamedTuple):
-    """`path` is untrusted. `open` takes the name that errors are to use."""
+    """A file in an archive.
+
+    `path` is untrusted. `open` takes the name by which errors are to call the file.
+    """
 
     path: str
     size: int
@@ -33,27 +38,31 @@ class Member(NamedTuple):
 
 
 def encrypted(name: str) -> UnsupportedError:
+    """Return the error for a file that needs a password."""
     return UnsupportedError(f"{name}: encrypted; unpack it first, with its password")
 
 
 def split(name: str, kind: str) -> UnsupportedError:
+    """Return the error for one part of a split archive."""
     return UnsupportedError(f"{name}: {signatures.split_archive(kind)}")
 
 
 def checked(content: Source, kind: str, size: int, crc: int | None) -> list[str]:
-    """What is wrong with a file, by what its archive says of it."""
+    """Read all of a file, and return how it differs from the size and CRC that were stored."""
     found_crc = found_size = 0
     while data := content.read(found_size, PIECE_BYTES):
         found_crc, found_size = zlib.crc32(data, found_crc), found_size + len(data)
     if found_size < size:
         return [corrupt(kind, found_size)]
-    wrong = f"the {kind} data fails its checksum: some of it is wrong"
-    return [] if crc in (None, found_crc) else [wrong]
+    return [] if crc in (None, found_crc) else [fails_checksum(kind)]
 
 
 @contextmanager
 def reading(source: Source, kind: str) -> Iterator[None]:
-    """Given damaged input, archive libraries raise errors of nearly every class."""
+    """Report any error of an archive library as damage to the archive's directory.
+
+    Given damaged input, these libraries raise errors of nearly every class.
+    """
     try:
         yield
     except RomfsError:
@@ -68,7 +77,7 @@ def reading(source: Source, kind: str) -> Iterator[None]:
 
 
 class SourceIO(io.BufferedIOBase):
-    """A source as the file object from which a library reads an archive's directory."""
+    """A file object over a source, from which a library reads an archive's directory."""
 
     def __init__(self, source: Source) -> None:
         self._source = source

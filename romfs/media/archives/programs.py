@@ -1,4 +1,4 @@
-"""Installed programs, for the methods that no library reads: RAR's, and 7-Zip's rarer ones."""
+"""Unpacks with an installed program what no library reads: RAR, and 7-Zip's rarer methods."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ _KILLED = (9, 15)  # by the user, or for want of memory; a crash is down to the 
 
 
 class Output(NamedTuple):
-    """Where a file lies in what a program writes. Files with the same `run` share a stream."""
+    """The place of a file in a program's output. Files with the same `run` share a stream."""
 
     run: str
     offset: int
@@ -47,7 +47,7 @@ class Output(NamedTuple):
 def outputs(
     archive: Source, kind: str, files: Sequence[tuple[str, int]], spool: Spool, *, is_solid: bool
 ) -> list[Output]:
-    """For all the files of an archive, given by path and size. Nothing is run yet."""
+    """Return an Output for each of an archive's files, given by path and size. Nothing is run."""
 
     @cache
     def stream(pattern: str, size: int) -> Source:
@@ -68,14 +68,15 @@ def outputs(
 
 
 def require(name: str, kind: str, method: str) -> None:
+    """Raise UnsupportedError unless a program for this kind of archive is installed."""
     if not _installed(kind):
         raise UnsupportedError(
             f"{name}: compressed with {method}, which needs another program: {_remedy(kind)}"
         )
 
 
-def doubt() -> str:
-    """To be added where a RAR seems damaged: bsdtar stops short in a solid one of version 3."""
+def unrar_advice() -> str:
+    """Return the advice for a RAR that seems damaged: bsdtar stops short in a solid RAR 3."""
     unrar = shutil.which("unrar")
     return (
         "" if unrar and _is_rarlabs(unrar) else "; if the archive is sound, install RARLAB's unrar"
@@ -88,6 +89,7 @@ def _remedy(kind: str) -> str:
 
 
 def _installed(kind: str) -> list[list[str]]:
+    """Return the command of each installed program that may read this kind, the best first."""
     programs = [program for program in _ARGUMENTS if kind == "RAR" or program != "unrar"]
     paths = {program: shutil.which(program) for program in programs}
     return [
@@ -99,12 +101,12 @@ def _installed(kind: str) -> list[list[str]]:
 
 @cache
 def _is_rarlabs(unrar: str) -> bool:
-    """unrar-free goes by the same name, and writes a report where the files should be."""
+    """Return whether this is RARLAB's unrar. unrar-free has its name but not its options."""
     return b"Roshal" in b"".join(_run(unrar, [unrar], ()))
 
 
 def _pattern(path: str, folded_paths: Sequence[str]) -> str:
-    """One that each program takes as this file alone, and not as an option. Empty if none does."""
+    """Return an argument that makes every program unpack this file alone, or "" if none does."""
     if not path.isascii() or not re.match(r"\w", path) or len(path) > 255:
         return ""
     pattern = re.sub(r"[^\w .,()&+'#/-]", "?", path)
@@ -116,7 +118,7 @@ def _pattern(path: str, folded_paths: Sequence[str]) -> str:
 
 
 def _unpack(archive: Source, spool: Spool, kind: str, patterns: list[str], size: int) -> Stream:
-    """Each program in turn, since many a build lacks a method."""
+    """Yield the unpacked bytes, trying each program in turn, as many builds lack a method."""
     given = 0
     with _path_of(archive, spool) as (path, descriptors):
         commands = [[*command, path, *patterns] for command in _installed(kind)]
@@ -141,6 +143,7 @@ def _unpack(archive: Source, spool: Spool, kind: str, patterns: list[str], size:
 
 
 def _run(name: str, command: list[str], descriptors: Sequence[int]) -> Iterator[bytes]:
+    """Yield a program's output. The program is ended when the generator is closed."""
     owner = os.getpid()
     process = subprocess.Popen(
         command,
@@ -170,7 +173,10 @@ def _run(name: str, command: list[str], descriptors: Sequence[int]) -> Iterator[
 
 @contextmanager
 def _path_of(archive: Source, spool: Spool) -> Iterator[tuple[str, Sequence[int]]]:
-    """And the descriptors that it needs. An archive inside another has to be copied."""
+    """Yield a path by which a program can open the archive, and the descriptors to pass on.
+
+    An archive that lies inside another is first copied to a temporary file.
+    """
     if isinstance(archive, HostFile):
         yield archive.path, ()
         return

@@ -1,7 +1,8 @@
-"""RAR: rarfile reads the directory. Stored files are read in place, the others by a program."""
+"""Reads RAR archives: rarfile reads the directory, and a program unpacks compressed files."""
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any
@@ -20,19 +21,25 @@ from romfs.media.archives.members import (
     reading,
     split,
 )
+from romfs.media.archives.rar_comments import WithoutComments
+from romfs.media.archives.streams import fails_checksum
 from romfs.media.source import Source
 from romfs.media.spool import Spool
 from romfs.media.window import Window
 
 _SPLIT = rarfile.RAR_FILE_SPLIT_BEFORE | rarfile.RAR_FILE_SPLIT_AFTER
+_HASH_LANES = 8
 _CUT_SHORT = "the RAR archive is damaged or cut short: files may be missing from it"
 
 
 def members(source: Source, spool: Spool) -> Iterator[Member | str]:
-    """The files, and a string for damage to the archive as a whole."""
+    """Yield the archive's files, and a warning if the archive as a whole is damaged."""
     headers: list[Any] = []
     with reading(source, "RAR"):
-        archive = _parsed(source, headers)
+        directory = SourceIO(WithoutComments(source))
+        archive = rarfile.RarFile(
+            directory, charset="cp437", info_callback=headers.append, part_only=True
+        )
     mains = [header for header in headers if header.type == rarfile.RAR_BLOCK_MAIN]
     files = [header for header in headers if header.type == rarfile.RAR_BLOCK_FILE]
     if any(main.flags & rarfile.RAR_MAIN_VOLUME for main in mains) or any(
@@ -62,26 +69,8 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
         yield Member(file.filename, file.file_size, start, stream, output.offset)
 
 
-def _parsed(source: Source, headers: list[Any]) -> Any:
-    class Directory(rarfile.RAR3Parser):  # type: ignore[misc]
-        def _read_comment_v3(self, *comment: object) -> None:
-            """It may be compressed, for which rarfile would run a program."""
-
-        def _parse_subblocks(self, header: object, data: bytes, at: int) -> int:
-            """They hold the comments of the oldest versions."""
-            return len(data)
-
-    class Directory5(rarfile.RAR5Parser):  # type: ignore[misc]
-        def _load_comment(self, *comment: object) -> None:
-            """Likewise."""
-
-    parser = Directory5 if source.read(0, len(rarfile.RAR5_ID)) == rarfile.RAR5_ID else Directory
-    archive = parser(SourceIO(source), None, True, "cp437", False, headers.append, 0, True)
-    archive.parse()
-    return archive
-
-
 def _written_bytes(file: Any) -> int:
+    """Return how many bytes a program writes for this file."""
     return 0 if file.needs_password() or file.file_redir else int(file.file_size)
 
 
@@ -101,12 +90,20 @@ def _open(source: Source, file: Any, output: programs.Output, name: str) -> Cont
 
 
 def _damage(content: Source, file: Any) -> list[str]:
+    """Return how an unpacked file differs from its stored size, CRC or BLAKE2 hash."""
     if damage := checked(content, "RAR", file.file_size, file.CRC):
-        return [cause + programs.doubt() for cause in damage]
-    if file.blake2sp_hash:
-        digest = rarfile.Blake2SP()
-        for piece in content.pieces():
-            digest.update(piece)
-        if digest.digest() != file.blake2sp_hash:
-            return ["the RAR data fails its checksum: some of it is wrong"]
+        return [cause + programs.unrar_advice() for cause in damage]
+    if file.blake2sp_hash and _blake2sp(content) != file.blake2sp_hash:
+        return [fails_checksum("RAR")]
     return []
+
+
+def _blake2sp(content: Source) -> bytes:
+    """Return the BLAKE2sp hash: eight BLAKE2s hashes share the blocks, and a ninth joins them."""
+    node = partial(hashlib.blake2s, fanout=_HASH_LANES, depth=2, inner_size=32)
+    lanes = [node(node_offset=n, last_node=n == _HASH_LANES - 1) for n in range(_HASH_LANES)]
+    for piece in content.pieces():  # each but the last is a whole number of turns
+        blocks = [piece[at : at + 64] for at in range(0, len(piece), 64)]
+        for number, lane in enumerate(lanes):
+            lane.update(b"".join(blocks[number::_HASH_LANES]))
+    return node(b"".join(lane.digest() for lane in lanes), node_depth=1, last_node=True).digest()

@@ -1,4 +1,4 @@
-"""7z: py7zr reads the directory, and the blocks are decoded here or by a program.
+"""Reads 7z archives: py7zr reads the directory, and the blocks are decoded here or by a program.
 
 py7zr's own extraction cannot pause after a file's first bytes, nor keep what precedes a fault.
 """
@@ -50,7 +50,7 @@ _BY_PROGRAM = {"030401": "PPMd", "0303011b": "BCJ2", "0a": "the ARM64 filter"}
 
 
 class _Block(NamedTuple):
-    """Files compressed as one stream."""
+    """A group of files that are compressed as one stream. 7-Zip also calls it a folder."""
 
     packed: Source
     size: int
@@ -71,6 +71,8 @@ class _Block(NamedTuple):
 
 
 class _Place(NamedTuple):
+    """The block that holds a file, with the file's stored size and CRC."""
+
     block: _Block
     content: Callable[[str], Source]
     size: int
@@ -78,6 +80,7 @@ class _Place(NamedTuple):
 
 
 def members(source: Source, spool: Spool) -> Iterator[Member | str]:
+    """Return the archive's files in their stored order."""
     header = source.read(0, _START_HEADER.size).ljust(_START_HEADER.size, b"\0")
     end = _START_HEADER.size + sum(_START_HEADER.unpack(header))
     if file_types.is_named_as_part(source.name) and end > source.size:
@@ -116,6 +119,7 @@ def _members(source: Source, spool: Spool, archive: Any) -> Iterator[Member]:
 
 
 def _blocks(source: Source, layout: Any) -> dict[int, _Block]:
+    """Return every block, by the id of py7zr's record of it."""
     blocks = {}
     offset, sizes = _START_HEADER.size + layout.packinfo.packpos, iter(layout.packinfo.packsizes)
     for folder in layout.unpackinfo.folders:
@@ -148,6 +152,7 @@ def _open(place: _Place, name: str) -> Content:
 
 
 def _stream(block: _Block, spool: Spool) -> Source:
+    """Return a block's unpacked bytes. Nothing is unpacked until they are read."""
     if block.methods == [_COPY]:
         return block.packed
     (method, properties), name = block.coders[0], block.packed.name
@@ -164,6 +169,7 @@ def _stream(block: _Block, spool: Spool) -> Source:
 
 
 def _decoded(block: _Block, decoder: Callable[[], decoders.Decoder] | None) -> Stream:
+    """Yield a block's bytes, decompressed and with its filters undone."""
     stream: Stream = block.packed.pieces() if decoder is None else iter(())
     if decoder:
         has_frames = block.methods[0] == _ZSTD

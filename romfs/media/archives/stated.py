@@ -1,9 +1,10 @@
-"""The size that a compressed file states for what it holds. Nothing is unpacked."""
+"""Finds the unpacked size that a compressed file states, without unpacking it."""
 
 import struct
 import zlib
 
 from romfs.media import limits
+from romfs.media.archives import varints
 from romfs.media.source import Source
 
 # The index's length in words, less one, and the magic. A stream's header is as long as this.
@@ -18,7 +19,7 @@ _ZSTD_ONE_SEGMENT = 0x20
 
 
 def stated_size(source: Source, kind: str) -> int | None:
-    """None for bzip2, and where the figure cannot be that of the whole file."""
+    """Return the unpacked size, or None if the file states none that can be right for all of it."""
     if kind == "xz":
         return xz_size(source) or None
     size = _gzip_size(source) if kind == "gzip" else _zstd_size(source)
@@ -45,7 +46,7 @@ def _zstd_size(source: Source) -> int:
 
 
 def xz_size(source: Source) -> int:
-    """By the index of each stream that can be followed back from the end; so never too much."""
+    """Return the total in the indexes that can be followed back from the end of an xz file."""
     end, total, budget = source.size, 0, _MAX_INDEX_BYTES
     while end >= 2 * _FOOTER.size:
         words, magic = _FOOTER.unpack(source.read(end - _FOOTER.size, _FOOTER.size))
@@ -57,17 +58,7 @@ def xz_size(source: Source) -> int:
         if zlib.crc32(index[:-_CRC_BYTES]) != int.from_bytes(index[-_CRC_BYTES:], "little"):
             break
         # After a marker and a count come each block's packed size and size, then zeros.
-        numbers = _numbers(index[:-_CRC_BYTES])[2:]
+        numbers = [number for number, _ in varints.decode(index[:-_CRC_BYTES])][2:]
         total += sum(numbers[1::2])
         end -= _FOOTER.size + sum(size + -size % 4 for size in numbers[::2])
     return total
-
-
-def _numbers(data: bytes) -> list[int]:
-    numbers, number, shift = [], 0, 0
-    for byte in data:
-        number, shift = number | (byte & 0x7F) << shift, min(shift + 7, 63)
-        if byte < 0x80:
-            numbers.append(number)
-            number = shift = 0
-    return numbers

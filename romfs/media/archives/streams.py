@@ -1,4 +1,4 @@
-"""Compressed bytes as streams that give all they can before they break."""
+"""Decodes compressed bytes as a stream, which gives all that precedes a fault."""
 
 from __future__ import annotations
 
@@ -23,16 +23,22 @@ _FILES: dict[str, tuple[Callable[[], Decoder], tuple[bytes, ...]]] = {
 
 
 def corrupt(kind: str, given_bytes: int) -> str:
+    """Return the warning for a stream that could not be decoded to its end."""
     return (
         f"the {kind} data is corrupt: {given_bytes:,} bytes could be unpacked,"
         " and some of those may be wrong"
     )
 
 
-def decompress(source: Source, kind: str) -> Stream:
-    """A whole gzip, xz, bzip2 or zstd file, which may be several streams end to end.
+def fails_checksum(kind: str) -> str:
+    """Return the warning for a file that unpacks to other bytes than were packed."""
+    return f"the {kind} data fails its checksum: some of it is wrong"
 
-    What follows the last, such as a mail signature or a server's footer, is no part of it.
+
+def decompress(source: Source, kind: str) -> Stream:
+    """Return the stream of a gzip, xz, bzip2 or zstd file, which may be several files joined.
+
+    Anything else at the end, such as a mail signature or a server's footer, is ignored.
     """
     decoder, magics = _FILES[kind]
     return decode(source, kind, decoder, repeat=True, magics=magics)
@@ -47,7 +53,10 @@ def decode(
     repeat: bool = False,
     magics: tuple[bytes, ...] = (b"",),
 ) -> Stream:
-    """Up to `size`, if that is known. With `repeat`, also each stream that follows the first."""
+    """Yield the decoded bytes, up to `size` if that is known, and then a warning if they break off.
+
+    With `repeat`, each further stream that begins with one of `magics` is decoded too.
+    """
     given, bytewise_from = 0, None
     while True:
         position = 0
@@ -75,6 +84,8 @@ def decode(
 
 
 class _CorruptError(Exception):
+    """The decoder refused the piece of input that begins at `offset`."""
+
     def __init__(self, offset: int) -> None:
         self.offset = offset
 
@@ -85,6 +96,7 @@ def _outputs(
     bytewise_from: int | None,
     magics: tuple[bytes, ...],
 ) -> Iterator[bytes]:
+    """Yield what the decoder gives. Raise EOFError if the input ends before the stream does."""
     decoder: Decoder | None = None
     produced = 0
     for offset, data in _inputs(source, bytewise_from):
@@ -101,7 +113,7 @@ def _outputs(
                 decoder = decoder or new_decoder()
                 output = decoder.decompress(data, STEP_BYTES)
             except Exception as error:
-                raise _meaning(source.name, error, offset) from error
+                raise _classified(source.name, error, offset) from error
             produced += len(output)
             yield output
             data = decoder.unused_data if decoder.eof else b""
@@ -111,8 +123,11 @@ def _outputs(
         raise EOFError
 
 
-def _meaning(name: str, error: Exception, offset: int) -> Exception:
-    """Each library has its own class for bad data; that of bz2 is an OSError with no number."""
+def _classified(name: str, error: Exception, offset: int) -> Exception:
+    """Return what a decoder's exception means: bad data, a limit, or a passing fault.
+
+    Each library has its own class for bad data; that of bz2 is an OSError with no number.
+    """
     if isinstance(error, ModuleNotFoundError):
         return UnsupportedError(f"{name}: needs the Python module {error.name}; install it")
     if isinstance(error, MemoryError | ImportError) or getattr(error, "errno", None):
@@ -123,6 +138,7 @@ def _meaning(name: str, error: Exception, offset: int) -> Exception:
 
 
 def _inputs(source: Source, bytewise_from: int | None) -> Iterator[tuple[int, bytes]]:
+    """Yield pieces of input with their offsets. The one at `bytewise_from` comes byte by byte."""
     offset = 0
     while data := source.read(offset, STEP_BYTES):
         if offset == bytewise_from:

@@ -1,4 +1,4 @@
-"""tar, whose members are read in place.
+"""Reads tar archives, whose files are read in place.
 
 tarfile only decodes single headers here: its own walk can be made to take hours, or to loop.
 """
@@ -21,7 +21,7 @@ _PAX_PATH = re.compile(rb"(?m)^\d{1,9} path=(.*)$")
 
 
 def members(source: Source, spool: Spool) -> Iterator[Member | str]:
-    """The files, and a string for damage to the archive as a whole."""
+    """Yield the archive's files, and a warning if the archive as a whole is damaged."""
     extensions = SourceIO(source)
     offset, long_name, is_sparse = 0, b"", False
     while (header := source.read(offset, _BLOCK_BYTES)) != bytes(_BLOCK_BYTES):

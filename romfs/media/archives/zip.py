@@ -1,4 +1,4 @@
-"""zip: zipfile reads the directory, and the members are read here, in place where they can be."""
+"""Reads zip archives: zipfile reads the directory, and the files are decoded here."""
 
 from __future__ import annotations
 
@@ -55,6 +55,8 @@ _CODE_PAGES = ("cp437", "cp866", "cp932", "cp949", "gbk", "big5")
 
 
 class _Entry(NamedTuple):
+    """A file as the directory, or else its local header, describes it."""
+
     path: str | bytes  # bytes until their code page is known
     offset: int
     flags: int
@@ -65,7 +67,7 @@ class _Entry(NamedTuple):
 
 
 def members(source: Source, spool: Spool) -> Iterator[Member | str]:
-    """The files, and a string for damage to the archive as a whole."""
+    """Yield the archive's files, and a warning if the archive as a whole is damaged."""
     if is_last_part(source):
         raise split(source.name, "zip")
     try:
@@ -100,7 +102,7 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
 
 
 def is_last_part(source: Source) -> bool:
-    """Of a split archive, whose end record counts the parts before it."""
+    """Return whether this ends a split archive, whose end record counts the earlier parts."""
     end = source.read(max(0, source.size - _END_BYTES), _END_BYTES)
     return end.startswith(_END_SIGNATURE) and end[4:6] not in (b"\0\0", b"\xff\xff")
 
@@ -122,14 +124,14 @@ def _from_directory(source: Source) -> list[_Entry]:
 
 
 def _from_local_headers(source: Source) -> Iterator[_Entry]:
-    """The directory is at the end, so it is the first thing that a broken download loses."""
+    """Yield the files by their own headers, for a download that has lost its directory."""
     offset = 0
     for _ in range(limits.MAX_ARCHIVE_FILES + 1):
         header = source.read(offset, _LOCAL_HEADER.size)
         if len(header) < _LOCAL_HEADER.size or not header.startswith(_LOCAL_SIGNATURE):
             return
         _, flags, method, crc, packed, size, name_bytes, extra_bytes = _LOCAL_HEADER.unpack(header)
-        path = _unmarked(source.read(offset + len(header), name_bytes))
+        path = _decoded_if_utf8(source.read(offset + len(header), name_bytes))
         start = offset + len(header) + name_bytes + extra_bytes
         trailer_bytes = 0
         if flags & _SIZES_FOLLOW or _SIZE_IN_EXTRA_FIELD in (packed, size):
@@ -141,7 +143,7 @@ def _from_local_headers(source: Source) -> Iterator[_Entry]:
 
 
 def _find_trailer(source: Source, start: int) -> tuple[int, int, int] | None:
-    """The CRC and sizes that follow the data of a member that was written to a pipe."""
+    """Return the CRC and sizes that follow the data of a file that was zipped to a pipe."""
     offset, step = start, streams.STEP_BYTES
     while data := source.read(offset, step + _TRAILER.size):
         at = -1
@@ -154,6 +156,7 @@ def _find_trailer(source: Source, start: int) -> tuple[int, int, int] | None:
 
 
 def _path(info: zipfile.ZipInfo) -> str | bytes:
+    """Return a file's path, as bytes if its encoding is not known yet."""
     if info.flag_bits & _UTF8:
         return info.filename
     # In `filename`, Windows has turned backslashes to slashes, even those that are half a letter.
@@ -162,19 +165,19 @@ def _path(info: zipfile.ZipInfo) -> str | bytes:
         kind, length = struct.unpack_from("<HH", extra)
         field, extra = extra[4 : 4 + length], extra[4 + length :]
         if kind == _UNICODE_PATH and field[1:5] == zlib.crc32(raw).to_bytes(4, "little"):
-            return _unmarked(field[5:] or raw)
-    return _unmarked(raw.partition(b"\0")[0])
+            return _decoded_if_utf8(field[5:] or raw)
+    return _decoded_if_utf8(raw.partition(b"\0")[0])
 
 
-def _unmarked(name: bytes) -> str | bytes:
-    """macOS and many Unix tools write UTF-8 without setting its flag."""
+def _decoded_if_utf8(name: bytes) -> str | bytes:
+    """Decode a name if it is UTF-8, which macOS and many Unix tools write without the flag."""
     with suppress(UnicodeError):
         return name.decode()
     return name
 
 
 def _paths(entries: Sequence[_Entry]) -> list[str]:
-    """Other names are in the code page of the computer that made the archive."""
+    """Return every path as text, guessing one code page for all that are still bytes."""
     paths = [entry.path for entry in entries]
     raw = [path for path in paths if isinstance(path, bytes)]
     code_page = likeliest(raw, _CODE_PAGES) if raw else ""
@@ -217,6 +220,7 @@ def _open(source: Source, spool: Spool, entry: _Entry, name: str) -> Content:
 
 
 def _unpack(stored: Source, entry: _Entry) -> Stream:
+    """Yield a file's bytes, and then a warning if they fail their CRC."""
     size = None if entry.crc is None else entry.size
     if entry.method == zipfile.ZIP_LZMA:
         properties = stored.read(0, _LZMA_HEADER_BYTES)[4:]
@@ -234,4 +238,4 @@ def _unpack(stored: Source, entry: _Entry) -> Stream:
             return
         crc = zlib.crc32(data, crc)
     if entry.crc not in (None, crc):
-        yield "the zip data fails its checksum: some of it is wrong"
+        yield streams.fails_checksum("zip")

@@ -1,4 +1,4 @@
-"""CUE sheets. They are parsed as bytes, because nothing says which code page their names are in."""
+"""Parses CUE sheets. It works on bytes, because a sheet does not declare its code page."""
 
 from __future__ import annotations
 
@@ -26,20 +26,22 @@ _INDEX = re.compile(rb"INDEX\s+(\d{1,2})\s+(\d{1,3}):(\d\d?):(\d\d?)$", re.I)
 
 
 class CueFile(NamedTuple):
-    """`spellings` are what its name, less any folder, may be; the likeliest is first."""
+    """A data file and its tracks. `spellings` are its possible names, the likeliest first."""
 
     spellings: list[str]
     tracks: list[Track]
 
 
 class _Entry(NamedTuple):
+    """A track as the sheet gives it, in sectors."""
+
     sector_bytes: int
     is_audio: bool
     indexes: dict[int, int]  # to sectors from the start of the file
 
 
 def parse(source: Source) -> list[CueFile]:
-    """Empty if this is no CUE sheet."""
+    """Return the files that a sheet names, or an empty list if this is no CUE sheet."""
     text = _as_bytes(source.read(0, _MAX_SHEET_BYTES))
     if b"\0" in text or b"TRACK" not in text.upper():
         return []
@@ -68,6 +70,7 @@ def parse(source: Source) -> list[CueFile]:
 
 
 def _as_bytes(data: bytes) -> bytes:
+    """Return the text without a byte order mark, and as UTF-8 if it was UTF-16."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         data = data.decode("utf-16", "replace").encode()
     elif b"\0" in data[:2] and any(data[:2]):
@@ -76,6 +79,7 @@ def _as_bytes(data: bytes) -> bytes:
 
 
 def _spellings(path: bytes) -> list[str]:
+    """Return a file's name, less its folders, in each code page that can decode it."""
     # Decoding comes first: in Shift JIS a backslash can be half of a character.
     names = []
     others = () if path.isascii() else (likeliest([path], _DETECTED), *_CODE_PAGES)
@@ -87,7 +91,7 @@ def _spellings(path: bytes) -> list[str]:
 
 
 def _tracks(entries: list[_Entry]) -> list[Track]:
-    """Times count sectors, whose size may change from one track to the next."""
+    """Return the tracks with byte offsets. The sector size may change from track to track."""
     tracks: list[Track] = []
     offset = sector = 0
     for entry in entries:

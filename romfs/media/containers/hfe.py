@@ -1,4 +1,4 @@
-"""HFE, the floppy emulators' image of the flux on each track, decoded as IBM MFM."""
+"""Decodes HFE, the floppy emulators' image of the flux on each track, as IBM MFM."""
 
 from __future__ import annotations
 
@@ -42,13 +42,14 @@ class _Sector(NamedTuple):
 
 
 def stated_size(source: Source) -> int | None:
+    """Return the disk's size by its first cylinder, or None if even that is cut short."""
     cylinders, sides, table_at = _header(source)
     tracks = _read_cylinder(source, source.read(table_at, _TABLE_ENTRY.size), sides)
     return None if tracks is None else cylinders * sides * prod(_geometry(source, tracks))
 
 
 def decode(source: Source) -> Stream:
-    """The sectors in order. One that cannot be found is zeros, and is reported."""
+    """Yield the sectors in order. A missing one is given as zeros, and reported at the end."""
     cylinders, sides, table_at = _header(source)
     count = sector_bytes = given = 0
     faults: list[str] = []
@@ -79,6 +80,7 @@ def decode(source: Source) -> Stream:
 
 
 def _header(source: Source) -> tuple[int, int, int]:
+    """Return the numbers of cylinders and sides, and the offset of the track table."""
     header = source.read(0, _HEADER.size)
     cylinders, sides, table_block = _HEADER.unpack(header.ljust(_HEADER.size, b"\0"))
     if not cylinders or sides not in (1, 2):
@@ -87,6 +89,7 @@ def _header(source: Source) -> tuple[int, int, int]:
 
 
 def _geometry(source: Source, tracks: list[dict[int, _Sector]]) -> tuple[int, int]:
+    """Return the number of sectors in a track, and the size of a sector."""
     sizes = sorted(len(sector.data) for track in tracks for sector in track.values())
     if not sizes:
         raise UnsupportedError(
@@ -97,6 +100,7 @@ def _geometry(source: Source, tracks: list[dict[int, _Sector]]) -> tuple[int, in
 
 
 def _read_cylinder(source: Source, entry: bytes, sides: int) -> list[dict[int, _Sector]] | None:
+    """Return each side's sectors by number, or None if the file ends too early."""
     if len(entry) < _TABLE_ENTRY.size:
         return None
     block, length = _TABLE_ENTRY.unpack(entry)
@@ -114,6 +118,7 @@ def _read_cylinder(source: Source, entry: bytes, sides: int) -> list[dict[int, _
 
 
 def _read_track(cells: bytes) -> dict[int, _Sector]:
+    """Return the sectors in one track's MFM cells, by number."""
     cells += cells[:_WRAP_CELLS]  # a sector may lie across the index
     sectors: dict[int, _Sector] = {}
     number = size = end = 0
@@ -138,13 +143,13 @@ def _read_track(cells: bytes) -> dict[int, _Sector]:
 
 
 def _field(cells: bytes, start: int, size: int) -> _Sector:
-    """What lies between a mark and its CRC."""
+    """Return the bytes between a mark and its CRC, and whether they pass it."""
     field = _bytes_at(cells, start, 1 + size + 2)
     is_good = len(field) == 1 + size + 2 and crc_hqx(_SYNC + field, 0xFFFF) == 0
     return _Sector(field[1 : 1 + size], is_good)
 
 
 def _bytes_at(cells: bytes, start: int, count: int) -> bytes:
-    """Every other cell is a clock."""
+    """Return the bytes that MFM cells encode. Every other cell is a clock bit."""
     bits = np.frombuffer(cells, np.uint8)[start + 1 : start + count * _CELLS_PER_BYTE : 2]
     return np.packbits(bits).tobytes()

@@ -1,4 +1,4 @@
-"""MDS, the table of tracks that goes with an MDF file."""
+"""Parses MDS, the table of tracks that goes with an MDF file."""
 
 import struct
 
@@ -18,6 +18,7 @@ _AUDIO_MODE = 1
 
 
 def tracks(source: Source) -> list[Track]:
+    """Return the tracks of the MDF file that this MDS describes."""
     data = source.read(0, _MAX_BYTES)
     if data[_VERSION_AT] != 1:  # the table of version 2 is encrypted, and its MDF is not
         return [Track(0, None, 0)]

@@ -1,4 +1,4 @@
-"""MDX: a header, then the sectors, either plain or in compressed groups followed by their table."""
+"""Reads MDX: a header, then sectors that are plain, or compressed in groups with a table."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _MAX_TRIES = 256
 
 
 class Groups(Source):
-    """A compressed track, read in place."""
+    """A compressed track, of which each read unpacks only the groups that it needs."""
 
     size = 0
 
@@ -62,6 +62,7 @@ class Groups(Source):
         return latest[1]
 
     def _unpacked(self, index: int) -> bytes | None:
+        """Return one group's bytes, or None if it is corrupt."""
         word, start = self._table[index], self._starts[index]
         if word >= _FILLED:
             return bytes([word & 0xFF]) * self.group_bytes
@@ -70,16 +71,19 @@ class Groups(Source):
 
 
 def plain(source: Source) -> tuple[Source, int] | None:
-    """The sectors and their size if they have no sync pattern. None if they begin compressed."""
+    """Return the sectors and their size, or None if the data begins compressed.
+
+    The size matters only for sectors that have no sync pattern.
+    """
     stored, declared = _stored(source)
     first = _inflated(stored.read(0, _MAX_GROUP_BYTES), _MAX_GROUP_BYTES)
     return None if first and len(first) >= DATA_BYTES else (stored, _sector_bytes(stored, declared))
 
 
 def compressed(source: Source) -> tuple[Source, int] | None:
-    """As `plain`, of the first track. None if the data ends with no table.
+    """Return the first track's sectors and their size, or None if no table ends the data.
 
-    The offset of a table is encrypted. It is known by its lengths, which add up to that offset.
+    A table's offset is encrypted, so it is recognised by its lengths, which add up to that offset.
     """
     stored, declared = _stored(source)
     tail_at = max(0, declared - _MAX_TABLE_BYTES)
@@ -98,6 +102,7 @@ def compressed(source: Source) -> tuple[Source, int] | None:
 
 
 def lost_table(source: Source) -> SourceError:
+    """Return the error for a compressed MDX whose table cannot be found."""
     stored, declared = _stored(source)
     fault = "corrupt" if stored.size == declared else "cut short"
     return SourceError(
@@ -107,12 +112,13 @@ def lost_table(source: Source) -> SourceError:
 
 
 def _stored(source: Source) -> tuple[Source, int]:
+    """Return the data behind the header, and the length that the header gives it."""
     declared = max(0, int.from_bytes(source.read(_END_AT, 8), "little") - _DATA_AT)
     return Window(source, _DATA_AT, _DATA_AT + declared), declared
 
 
 def _tables(data: bytes, starts_below: int) -> Iterator[tuple[int, Sequence[int], int]]:
-    """Each zlib stream that could be one: its start, its words and its end."""
+    """Yield the start, words and end of each zlib stream that could be a table."""
     starts = [match.start() for match in _ZLIB_HEADER.finditer(data, 0, starts_below + 1)]
     for at in starts[-_MAX_TRIES:]:
         inflater, piece = zlib.decompressobj(), memoryview(data)[at : at + _MAX_TABLE_BYTES]
@@ -126,6 +132,7 @@ def _tables(data: bytes, starts_below: int) -> Iterator[tuple[int, Sequence[int]
 
 
 def _all_tables(stored: Source, declared: int) -> Iterator[tuple[int, Sequence[int]]]:
+    """Search the whole file, and yield the offset and words of each possible table."""
     for offset in range(0, declared, PIECE_BYTES):
         stop_if_abandoned()
         activity.note("searching", stored.name, offset, declared)
@@ -134,6 +141,7 @@ def _all_tables(stored: Source, declared: int) -> Iterator[tuple[int, Sequence[i
 
 
 def _first_track(stored: Source, tables: Iterator[tuple[int, Sequence[int]]]) -> Groups | None:
+    """Return the track of the first table whose lengths add up to its own offset."""
     for table_at, table in tables:
         for group_bytes in _group_sizes(stored, table):
             spare_bytes = sum(_lengths(table, group_bytes)) - table_at
@@ -144,7 +152,7 @@ def _first_track(stored: Source, tables: Iterator[tuple[int, Sequence[int]]]) ->
 
 
 def _group_sizes(stored: Source, table: Sequence[int]) -> Iterator[int]:
-    """The first group that is compressed tells the size, if it can be found and is sound."""
+    """Yield the possible sizes of a group, led by that of the first compressed one."""
     index = next((n for n, word in enumerate(table[:-1]) if _STORED < word < _FILLED), None)
     if index is not None:
         for guess in _GROUP_BYTES:
@@ -155,12 +163,12 @@ def _group_sizes(stored: Source, table: Sequence[int]) -> Iterator[int]:
 
 
 def _lengths(table: Sequence[int], group_bytes: int) -> list[int]:
-    """In the file, where a group that is filled with one byte takes no room."""
+    """Return each group's length in the file. One that repeats a single byte takes no room."""
     return [0 if word >= _FILLED else word or group_bytes for word in table]
 
 
 def _sector_bytes(sectors: Source, run_bytes: int) -> int:
-    """From a length that is known to be whole sectors."""
+    """Return the size of a sector, given a length that is a whole number of them."""
     if run_bytes % _WITH_SUBCHANNEL:
         return DATA_BYTES
     if run_bytes % DATA_BYTES:
@@ -172,7 +180,7 @@ def _sector_bytes(sectors: Source, run_bytes: int) -> int:
 
 
 def _inflated(data: bytes, most_bytes: int) -> bytes | None:
-    """If `data` starts with a whole stream."""
+    """Return the Deflate stream at the start of `data`, unpacked, or None if it is not whole."""
     inflater = zlib.decompressobj(-zlib.MAX_WBITS)
     try:
         group = inflater.decompress(data, most_bytes + 1)

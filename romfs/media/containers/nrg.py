@@ -1,4 +1,4 @@
-"""NRG: the tracks, then chunks that describe them, then a pointer to the chunks."""
+"""Parses NRG: the tracks, then chunks that describe them, then a pointer to the chunks."""
 
 import struct
 
@@ -18,7 +18,7 @@ _SECTOR_BYTES = {0x03: 2336}
 
 
 def tracks(source: Source) -> list[Track]:
-    """Empty if there is no footer, or none that can be read."""
+    """Return the tracks that the footer lists, or an empty list if none can be read."""
     tail = source.read(max(0, source.size - 12), 12)
     if tail[:4] != b"NER5" and tail[4:8] != b"NERO":
         return []

@@ -1,4 +1,4 @@
-"""CD sectors, and the ways in which a track's bytes may hold them."""
+"""Finds the data in CD sectors, in each of the ways that a track may store them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _RAW_DATA_AT = {1: 16, 2: 24}
 
 
 class Track(NamedTuple):
-    """As a container declares it. An `end` of None is the end of the file."""
+    """A track as its container declares it. An `end` of None is the end of the file."""
 
     start: int
     end: int | None
@@ -29,14 +29,14 @@ class Track(NamedTuple):
 
 
 class View(NamedTuple):
-    """One reading of a track as flat bytes. `layers` names what was taken off."""
+    """A track's bytes under one guess at its layout. `layers` names what was taken off."""
 
     source: Source
     layers: tuple[str, ...] = ()
 
 
 class Sectors(Source):
-    """The 2048 data bytes of each sector."""
+    """A source of the 2048 data bytes of each sector, end to end."""
 
     def __init__(self, source: Source, sector_bytes: int, data_at: int) -> None:
         self._source = source
@@ -70,7 +70,10 @@ class Sectors(Source):
 
 
 def views(source: Source, sector_bytes: int) -> Iterator[View]:
-    """Every reading but the flat one. A sync pattern counts for more than `sector_bytes`."""
+    """Yield each layout that the track may have, other than flat bytes.
+
+    A sync pattern counts for more than `sector_bytes`.
+    """
     head = source.read(0, len(SECTOR_SYNC))
     if head == SECTOR_SYNC:
         yield from _raw(source, 0)

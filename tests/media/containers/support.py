@@ -1,6 +1,8 @@
 """Small images, and ways to look at what romfs makes of a file."""
 
 import json
+import shutil
+import subprocess
 from functools import cache
 
 import numpy as np
@@ -10,6 +12,7 @@ import romfs
 from romfs.check import problems
 from romfs.library import Library
 from tests.builders import s7xx
+from tests.conftest import unavailable
 from tests.support import snapshot
 
 
@@ -47,6 +50,13 @@ def write(folder, files):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     return folder / next(iter(files))
+
+
+def made_by(command, folder):
+    """Run an archiver in a folder, and return what it prints."""
+    if not shutil.which(program := command.split()[0]):
+        unavailable(f"{program} is not installed")
+    return subprocess.run(command.split(), cwd=folder, check=True, capture_output=True).stdout
 
 
 def tree_and_container(root):

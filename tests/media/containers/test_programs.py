@@ -6,7 +6,7 @@ import pytest
 
 import romfs
 from romfs import UnsupportedError
-from tests.builders.containers import rar_of, zip_of
+from tests.builders.containers import old_rar_of, rar_of, zip_of
 from tests.conftest import unavailable
 from tests.media.containers.support import (
     damage,
@@ -108,3 +108,19 @@ def test_a_program_that_is_killed_is_a_passing_fault(bsdtar, programs, tmp_path)
     programs(bsdtar=f'exec {bsdtar} "$@"')
     with romfs.open(tmp_path / "sub") as root:
         assert names(root) == ["a"]
+
+
+@pytest.mark.parametrize(
+    "archive",
+    [
+        lambda files: old_rar_of(files, version=15, comments=True),
+        lambda files: old_rar_of(files, version=29, comments=True),
+        lambda files: rar_of(files, stored=True, comment=b"not UTF-8: \xff"),
+    ],
+    ids=["1.5", "3", "5"],
+)
+def test_the_comments_of_a_rar_are_not_read(archive, programs, tmp_path, flat_tree):
+    programs()
+    path = write(tmp_path, {"a.rar": archive({"readme.txt": b"Enjoy", "disk.img": disk()})})
+    assert opened(path) == (flat_tree, "RAR")
+    assert damage(path) == []
