@@ -15,6 +15,8 @@ _LONGEST_RETUNED_ATTACK_SECONDS = 0.5
 
 
 class Filter(NamedTuple):
+    """A resonant two-pole filter, and what moves its cutoff."""
+
     type: Literal["lowpass", "bandpass", "highpass"]
     cutoff_hz: float
     resonance_db: float = 0
@@ -36,19 +38,20 @@ class KeyFades(NamedTuple):
 
 
 class Retuning(NamedTuple):
-    """A note starts `cents` above its held pitch, and steps to that pitch after `seconds`."""
+    """A step in pitch: a note starts `cents` above its held pitch, for `seconds`."""
 
     cents: float
     seconds: float
 
 
 class VelocityResponse(NamedTuple):
-    """A zone's `velocity_tracking`, which follows the usual square law, or its `velocity_curve`."""
+    """How level follows velocity: by the square law times `tracking`, or else by `curve`."""
 
     tracking: float
     curve: tuple[tuple[int, float], ...]
 
     def gain(self, velocity: float) -> float:
+        """Return the amplitude at a velocity."""
         tracking, points = self
         if not points:
             loss = 1 - (velocity / 127) ** 2
@@ -104,13 +107,13 @@ class Zone(NamedTuple):
     wheel_gain_db: float = 0  # added with the mod wheel fully up
 
     def cents_at(self, key: float) -> float:
-        """The pitch of a held note, above the recording's."""
+        """Return the pitch of a held note, above the recording's."""
         sample = self.sample
         cents = (key - sample.root_key) * self.key_follow_cents + self.tune_cents
         return cents + sample.tune_cents + (sample.loop.tune_cents if sample.loop else 0)
 
     def retuning_at(self, key: float) -> Retuning | None:
-        """How a long attack keeps its own pitch, where the loop has a tuning.
+        """Return the step in pitch between a long attack and a loop with a tuning of its own.
 
         After a short attack there is none: the whole note has the pitch of `cents_at`. So has every
         note in a player that cannot change pitch at the loop.
@@ -133,7 +136,7 @@ class Zone(NamedTuple):
         return VelocityResponse(self.velocity_tracking, self.velocity_curve)
 
     def velocity_gain(self, velocity: float) -> float:
-        """The amplitude at a velocity, fades aside."""
+        """Return the amplitude at a velocity, without the fades."""
         return self.velocity_response.gain(velocity)
 
     @property
@@ -146,13 +149,15 @@ class Zone(NamedTuple):
 
     @property
     def peak_gain(self) -> float:
-        """The gain to pair with `envelope.adsr()`, whose peak is always 1."""
+        """Return the gain at the envelope's peak, for players whose envelopes always peak at 1."""
         return self.gain * (
             max([stage.level for stage in self.envelope.stages]) if self.envelope else 1
         )
 
 
 class Instrument(NamedTuple):
+    """A named set of zones: a patch, a rhythm set, a multisample or a performance."""
+
     name: str
     zones: Sequence[Zone]
     remarks: Sequence[str] = ()  # written as comments, such as what is missing

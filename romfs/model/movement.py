@@ -16,6 +16,8 @@ Wave: TypeAlias = Literal["triangle", "sine", "square", "saw_up", "saw_down", "r
 
 
 class Stage(NamedTuple):
+    """One segment of an envelope."""
+
     seconds: float
     level: float  # reached at the end of the stage: 0..1, and for pitch and cutoff -1..1
     shape: Shape = "plain"
@@ -23,11 +25,14 @@ class Stage(NamedTuple):
     velocity_seconds: float = 0  # added for each step of velocity above CENTER_VELOCITY
 
     def seconds_at(self, key: float, velocity: float = CENTER_VELOCITY) -> float:
+        """Return the stage's length for one note."""
         seconds = self.seconds * 2 ** (self.key_follow * (CENTER_KEY - key) / 12)
         return max(0, seconds + self.velocity_seconds * (velocity - CENTER_VELOCITY))
 
 
 class Adsr(NamedTuple):
+    """An attack, hold, decay, sustain and release, which is the envelope that most players have."""
+
     attack_seconds: float
     hold_seconds: float
     decay_seconds: float
@@ -37,10 +42,10 @@ class Adsr(NamedTuple):
 
 
 class Envelope(NamedTuple):
-    """From zero through the stages, holding the last level until note-off.
+    """A level that runs from zero through the stages, and holds the last until note-off.
 
     One that starts elsewhere begins with a stage of no time. Note-off starts `release_stages`,
-    whose last level stays; without them, one plain stage of `release_seconds` down to zero.
+    whose last level stays. Without them, one plain stage of `release_seconds` falls to zero.
     """
 
     stages: tuple[Stage, ...]
@@ -52,14 +57,16 @@ class Envelope(NamedTuple):
 
     @property
     def release(self) -> tuple[Stage, ...]:
+        """Return the stages that follow note-off."""
         return self.release_stages or (Stage(self.release_seconds, 0),)
 
     def depth_at(self, velocity: float) -> float:
+        """Return the share of a pitch or filter envelope's depth that a velocity leaves."""
         tracking = self.velocity_tracking
         return 1 - (tracking * (127 - velocity) if tracking > 0 else -tracking * velocity) / 127
 
     def adsr(self) -> Adsr:
-        """The nearest attack, hold, decay and sustain, for players that know no more."""
+        """Return the nearest ADSR, for players that have no other envelope."""
         times = [stage.seconds for stage in self.stages]
         levels = [stage.level for stage in self.stages]
         peak = max(levels)
@@ -80,7 +87,10 @@ class Envelope(NamedTuple):
 
 
 class Lfo(NamedTuple):
-    """It starts with the note, and swings from -1 to 1. Depths are peaks, of either sign."""
+    """An oscillator that starts with the note and swings from -1 to 1.
+
+    Its depths are peaks, of either sign.
+    """
 
     rate_hz: float
     wave: Wave = "triangle"  # "random" holds one value for each cycle

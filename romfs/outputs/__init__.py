@@ -1,4 +1,7 @@
-"""The model as files. An instrument output is one module, and one line in `INSTRUMENTS`."""
+"""Writers that turn the model into files.
+
+An instrument format is one module, and one line in `INSTRUMENTS`.
+"""
 
 from __future__ import annotations
 
@@ -37,34 +40,41 @@ class Preset(NamedTuple):
 
 
 class InstrumentOutput(Protocol):
+    """What the module of an instrument format provides."""
+
     TAKES_PERFORMANCES: bool
     HAS_CHANNELS: bool  # whether zones can answer on MIDI channels of their own
 
     def instrument_file(
         self, instrument: Callable[[], Instrument], audio_path: AudioPath, cache: BlockCache
     ) -> File:
-        """Does no work until the file's size or bytes are asked for."""
+        """Return the instrument as a file, which does no work until its size or bytes are read."""
 
 
 class BankOutput(Protocol):
     """What an instrument output also has if one of its files can hold many instruments."""
 
     def bank_files(self, name: str, presets: Iterable[Preset], cache: BlockCache) -> Iterable[File]:
-        """One file, or several where the format's limits demand it."""
+        """Return the bank as one file, or as several where the format's limits demand it."""
 
 
 def bank_output(name: str) -> BankOutput | None:
+    """Return the writer of a format's banks, or None if it has none."""
     output = instrument_output(name)
     return cast(BankOutput, output) if hasattr(output, "bank_files") else None
 
 
 @cache
 def instrument_output(name: str) -> InstrumentOutput:
+    """Import and return the module that writes a format."""
     return cast(InstrumentOutput, import_module(f"romfs.outputs.{INSTRUMENTS[name]}"))
 
 
 def instrument_names(names: Iterable[str]) -> tuple[str, ...]:
-    """In the registry's order, so that a tree does not depend on how they were asked for."""
+    """Return the chosen formats, or raise UsageError for one that is unknown.
+
+    They come in a fixed order, so that a tree does not depend on how they were asked for.
+    """
     wanted = {name.strip().lower().removeprefix(".") for name in names} - {""}
     if unknown := sorted(wanted - set(INSTRUMENTS)):
         choices = ", ".join(INSTRUMENTS)
@@ -73,7 +83,7 @@ def instrument_names(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def check_options(options: Options) -> None:
-    """Raises UsageError for choices that together would give files that sound wrong."""
+    """Raise UsageError for choices that together would give files that sound wrong."""
     refused = [name for name in options.instruments if name in _NEED_RENDERED_AUDIO]
     # The default tree has always had its presets. Those that sound wrong say so in a comment.
     if options.as_stored and refused and options.instruments != DEFAULT_INSTRUMENTS:

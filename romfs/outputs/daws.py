@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Daw(NamedTuple):
+    """A program that plays instruments, and how to load one in it."""
+
     name: str
     suffix: str  # a key of INSTRUMENTS
     how: str
@@ -11,7 +13,7 @@ class Daw(NamedTuple):
 
     @property
     def needs_audio_files(self) -> bool:
-        """Whether the instrument's whole folder must travel with it."""
+        """Return whether the instrument's whole folder must travel with it."""
         return self.suffix != "sf2"
 
 

@@ -45,7 +45,7 @@ class Sweep(NamedTuple):
 
 
 def timed(envelope: Envelope, key: float, velocity: float = CENTER_VELOCITY) -> Envelope:
-    """With the times that it has for one note."""
+    """Return the envelope with the times that it has for one note."""
 
     def fixed(stages: Sequence[Stage]) -> tuple[Stage, ...]:
         return tuple(Stage(s.seconds_at(key, velocity), s.level, s.shape) for s in stages)
@@ -55,7 +55,7 @@ def timed(envelope: Envelope, key: float, velocity: float = CENTER_VELOCITY) -> 
 
 @lru_cache(maxsize=256)
 def time_key_follow(envelope: Envelope | None) -> float:
-    """The strongest of any stage that takes time."""
+    """Return the strongest key follow among the stages that take time."""
     stages = (*envelope.stages, *envelope.release) if envelope else ()
     return max((stage.key_follow for stage in stages if stage.seconds), key=abs, default=0)
 
@@ -64,6 +64,7 @@ def time_key_follow(envelope: Envelope | None) -> float:
 def loudness(
     envelope: Envelope, key: float = CENTER_KEY, velocity: float = CENTER_VELOCITY
 ) -> Loudness:
+    """Return the simple envelope that is nearest to an amplifier envelope, for one note."""
     envelope = timed(envelope, key, velocity)
     adsr = envelope.adsr()
     peak, held = adsr.peak, envelope.stages[-1].level
@@ -86,7 +87,10 @@ def loudness(
 
 @lru_cache(maxsize=1024)
 def sweep(envelope: Envelope, key: float = CENTER_KEY, velocity: float = CENTER_VELOCITY) -> Sweep:
-    """The held level is always right, and so is the level furthest from it."""
+    """Return the simple envelope that is nearest to a pitch or filter envelope, for one note.
+
+    The held level is always right, and so is the level furthest from it.
+    """
     envelope = timed(envelope, key, velocity)
     stages, start = list(envelope.stages), 0.0
     while stages and stages[0].seconds < _INSTANT_SECONDS:
@@ -119,13 +123,17 @@ def sweep(envelope: Envelope, key: float = CENTER_KEY, velocity: float = CENTER_
 
 @lru_cache(maxsize=256)
 def typical_level(envelope: Envelope) -> float:
-    """Where to leave a filter that cannot move: between its top and where it is early in a note."""
+    """Return the level at which to leave a filter that cannot move.
+
+    It lies between the envelope's top and where the envelope is early in a note.
+    """
     early = sum(level_at(envelope.stages, seconds) for seconds in _HEARD_SECONDS)
     furthest = max((stage.level for stage in envelope.stages), key=abs)
     return (early / len(_HEARD_SECONDS) + furthest) / 2
 
 
 def level_at(stages: Sequence[Stage], seconds: float, start: float = 0) -> float:
+    """Return the level that the stages have reached after some time."""
     for stage in stages:
         if seconds < stage.seconds:
             return level_within(stage, start, seconds / stage.seconds)
@@ -134,7 +142,7 @@ def level_at(stages: Sequence[Stage], seconds: float, start: float = 0) -> float
 
 
 def level_within(stage: Stage, start: float, share: float) -> float:
-    """After a share of the stage's time."""
+    """Return the level after a share of the stage's time."""
     if ends := _decibel_ends(stage, start):
         return ends[0] * math.pow(ends[1] / ends[0], share)
     if stage.shape == "quadratic":
@@ -145,7 +153,7 @@ def level_within(stage: Stage, start: float, share: float) -> float:
 
 
 def _decibel_ends(stage: Stage, start: float) -> tuple[float, float] | None:
-    """The first and last level of a stage that is straight in dB."""
+    """Return the first and last level of a stage if it is straight in dB."""
     if min(start, stage.level) < 0:
         return None
     if stage.shape == "decibels":
@@ -156,6 +164,7 @@ def _decibel_ends(stage: Stage, start: float) -> tuple[float, float] | None:
 
 
 def _after_peak(stages: Sequence[Stage], peak: float) -> Sequence[Stage]:
+    """Return the stages that follow the peak and any hold at it."""
     place = [stage.level for stage in stages].index(peak)
     while place < len(stages) and stages[place].level == peak:
         place += 1
@@ -163,6 +172,7 @@ def _after_peak(stages: Sequence[Stage], peak: float) -> Sequence[Stage]:
 
 
 def _seconds_until(stages: Sequence[Stage], start: float, level: float) -> float:
+    """Return when the stages first reach a level, or their length if they never do."""
     seconds = 0.0
     for stage in stages:
         if stage.level != start and (start - level) * (stage.level - level) <= 0:
@@ -172,6 +182,7 @@ def _seconds_until(stages: Sequence[Stage], start: float, level: float) -> float
 
 
 def _share_until(stage: Stage, start: float, level: float) -> float:
+    """Return the share of a stage's time after which it passes a level."""
     ends = _decibel_ends(stage, start)
     if ends and ends[0] != ends[1]:
         return min(1, max(0, math.log(level / ends[0]) / math.log(ends[1] / ends[0])))

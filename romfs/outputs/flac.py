@@ -17,10 +17,13 @@ _LAST_BLOCK = 0x80
 
 
 def fits_flac(sample: Sample) -> bool:
+    """Return whether FLAC can hold the sample."""
     return sample.bits in (16, 24) and sample.frames > 0 and sample.rate_hz <= _MAX_RATE_HZ
 
 
 class FlacFile(RenderedFile):
+    """A sample as a FLAC file, which is encoded when its size or bytes are first read."""
+
     def __init__(self, cache: BlockCache, sample: Sample) -> None:
         super().__init__(cache, partial(_encode, sample))
         self._sample = sample
@@ -48,6 +51,7 @@ def _encode(sample: Sample) -> bytes:
 
 
 def _with_riff_blocks(flac: bytes, sample: Sample) -> bytes:
+    """Return the FLAC with the WAV's other chunks inserted as application blocks."""
     header = wav.header(sample, wav.WavFile(sample).size)
     chunks = (header[:12], header[12:36], header[36:], *wav.metadata_chunks(sample))
     last_flag = flac[4] & _LAST_BLOCK

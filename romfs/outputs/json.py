@@ -16,6 +16,7 @@ _RECORDS_AT_A_TIME = 64
 
 
 def to_json(document: object) -> bytes:
+    """Return the document as indented JSON, with control characters escaped."""
     import orjson
 
     text = orjson.dumps(document, _problem_text, orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
@@ -33,7 +34,7 @@ def _problem_text(value: object) -> str:
 
 
 def list_to_json(key: str, records: Iterable[Document]) -> bytes:
-    """The same as `to_json({key: [*records]})`, without holding thousands of records at once."""
+    """Return `to_json({key: [*records]})`, without holding thousands of records at once."""
     opening, _, closing = to_json({key: [None]}).rpartition(b"null")
     records, text = iter(records), io.BytesIO()  # it grows in place, and is never copied
     while some := list(islice(records, _RECORDS_AT_A_TIME)):
@@ -44,7 +45,7 @@ def list_to_json(key: str, records: Iterable[Document]) -> bytes:
 
 
 class JsonFile(RenderedFile):
-    """Its warnings are those at the top level of the document."""
+    """A document as a JSON file, whose warnings are those at the document's top level."""
 
     def __init__(self, cache: BlockCache, describe: Callable[[], Document]) -> None:
         super().__init__(cache, self._text)

@@ -16,7 +16,7 @@ from romfs.outputs import AudioPath
 from romfs.outputs import zones as zoning
 from romfs.outputs.envelopes import USUAL_VELOCITY, loudness, sweep, typical_level
 from romfs.outputs.xml import element
-from romfs.outputs.zones import clamp, decibels, fade_gain, whole
+from romfs.outputs.zones import clamp, decibels, fade_gain, rounded
 from romfs.tree import File, RenderedFile
 
 TAKES_PERFORMANCES = True
@@ -49,6 +49,7 @@ def instrument_file(
 
 
 def to_adv(instrument: Instrument, audio_path: AudioPath) -> bytes:
+    """Return the instrument as a gzipped Sampler preset."""
     zones = zoning.without_release_triggers([zone for zone in instrument.zones if zone.can_sound])
     main = _main_zone(zones)
     pieces = [(zone, *keys) for zone in zones for keys in _key_runs(zone)]
@@ -71,7 +72,7 @@ def to_adv(instrument: Instrument, audio_path: AudioPath) -> bytes:
         _group(
             "Globals",
             *_values(NumVoices=_THIRTY_TWO_VOICES, RetriggerMode=False),
-            *_values(PitchBendRange=whole(abs(main.bend_up_cents) / 100, 0, 24) if main else 2),
+            *_values(PitchBendRange=rounded(abs(main.bend_up_cents) / 100, 0, 24) if main else 2),
         ),
     ]
     root = element("Ableton", {**_VERSION, "Creator": "romfs"}, [_group("MultiSampler", *sampler)])
@@ -80,7 +81,7 @@ def to_adv(instrument: Instrument, audio_path: AudioPath) -> bytes:
 
 
 def _main_zone(zones: Sequence[Zone]) -> Zone | None:
-    """One with the envelope that is heard most."""
+    """Return a zone with the envelope that is heard most."""
     weights: dict[Envelope | None, float] = defaultdict(float)
     for zone in zones:
         weights[zone.envelope] += _weight(zone)
@@ -88,6 +89,7 @@ def _main_zone(zones: Sequence[Zone]) -> Zone | None:
 
 
 def _weight(zone: Zone) -> float:
+    """Return how much a zone is heard, on an arbitrary scale."""
     keys = max(0.1, min(zone.high_key, _KEYBOARD[1]) + 1 - max(zone.low_key, _KEYBOARD[0]))
     # A layer that lasts outweighs the click at its start.
     lasts = loudness(zone.envelope).sustain + 0.2 if zone.envelope else 1
@@ -100,7 +102,10 @@ def _is_unpitched(zone: Zone) -> bool:
 
 
 def _key_runs(zone: Zone) -> list[tuple[int, int]]:
-    """Only full key follow and none are known to work, so any other takes a zone a key."""
+    """Cut a zone's keys into the runs that each become a zone in Live.
+
+    Only full key follow and none are known to work, so any other takes a zone for each key.
+    """
     longest = zoning.ALL_KEYS if zone.key_follow_cents == 100 or _is_unpitched(zone) else 1
     longest = min(
         longest,
@@ -117,11 +122,11 @@ def _attack_cents(zone: Zone, key: int) -> float:
 
 
 def _transposition(pieces: Sequence[tuple[Zone, int, int]]) -> int:
-    """Semitones for the whole instrument, where a root key would else lie off the keyboard."""
+    """Return the semitones by which to shift the instrument so that no root key is out of range."""
     roots = [key - round(_attack_cents(zone, key) / 100) for zone, key, _ in pieces]
     if not roots or any(_is_unpitched(zone) for zone, _, _ in pieces):
         return 0
-    return whole(-min(roots) if min(roots) < 0 else min(0, 127 - max(roots)), -48, 48)
+    return rounded(-min(roots) if min(roots) < 0 else min(0, 127 - max(roots)), -48, 48)
 
 
 def _part(
@@ -203,7 +208,10 @@ def _volume(zone: Zone) -> str:
 
 
 def _pitch_envelope(zones: Sequence[Zone]) -> str:
-    """Only one that every zone has: another layer's would put a note out of tune."""
+    """Return the pitch envelope's element, which is off unless every zone has the same.
+
+    Another layer's envelope would put a note out of tune.
+    """
     sweeps = {(zone.pitch_envelope, zone.pitch_envelope_cents) for zone in zones}
     envelope, cents = sweeps.pop() if len(sweeps) == 1 else (None, 0)
     if not (envelope and cents and sweep(envelope).depth):
@@ -218,7 +226,7 @@ def _pitch_envelope(zones: Sequence[Zone]) -> str:
 
 
 def _filter(zones: Sequence[Zone], main: Zone) -> str:
-    """The one that lets the most through, so that no layer is muted by another's."""
+    """Return the element of the most open filter, so that no layer is muted by another's."""
     # Of zones that differ by velocity, only those at the usual one count.
     usual = [zone for zone in zones if zoning.usual_velocity(zone) == USUAL_VELOCITY] or [main]
     filters = list(dict.fromkeys(zone.filter for zone in usual if zone.filter))
@@ -290,8 +298,10 @@ def _group(tag: str, *members: str) -> str:
 
 
 def _values(**members: Value) -> list[str]:
+    """Return elements that hold their value in an attribute."""
     return [element(tag, {"Value": value}, digits=10) for tag, value in members.items()]
 
 
 def _dials(**members: Value) -> list[str]:
+    """Return elements for parameters that can be automated, which hold their value in a child."""
     return [_group(tag, *_values(Manual=value)) for tag, value in members.items()]

@@ -12,7 +12,7 @@ _RELEASE_VELOCITY = 64
 
 
 def to_midi(piece: Piece) -> bytes:
-    """Raises ValueError for a value that MIDI cannot hold."""
+    """Return the piece as a MIDI file, or raise ValueError for a value that MIDI cannot hold."""
     _check("ticks_per_quarter", piece.ticks_per_quarter, 1, 0x7FFF)
     _check("quarter_microseconds", piece.quarter_microseconds, 1, 0xFFFFFF)
     conductor = [

@@ -18,7 +18,10 @@ _PCM = 1
 
 
 class WavFile(File):
-    """Its size is arithmetic, and only reads that reach the data chunk touch the audio."""
+    """A sample as a WAV file.
+
+    Its size is arithmetic, and only reads that reach the data chunk touch the audio.
+    """
 
     size = 0
 
@@ -47,7 +50,7 @@ class WavFile(File):
 
 
 def header(sample: Sample, file_bytes: int) -> bytes:
-    """Everything before the audio."""
+    """Return everything that comes before the audio."""
     frame_bytes = sample.frame_bytes
     return _HEADER.pack(
         *(b"RIFF", file_bytes - 8, b"WAVE"),
@@ -58,7 +61,7 @@ def header(sample: Sample, file_bytes: int) -> bytes:
 
 
 def metadata_chunks(sample: Sample) -> tuple[bytes, bytes, bytes]:
-    """What follows the audio."""
+    """Return the smpl, inst and LIST chunks, which follow the audio."""
     note, fraction, correction_cents = _pitch(sample.root_key, sample.tune_cents)
     loop = sample.loop
     loops = _SMPL_LOOP.pack(0, loop.type, loop.start_frame, loop.end_frame, 0, 0) if loop else b""
@@ -77,7 +80,7 @@ def metadata_chunks(sample: Sample) -> tuple[bytes, bytes, bytes]:
 
 
 def _pitch(root_key: int, tune_cents: float) -> tuple[int, int, int]:
-    """The unity note, smpl's fraction and inst's correction.
+    """Return the unity note, smpl's fraction and inst's correction.
 
     The note is the nearest to the recording's pitch, so a reader that ignores the rest is never a
     semitone out. The fraction is unsigned and can only say that the pitch lies above the note.

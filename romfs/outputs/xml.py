@@ -13,7 +13,10 @@ def element(
     children: Sequence[str] = (),
     digits: int = 4,
 ) -> str:
-    """`children` are elements too, and `attributes` may be from `attribute_text`."""
+    """Return an element as indented text.
+
+    `children` are elements too, and `attributes` may come from `attribute_text`.
+    """
     if attributes and not isinstance(attributes, str):
         attributes = attribute_text(attributes, digits)
     head = f"{tag} {attributes}" if attributes else tag
@@ -24,11 +27,12 @@ def element(
 
 
 def attribute_text(attributes: Mapping[str, str | float], digits: int = 4) -> str:
-    """Fractions are rounded to `digits` places."""
+    """Return the attributes as text, with fractions rounded to `digits` places."""
     return " ".join([f'{name}="{value_text(value, digits)}"' for name, value in attributes.items()])
 
 
 def value_text(value: str | float, digits: int = 4) -> str:
+    """Return a value as it stands between an attribute's quotes."""
     if isinstance(value, str):
         return printable(value).translate(_ESCAPES)
     if isinstance(value, float):

@@ -17,34 +17,34 @@ KEYS_PER_ROUNDED_FOLLOW = 4
 _FAINTEST_GAIN = 1e-8
 
 _OWN_FIELDS = ("item", "sample", "low_key", "high_key", "tune_cents", "child")
-_MANNERS_KEPT = 256
+_MOST_CACHED = 256
 
 T = TypeVar("T")
-_Maker: TypeAlias = Callable[[Zone, float], T]
+_ZoneFunction: TypeAlias = Callable[[Zone, float], T]
 
 
-def by_manner(*unused: str) -> Callable[[_Maker[T]], _Maker[T]]:
-    """Remembers what holds for a zone around a key, whatever its sample, keys and tuning.
+def cached_by_settings(*unused: str) -> Callable[[_ZoneFunction[T]], _ZoneFunction[T]]:
+    """Cache a function of a zone and a key, for zones that differ only in sample, keys and tuning.
 
-    The zones of a multisample mostly differ in nothing else. The function may ask whether there
-    is a loop and whether note-off leaves it. It must not read the fields named as unused.
+    The zones of a multisample mostly differ in nothing else. The function may ask whether there is
+    a loop and whether note-off leaves it. It must not read the fields named as unused.
     """
     skipped = (*_OWN_FIELDS, *unused)
     fields = itemgetter(*(n for n, field in enumerate(Zone._fields) if field not in skipped))
 
-    def decorate(make: _Maker[T]) -> _Maker[T]:
+    def decorate(make: _ZoneFunction[T]) -> _ZoneFunction[T]:
         known: dict[Hashable, T] = {}
 
-        def remembered(zone: Zone, key: float) -> T:
+        def cached(zone: Zone, key: float) -> T:
             loop = zone.sample.loop
-            manner = (fields(zone), key, loop and loop.until_release)
-            if (made := known.get(manner)) is None:
-                if len(known) >= _MANNERS_KEPT:
+            settings = (fields(zone), key, loop and loop.until_release)
+            if (made := known.get(settings)) is None:
+                if len(known) >= _MOST_CACHED:
                     known.clear()
-                made = known[manner] = make(zone, key)
+                made = known[settings] = make(zone, key)
             return made
 
-        return remembered
+        return cached
 
     return decorate
 
@@ -53,7 +53,8 @@ def clamp(value: float, low: float, high: float) -> float:
     return high if value > high else low if value < low else value
 
 
-def whole(value: float, low: int, high: int) -> int:
+def rounded(value: float, low: int, high: int) -> int:
+    """Return the nearest integer within the limits."""
     return high if value > high else low if value < low else round(value)
 
 
@@ -62,11 +63,12 @@ def decibels(gain: float) -> float:
 
 
 def keys_within(tolerance: float, change_per_key: float) -> int:
-    """How many keys can share the value of their middle one."""
+    """Return how many keys can share the value of their middle one."""
     return 1 + int(2 * tolerance / abs(change_per_key)) if change_per_key else ALL_KEYS
 
 
 def runs(low: int, high: int, longest: int) -> list[tuple[int, int]]:
+    """Cut an inclusive range into ranges of at most `longest` values."""
     if 0 <= high - low < longest:
         return [(low, high)]
     return [(first, min(first + longest - 1, high)) for first in range(low, high + 1, longest)]
@@ -77,12 +79,12 @@ def pan_at(zone: Zone, key: float) -> float:
 
 
 def usual_velocity(zone: Zone) -> float:
-    """Where a value is right if the player does not make it follow velocity."""
+    """Return the velocity at which to fix a value that the player cannot make follow velocity."""
     return clamp(USUAL_VELOCITY, zone.low_velocity, zone.high_velocity)
 
 
 def held_sweep_cents(zone: Zone) -> float:
-    """What the pitch envelope adds to a held note."""
+    """Return what the pitch envelope adds to a held note."""
     envelope = zone.pitch_envelope
     if envelope is None:
         return 0
@@ -91,20 +93,23 @@ def held_sweep_cents(zone: Zone) -> float:
 
 
 def fade_gain(value: float, low: int, high: int, low_width: int, high_width: int) -> float:
-    """That of a key or a velocity inside a faded range. Fades keep the power constant."""
+    """Return the gain of a key or a velocity in a faded range. Fades keep the power constant."""
     rising = (value - low) / min(low_width, high - low) if low_width and high > low else 1
     falling = (high - value) / min(high_width, high - low) if high_width and high > low else 1
     return math.sqrt(clamp(rising, 0, 1) * clamp(falling, 0, 1))
 
 
 def velocity_range(zone: Zone) -> tuple[int, int, int, int]:
-    """With its two fades."""
-    low, high = whole(zone.low_velocity, 1, 127), whole(zone.high_velocity, 1, 127)
+    """Return the lowest and highest velocity, and the widths of their two fades."""
+    low, high = rounded(zone.low_velocity, 1, 127), rounded(zone.high_velocity, 1, 127)
     return low, high, zone.low_velocity_fade, zone.high_velocity_fade
 
 
 def without_release_triggers(zones: Sequence[Zone]) -> list[Zone]:
-    """For players that have none. One that is all its keys have sounds at note-on instead."""
+    """Drop the key-off zones, for players that have none.
+
+    One is kept if its keys have no other zone. It then sounds at note-on.
+    """
     held = [zone for zone in zones if not zone.plays_on_release]
     return [
         zone
@@ -115,7 +120,7 @@ def without_release_triggers(zones: Sequence[Zone]) -> list[Zone]:
 
 
 def with_layers_apart(zones: Sequence[Zone]) -> Sequence[Zone]:
-    """Renumbers choke groups so that no two zones of one note share one.
+    """Renumber choke groups so that no two zones of one note share one.
 
     Many players let a zone cut off its whole group, its own note's other layers included. So each
     layer gets a group to itself. Where a note has fewer layers than another that it must cut off,
@@ -143,7 +148,7 @@ def with_layers_apart(zones: Sequence[Zone]) -> Sequence[Zone]:
 
 
 class _Layer:
-    """Zones of which no note plays two."""
+    """A set of zones of which no note plays two."""
 
     def __init__(self, group: int, example: Zone) -> None:
         self.group = group
@@ -166,6 +171,7 @@ def _velocity_bits(zone: Zone) -> int:
 
 
 def _silent_zones(layers: Sequence[_Layer]) -> Iterator[Zone]:
+    """Yield zones with no gain for the notes that a layer lacks and another layer has."""
     played: dict[int, int] = defaultdict(int)
     for layer in layers:
         for key, bits in layer.velocities.items():
@@ -187,6 +193,7 @@ def _silent_zones(layers: Sequence[_Layer]) -> Iterator[Zone]:
 
 
 def _bit_runs(bits: int) -> Iterator[tuple[int, int]]:
+    """Yield the first and last place of each run of set bits."""
     while bits:
         lowest = bits & -bits
         above = (bits + lowest) & ~bits

@@ -24,6 +24,8 @@ _LOWEST_HEARD, _HIGHEST_HEARD = 34, 152
 
 
 class _Law(NamedTuple):
+    """How an envelope's rates become seconds."""
+
     sweep_seconds: Callable[[int], float]  # of a straight stage over the whole range, by rate
     halving: float  # the share of that in which an exponential stage halves its distance
 
@@ -56,6 +58,7 @@ def amplitude_envelope(record: bytes) -> Envelope:
 
 
 def filter_of(record: bytes, values: Mapping[str, int], root_key: int) -> Filter | None:
+    """Return a tone's filter, or None if it is off or leaves the sound as it is."""
     if values.get("tvf_switch") != 1:
         return None
     cutoff, resonance = min(FULL, values["tvf_cutoff"]), min(FULL, values["tvf_resonance"])
@@ -89,7 +92,10 @@ def filter_of(record: bytes, values: Mapping[str, int], root_key: int) -> Filter
 
 
 def _stages(stored: bytes, law: _Law) -> tuple[list[Stage], list[Stage]]:
-    """Those of a held key, and those after its release. A rate is a slope, not a time."""
+    """Return the stages of a held key, and those after its release.
+
+    A rate is a slope, not a time.
+    """
     sustain, end = (min(point, ENVELOPE_POINTS - 1) for point in stored[:2])
 
     def stage(point: int, start: float, is_exponential: bool) -> Stage:
@@ -120,7 +126,7 @@ def _heard(cutoff: float) -> float:
 
 
 def _within_hearing(start: float, stages: Sequence[Stage]) -> Iterator[Stage]:
-    """The same sweeps of the cutoff, which rest for as long as they are out of hearing."""
+    """Yield the same sweeps of the cutoff, resting for as long as they are out of hearing."""
     for stage in stages:
         enters, leaves = _heard(start), _heard(stage.level)
         if enters == leaves:
@@ -141,6 +147,7 @@ def _within_hearing(start: float, stages: Sequence[Stage]) -> Iterator[Stage]:
 
 
 def _seconds_to(cutoff: float, start: float, stage: Stage) -> float:
+    """Return when a stage passes a cutoff."""
     share_left = (stage.level - cutoff) / (stage.level - start)
     if stage.shape == "linear":
         return stage.seconds * (1 - share_left)

@@ -27,7 +27,10 @@ class _Voice(NamedTuple):
 
 
 def zone_of(item: SampleItem, tone: Tone, run: Run, patch: Mapping[str, int], is_s50: bool) -> Zone:
-    """The octave shift moves only the sampler's own keyboard, and is not applied."""
+    """Return the zone that plays a tone on a run of a patch's keys.
+
+    The octave shift moves only the sampler's own keyboard, and is not applied.
+    """
     sample = item.sample()
     voice = _voice(tone.record, sample.root_key, is_s50)
     bend_cents = 100 * min(12, patch["bend_range_semitones"]) * voice.bends
@@ -73,6 +76,7 @@ def _voice(record: bytes, root_key: int, is_s50: bool) -> _Voice:
 
 @lru_cache(maxsize=8)
 def _mixed(response: VelocityResponse, ratio: int) -> tuple[tuple[int, float], ...]:
+    """Return the velocity curve of the second layer in V-Mix mode."""
     return tuple(
         (velocity, response.gain(velocity) * (1 - (127 - velocity) * ratio / 127 / 255))
         for velocity in _CURVE_VELOCITIES

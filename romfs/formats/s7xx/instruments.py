@@ -22,6 +22,8 @@ LayerSamples = Callable[[int], Sequence[tuple[int, SampleItem]]]
 
 
 class Instruments:
+    """Builds the instruments of one disk's patches and performances."""
+
     def __init__(
         self, medium: Medium, layer_samples: LayerSamples, patch_item: Callable[[int], Item]
     ) -> None:
@@ -35,7 +37,10 @@ class Instruments:
         return Instrument(self._medium.patches.names[slot], self._zones(slot, 0))
 
     def can_sound(self, patch_slot: int, low_key: int = 0, high_key: int = 127) -> bool:
-        """Whether a zone within these keys can. Every listing asks, so no zone is built."""
+        """Return whether the patch plays anything within these keys.
+
+        Every listing asks, so no zone is built.
+        """
         patch = self._medium.patches.record(patch_slot)
         for low, high, slot in structure.key_runs(structure.key_partials(patch)):
             shift_keys = _shift_keys(patch)
@@ -48,6 +53,7 @@ class Instruments:
         return False
 
     def performance(self, slot: int, channel: int | None) -> Instrument:
+        """Return the parts on one MIDI channel, or on all of them, as an instrument."""
         performances = self._medium.performances
         parts = [part for part in self.sounding_parts(slot) if channel in (None, part.channel + 1)]
         channels = sorted({part.channel + 1 for part in parts})
@@ -56,6 +62,7 @@ class Instruments:
         return Instrument(performances.names[slot], zones, remarks)
 
     def sounding_parts(self, slot: int) -> list[Part]:
+        """Return the parts of a performance that receive MIDI and can sound."""
         return [
             part
             for part in structure.parts(self._medium.performances.record(slot))
@@ -145,7 +152,7 @@ class _Layer(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _layer(settings: bytes) -> _Layer:
-    """From the bytes after its link to a sample, which most layers of a disk have in common."""
+    """Read a layer from the bytes after its sample link, which most layers of a disk share."""
     values = parameters.LAYER.values(bytes(_LINK_BYTES) + settings)
     return _Layer(
         max(1, values["low_velocity"]),
@@ -180,6 +187,9 @@ def _fades(part: Part) -> KeyFades:
 
 
 def _key_range(fades: KeyFades) -> tuple[int, int]:
-    """One that reaches the keyboard's end takes in what an octave shift moves past it."""
+    """Return a part's keys. A range that reaches the keyboard's end takes in the keys beyond it.
+
+    An octave shift can move a zone there.
+    """
     low_key = 0 if fades.low_key == LOWEST_KEY else fades.low_key
     return low_key, 127 if fades.high_key == _HIGHEST_KEY else fades.high_key

@@ -36,6 +36,7 @@ class Offsets(NamedTuple):
 
 
 def envelope_and_filter(partial: bytes, offsets: Offsets) -> tuple[Envelope, Filter | None]:
+    """Return a partial's amplifier envelope, and its filter if that changes the sound."""
     return _of_settings(partial[parameters.TVF_AND_TVA], offsets)
 
 

@@ -15,6 +15,7 @@ FILTER_CENTS_PER_DEPTH = 200
 
 
 def setting(value: int) -> int:
+    """Return the value held to 0..127."""
     return min(FULL, max(0, value))
 
 
@@ -23,6 +24,7 @@ def amplitude(level: int) -> float:
 
 
 def seconds(time: int) -> float:
+    """Return the length of an envelope stage."""
     time = setting(time)
     above = bisect_right(_TIME_SETTINGS, time)
     if above == len(_TIME_SETTINGS):
@@ -33,7 +35,10 @@ def seconds(time: int) -> float:
 
 
 def cutoff_hz(cutoff: int) -> float:
-    """A state variable filter at 44.1 kHz whose coefficient doubles every twelve steps."""
+    """Return the pole frequency of the sampler's filter.
+
+    It is a state variable filter at 44.1 kHz whose coefficient doubles every twelve steps.
+    """
     return 44100 / math.pi * math.asin(2 ** ((setting(cutoff) - FULL) / 12) / 2)
 
 
@@ -43,6 +48,9 @@ def resonance_db(resonance: int) -> float:
 
 @lru_cache(maxsize=256)
 def pan(*stages: int) -> float:
-    """Settings above 32 move the sound from note to note, and count as the centre."""
+    """Return the sum of several pan settings, from -1 to 1.
+
+    Settings above 32 move the sound from note to note, and count as the centre.
+    """
     total = sum(stage for stage in stages if stage <= HARD_PAN)
     return min(HARD_PAN, max(-HARD_PAN, total)) / HARD_PAN

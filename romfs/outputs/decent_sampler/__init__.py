@@ -13,7 +13,7 @@ from romfs.outputs.decent_sampler.groups import Group, velocity_tracking
 from romfs.outputs.decent_sampler.modulators import Modulators
 from romfs.outputs.envelopes import time_key_follow, timed
 from romfs.outputs.xml import attribute_text, element, value_text
-from romfs.outputs.zones import clamp, keys_within, whole
+from romfs.outputs.zones import clamp, keys_within, rounded
 from romfs.tree import File, RenderedFile
 
 TAKES_PERFORMANCES = False
@@ -37,11 +37,11 @@ def to_dspreset(instrument: Instrument, audio_path: AudioPath) -> bytes:
     zones = [zone for zone in instrument.zones if zone.can_sound]
     members: dict[Group, list[str]] = {}
     for zone in zoning.with_layers_apart(zones):
-        longest, group, text = _manner(zone, CENTER_KEY)
+        longest, group, text = _shared_settings(zone, CENTER_KEY)
         path = value_text(audio_path(zone))
         for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, longest):
             if longest < zoning.ALL_KEYS:
-                _, group, text = _manner(zone, (low_key + high_key) / 2)
+                _, group, text = _shared_settings(zone, (low_key + high_key) / 2)
             sample = f'<sample path="{path}" {_mapping(zone, low_key, high_key)} {text} />'
             members.setdefault(group, []).append(sample)
     modulators, groups = Modulators(), []
@@ -60,7 +60,7 @@ def _is_played_backwards(zone: Zone) -> bool:
 
 
 def _keys_alike(zone: Zone) -> int:
-    """How many keys can share their settings."""
+    """Return how many keys can share their settings."""
     if not 0 <= zone.key_follow_cents <= 100:  # all that DecentSampler follows
         return 1
     return min(
@@ -76,9 +76,9 @@ def _key_track(zone: Zone) -> float:
 
 
 def _mapping(zone: Zone, low_key: int, high_key: int) -> str:
-    """What the zones of a multisample do not share."""
+    """Return the attributes that the zones of a multisample do not share."""
     sample, loop, key = zone.sample, zone.sample.loop, (low_key + high_key) / 2
-    root_key = whole(sample.root_key, 0, 127)
+    root_key = rounded(sample.root_key, 0, 127)
     cents = zone.cents_at(key) + zoning.held_sweep_cents(zone)
     tuning = cents / 100 - (key - root_key) * _key_track(zone)
     text = (
@@ -89,8 +89,9 @@ def _mapping(zone: Zone, low_key: int, high_key: int) -> str:
     return f'{text} loopStart="{loop.start_frame}" loopEnd="{loop.end_frame}"' if loop else text
 
 
-@zoning.by_manner()
-def _manner(zone: Zone, key: float) -> tuple[int, Group, str]:
+@zoning.cached_by_settings()
+def _shared_settings(zone: Zone, key: float) -> tuple[int, Group, str]:
+    """Return what similar zones share: the longest run of keys, the group and the attributes."""
     return _keys_alike(zone), Group.of(zone, key), _attributes(zone, key)
 
 
@@ -122,7 +123,11 @@ def _attributes(zone: Zone, key: float) -> str:
 
 @lru_cache(maxsize=1024)
 def _envelope(envelope: Envelope, key: float) -> str:
-    """Its falls are exponential, and take their time to arrive. The attack has to be told."""
+    """Return the attributes of the amplifier envelope.
+
+    DecentSampler's falls are exponential and take their stated time. Its attack is straight only if
+    `attackCurve` says so.
+    """
     adsr = timed(envelope, key).adsr()
     values = {
         "attack": adsr.attack_seconds,

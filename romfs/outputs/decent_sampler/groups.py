@@ -1,4 +1,4 @@
-"""Filters and modulators belong to a group, so zones that move alike share one."""
+"""DecentSampler's groups, which own the filters and modulators. Zones that move alike share one."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ LOWEST_HZ, HIGHEST_HZ = 20, 22000
 
 
 class Group(NamedTuple):
+    """The settings that zones must have in common to share a group."""
+
     filter: Filter | None  # with its key follow worked in
     velocities: tuple[int, int, int, int]  # the range and its fades
     response: VelocityResponse
@@ -45,11 +47,11 @@ class Group(NamedTuple):
 
     @property
     def velocity(self) -> float:
-        """At which what cannot follow velocity is right."""
+        """Return the velocity at which to fix what cannot follow velocity."""
         return clamp(USUAL_VELOCITY, *self.velocities[:2])
 
     def cutoff_hz(self, level: float | None = None, velocity: float | None = None) -> float:
-        """At a level of the filter's envelope; by default, where it would best stand still."""
+        """Return the cutoff at a level of its envelope, by default where it best stands still."""
         filter, velocity = self.filter, self.velocity if velocity is None else velocity
         if filter is None:
             return HIGHEST_HZ
@@ -60,6 +62,7 @@ class Group(NamedTuple):
         return clamp(filter.cutoff_hz * 2 ** (cents / 1200), LOWEST_HZ, HIGHEST_HZ)
 
     def effects(self) -> list[str]:
+        """Return the filter's element, if there is a filter."""
         if self.filter is None:
             return []
         values: dict[str, str | float] = {
@@ -72,7 +75,7 @@ class Group(NamedTuple):
 
 @lru_cache(maxsize=256)
 def velocity_tracking(response: VelocityResponse) -> float:
-    """DecentSampler's is straight in amplitude. A modulator adds what a curve has beyond that."""
+    """Return `ampVelTrack`, which is straight in amplitude. A modulator adds any curve."""
     if not response.curve:
         return clamp(response.tracking, 0, 1)
     # It can only lower the level, so the line must lie above the curve.

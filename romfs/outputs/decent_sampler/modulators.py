@@ -1,4 +1,4 @@
-"""What moves a preset's groups. Without these, as in older players, each is still a good sound."""
+"""The modulators that move a preset's groups. Older players lack them, and still sound good."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -27,6 +27,8 @@ _TABLE_STEPS = 8
 
 
 class Modulators:
+    """A preset's modulators, each with its bindings to the groups that use it."""
+
     def __init__(self) -> None:
         self._bindings: dict[Source, list[str]] = {}
 
@@ -54,6 +56,7 @@ class Modulators:
 
 @lru_cache(maxsize=256)
 def _routes(group: Group) -> list[tuple[Source, str]]:
+    """Return each modulator that a group needs, with the attributes of its binding."""
     routes = [*_filter_routes(group)]
     if (envelope := group.pitch_envelope) and (fit := sweep(envelope)).depth:
         # The held level is in the zones' tuning.
@@ -103,7 +106,7 @@ def _envelope(envelope: Envelope) -> Source:
 
 @lru_cache(maxsize=256)
 def _velocity_table(response: VelocityResponse, faded: tuple[int, int, int, int]) -> str:
-    """What a curve and the fades take off DecentSampler's own response."""
+    """Return the table of what a curve and the fades take off DecentSampler's own response."""
     low, high, low_fade, high_fade = faded
     is_curved = bool(response.curve) or response.tracking < 0
     if not (is_curved or low_fade or high_fade):
@@ -131,7 +134,7 @@ def _lfo_routes(lfo: Lfo, *, has_filter: bool) -> list[tuple[Source, str]]:
     sign = -1 if lfo.wave == "saw_down" else 1
 
     def bindings(offset: float, cents: float, cutoff_cents: float, level_db: float) -> list[str]:
-        """Ends lie evenly about the middle, where an LFO rests that is not yet running."""
+        """Return an LFO's bindings. Their ends lie evenly about the middle, where it starts."""
         found = []
         if cents:
             ends = ((offset + swing) * cents / 100 for swing in (-sign, sign))

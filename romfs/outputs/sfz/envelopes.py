@@ -18,7 +18,7 @@ _SHORTEST_RELEASE_SECONDS = 0.003  # keeps note-off from clicking
 
 @lru_cache(maxsize=1024)
 def amplifier(envelope: Envelope, key: float, *, may_be_full: bool) -> tuple[str, int]:
-    """The opcodes, and how many numbered envelopes they take.
+    """Return the amplifier envelope's opcodes, and how many numbered envelopes they take.
 
     A player that knows the full envelope uses it instead of the plain one.
     """
@@ -38,6 +38,7 @@ def amplifier(envelope: Envelope, key: float, *, may_be_full: bool) -> tuple[str
 def plain(
     prefix: str, attack: float, hold: float, decay: float, sustain: float, release: float
 ) -> str:
+    """Return the opcodes of an SFZ 1 envelope."""
     times = {"attack": attack, "hold": hold, "decay": decay, "release": release}
     opcodes = [f"{prefix}_{stage}={seconds(time)}" for stage, time in times.items() if time]
     return " ".join([*opcodes, f"{prefix}_sustain={number(100 * sustain, 0, 100)}"])
@@ -45,7 +46,7 @@ def plain(
 
 @lru_cache(maxsize=256)
 def is_plain(envelope: Envelope) -> bool:
-    """Whether an attack, a hold, a decay and a release in the player's own curves say it all."""
+    """Return whether an attack, hold, decay and release in the player's own curves say it all."""
     stages = (*envelope.stages, *envelope.release)
     if len(envelope.release) > 1 or stages[-1].level or any(s.velocity_seconds for s in stages):
         return False
@@ -68,7 +69,7 @@ def is_plain(envelope: Envelope) -> bool:
 def swept(
     index: int, target: str, envelope: Envelope, cents: float, key: float, rest: float = 0
 ) -> str:
-    """To `pitch` or `cutoff`, which already stands where level `rest` would put it."""
+    """Return a numbered envelope to `pitch` or `cutoff`, which already stands at level `rest`."""
     levels = [0, *(stage.level for stage in (*envelope.stages, *envelope.release))]
     reach = max(abs(level - rest) for level in levels) or 1
     soft, loud = (cents * reach * envelope.depth_at(velocity) for velocity in (0, 127))
@@ -79,6 +80,7 @@ def swept(
 
 
 def retuned(retuning: Retuning) -> str:
+    """Return a pitch envelope that steps to the loop's tuning."""
     release = 10 * retuning.seconds  # so that an early note-off brings no jump
     times = plain("pitcheg", 0, retuning.seconds, 0, 0, release)
     return f"pitcheg_depth={round(retuning.cents)} {times}"
@@ -88,6 +90,8 @@ def retuned(retuning: Retuning) -> str:
 def _points(
     index: int, envelope: Envelope, key: float, rest: float, reach: float, *, is_level: bool
 ) -> str:
+    """Return the points of a numbered envelope, with `rest` as level 0 and `reach` as its unit."""
+
     def point(time: float, level: float, shape: float = 0, velocity_seconds: float = 0) -> None:
         name = f"eg{index}_%s{len(points)}"
         text = f"{name % 'level'}={round((level - rest) / reach, 5) + 0:g}"
@@ -125,13 +129,14 @@ def _points(
 
 
 def _moving(stages: Sequence[Stage]) -> Sequence[Stage]:
-    """Without those at the end that change nothing."""
+    """Return the stages without those at the end that change nothing."""
     while len(stages) > 1 and stages[-1].level == stages[-2].level:
         stages = stages[:-1]
     return stages
 
 
 def _pieces(stage: Stage, start: float) -> int:
+    """Return how many power curves it takes to follow a stage."""
     is_curved = stage.shape in ("decibels", "exponential") or (
         stage.shape == "plain" and stage.level < start
     )
@@ -142,7 +147,7 @@ def _pieces(stage: Stage, start: float) -> int:
 
 
 def _curves(stage: Stage, start: float, pieces: int) -> Iterator[tuple[float, float]]:
-    """The last level of each piece, and the power curve that is right at one point of it."""
+    """Yield the last level of each piece, and the power curve that is right at one point of it."""
     for piece in range(pieces):
         first = level_within(stage, start, piece / pieces) if piece else start
         last = stage.level

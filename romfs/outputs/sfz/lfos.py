@@ -11,6 +11,7 @@ _WAVES = {"triangle": 0, "sine": 1, "square": 3, "saw_up": 6, "saw_down": 7, "ra
 
 @lru_cache(maxsize=256)
 def opcodes(lfos: tuple[Lfo, ...], *, has_filter: bool) -> str:
+    """Return a line of opcodes for each LFO that moves something."""
     lines: list[str] = []
     for lfo in lfos:
         for offset, depths in _routes(lfo, has_filter):
@@ -21,7 +22,7 @@ def opcodes(lfos: tuple[Lfo, ...], *, has_filter: bool) -> str:
 
 
 def _routes(lfo: Lfo, has_filter: bool) -> Iterator[tuple[float, dict[str, float]]]:
-    """A dip swings about another middle, so it takes an LFO of its own."""
+    """Yield an LFO's offset and depths. A dip swings about another middle, so it comes apart."""
     depths = {
         "pitch": lfo.pitch_cents,
         "pitch_oncc1": lfo.wheel_pitch_cents,

@@ -11,7 +11,7 @@ from romfs.outputs import zones as zoning
 from romfs.outputs.envelopes import time_key_follow
 from romfs.outputs.sfz import envelopes, filters, lfos
 from romfs.outputs.sfz.values import ALTERNATE_CC, BIPOLAR_CURVE, RANDOM_CC, number, seconds
-from romfs.outputs.zones import decibels, keys_within, whole
+from romfs.outputs.zones import decibels, keys_within, rounded
 
 _QUIETEST_DB, _LOUDEST_DB = -144, 6
 _SILENT_FRAMES = 64
@@ -20,6 +20,7 @@ _TIME_OCTAVES, _PAN, _CUTOFF_CENTS = 0.13, 0.06, 100
 
 
 def regions(zone: Zone, path: str, *, only_chokes: bool) -> Iterator[str]:
+    """Yield the text of a zone's regions, which are silent if the zone `only_chokes` others."""
     head = f"\n<region>\nsample={path}"
     if only_chokes:
         keys = f"lokey={zone.low_key} hikey={zone.high_key}"
@@ -41,14 +42,15 @@ def regions(zone: Zone, path: str, *, only_chokes: bool) -> Iterator[str]:
             yield envelopes.retuned(retuning)
 
 
-@zoning.by_manner()
+@zoning.cached_by_settings()
 def _keys_and_text(zone: Zone, key: float) -> tuple[int, str]:
+    """Return how many keys can share a region, and the opcodes that similar zones share."""
     lines = (" ".join(_ranges(zone)), " ".join(_level(zone, key)), *_movement(zone, key))
     return _keys_alike(zone), "\n".join(filter(None, lines))
 
 
 def _keys_alike(zone: Zone) -> int:
-    """How many keys can share a region."""
+    """Return how many keys can share a region."""
     follow, cutoff_follow = abs(time_key_follow(zone.envelope)), 0.0
     if zone.pitch_envelope:
         follow = max(follow, abs(time_key_follow(zone.pitch_envelope)))
@@ -67,7 +69,7 @@ def _keys_alike(zone: Zone) -> int:
 
 def _pitch(zone: Zone, low_key: int, high_key: int) -> str:
     # SFZ takes whole cents. The tuning makes up for the rounded key follow at the middle key.
-    root_key = whole(zone.sample.root_key, 0, 127)
+    root_key = rounded(zone.sample.root_key, 0, 127)
     key_follow = round(zone.key_follow_cents)
     middle = (low_key + high_key) / 2
     cents = round(zone.cents_at(middle) - (middle - root_key) * key_follow)
@@ -76,7 +78,7 @@ def _pitch(zone: Zone, low_key: int, high_key: int) -> str:
     if key_follow != 100:
         text += f" pitch_keytrack={key_follow}"
     if semitones:
-        text += f" transpose={whole(semitones, -127, 127)}"
+        text += f" transpose={rounded(semitones, -127, 127)}"
     if cents != 100 * semitones:
         text += f" tune={cents - 100 * semitones}"
     if zone.random_cents:
@@ -85,6 +87,7 @@ def _pitch(zone: Zone, low_key: int, high_key: int) -> str:
 
 
 def _either_way(target: str, controller: int, amount: float) -> str:
+    """Return opcodes by which a controller moves a target up to `amount` in either direction."""
     return (
         f"{target}_oncc{controller}={number(amount)} {target}_curvecc{controller}={BIPOLAR_CURVE}"
     )
@@ -161,8 +164,8 @@ def _level(zone: Zone, key: float) -> Iterator[str]:
 
 @lru_cache(maxsize=256)
 def _velocity_curve(response: VelocityResponse) -> str:
-    """With both ends, which a player would else take to be silence and full level."""
-    velocities = sorted({1, 127, *(whole(velocity, 1, 127) for velocity, _ in response.curve)})
+    """Return the curve's points, with both ends, which would else be silence and full level."""
+    velocities = sorted({1, 127, *(rounded(velocity, 1, 127) for velocity, _ in response.curve)})
     return " ".join(f"amp_velcurve_{v}={round(min(1, response.gain(v)), 4):g}" for v in velocities)
 
 

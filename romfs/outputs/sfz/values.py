@@ -7,6 +7,7 @@ BIPOLAR_CURVE = 1
 
 
 def number(value: float, low: float = -12000, high: float = 12000) -> str:
+    """Return a value as text, within the limits and to three decimal places."""
     return f"{round(high if value > high else low if value < low else value, 3) + 0:g}"
 
 

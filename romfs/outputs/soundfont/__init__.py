@@ -21,7 +21,10 @@ def instrument_file(
 
 
 def bank_files(name: str, presets: Iterable[Preset], cache: BlockCache) -> Iterator[File]:
-    """As few as the format's limits allow. This builds every instrument, and reads no audio."""
+    """Yield as few SoundFonts as the format's limits allow.
+
+    This builds every instrument, and reads no audio.
+    """
     tables, taken = Tables(name), list[Preset]()
     for preset in presets:
         instrument = preset.instrument()
@@ -35,7 +38,7 @@ def bank_files(name: str, presets: Iterable[Preset], cache: BlockCache) -> Itera
 
 
 def _tables(name: str, presets: Sequence[Preset]) -> Tables:
-    """Of presets that are known to fit."""
+    """Return the tables of presets that are known to fit in one file."""
     tables = Tables(name)
     for number, instrument in presets:
         tables.add(number, instrument())

@@ -42,7 +42,7 @@ class Track(NamedTuple):
         return self.frames + _ZERO_FRAMES
 
     def stored_runs(self, first: int, end: int) -> Iterator[tuple[int, int]]:
-        """The sample's (first frame, count) behind a range of the track. Zeros follow them."""
+        """Yield the sample's (first frame, count) behind a range of the track. Zeros follow."""
         played, loop = self.played_frames, self.sample.loop
         if first < played:
             yield self.first_frame + first, min(end, played) - first
@@ -51,7 +51,7 @@ class Track(NamedTuple):
             yield loop.start_frame + first, end - first
 
 
-class Pool(Source):
+class SampleData(Source):
     """The body of `smpl`, at two bytes a frame, or of `sm24`, at one."""
 
     def __init__(self, tracks: Sequence[Track], frame_bytes: int) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from romfs.media.cache import BlockCache, new_token
 from romfs.media.source import Joined, MemorySource, Source
-from romfs.outputs.soundfont.audio import Pool
+from romfs.outputs.soundfont.audio import SampleData
 from romfs.outputs.soundfont.tables import Tables, ascii_text, chunk
 from romfs.problems import Problem
 from romfs.tree import File
@@ -15,20 +15,23 @@ _ROUGH_BYTES = 1 << 20
 _LONGEST_NAME, _LONGEST_COMMENT = 254, 65534
 
 
-class _Plan(NamedTuple):
+class _Layout(NamedTuple):
     content: Source
     warnings: Sequence[Problem]
 
 
 class SoundFontFile(File):
-    """Its size is arithmetic once its zones are known. Only reads of the audio touch the audio."""
+    """A SoundFont whose size is arithmetic once its zones are known.
+
+    Only reads that reach the audio touch the samples.
+    """
 
     def __init__(
         self, cache: BlockCache, build: Callable[[], Tables], built: Tables | None = None
     ) -> None:
         self._cache = cache
         self._build = build
-        self._plan = self._planned(built) if built else None
+        self._layout = self._laid_out(built) if built else None
 
     @property
     def size(self) -> int:
@@ -36,7 +39,7 @@ class SoundFontFile(File):
 
     @property
     def known_size(self) -> int | None:
-        return self._plan.content.size if self._plan else None
+        return self._layout.content.size if self._layout else None
 
     @property
     def rough_size(self) -> int:
@@ -48,26 +51,26 @@ class SoundFontFile(File):
     def warnings(self) -> Sequence[Problem]:
         return self._ready().warnings
 
-    def _ready(self) -> _Plan:
-        if self._plan is None:
-            self._plan = self._planned(self._build())
-        return self._plan
+    def _ready(self) -> _Layout:
+        if self._layout is None:
+            self._layout = self._laid_out(self._build())
+        return self._layout
 
-    def _planned(self, tables: Tables) -> _Plan:
+    def _laid_out(self, tables: Tables) -> _Layout:
         build, tracks = self._build, tables.tracks
         is_24_bit = any(track.sample.bits > 16 for track in tracks)
-        audio = _lazy_chunk(b"smpl", Pool(tracks, 2))
+        audio = _lazy_chunk(b"smpl", SampleData(tracks, 2))
         if is_24_bit:
-            audio += _lazy_chunk(b"sm24", Pool(tracks, 1))
+            audio += _lazy_chunk(b"sm24", SampleData(tracks, 1))
         parts = [
             MemorySource(b"sfbk" + _info(tables, is_24_bit)),
             *_lazy_chunk(b"LIST", MemorySource(b"sdta"), *audio),
-            _Evictable(self._cache, tables.packed(), lambda: build().packed()),
+            _CachedBytes(self._cache, tables.packed(), lambda: build().packed()),
         ]
-        return _Plan(Joined(_lazy_chunk(b"RIFF", *parts)), tables.warnings)
+        return _Layout(Joined(_lazy_chunk(b"RIFF", *parts)), tables.warnings)
 
 
-class _Evictable(Source):
+class _CachedBytes(Source):
     """Bytes that are at hand now, and are made again if the cache lets them go."""
 
     size = 0
@@ -83,7 +86,7 @@ class _Evictable(Source):
 
 
 def _lazy_chunk(name: bytes, *body: Source) -> list[Source]:
-    """A pad byte counts towards the size: players refuse or ignore an odd `sm24`."""
+    """Return the parts of a chunk. Its size counts the pad byte: players refuse an odd `sm24`."""
     size = sum(part.size for part in body)
     head = MemorySource(name + struct.pack("<I", size + size % 2))
     return [head, *body, MemorySource(b"\0")] if size % 2 else [head, *body]

@@ -5,10 +5,12 @@ from collections import defaultdict
 from enum import IntEnum
 from typing import NamedTuple, TypeAlias
 
-from romfs.outputs.zones import whole
+from romfs.outputs.zones import rounded
 
 
 class Generator(IntEnum):
+    """The parameters that romfs writes, numbered as in the specification."""
+
     START_OFFSET = 0
     START_OFFSET_32768S = 4
     LFO_TO_PITCH = 5
@@ -107,7 +109,7 @@ _DEFAULT_AMOUNTS = {
 
 
 class Settings(NamedTuple):
-    """Those that differ from the defaults."""
+    """The generators and modulators of a zone that differ from the defaults."""
 
     generators: dict[int, int]
     modulators: dict[Route, int]
@@ -121,26 +123,32 @@ class Draft:
         self.amounts: dict[Route, float] = defaultdict(float)
 
     def follow(self, source: int, generator: Generator, per_step: float, center: float) -> None:
-        """Adds nothing at `center`, so a player that ignores modulators is right there."""
+        """Make a generator follow the key or the velocity.
+
+        Nothing is added at `center`, so a player that ignores modulators is right there.
+        """
         if per_step:
             self.amounts[source, generator, 0] += per_step * (SOURCE_STEPS - center)
             self.amounts[source | FALLING, generator, 0] -= per_step * center
 
     def finished(self) -> Settings:
+        """Return the settings rounded and within range, without those that equal the default."""
         settings = Settings({}, {})
         for generator, value in self.values.items():
             low, high, default = _RANGES[generator]
-            if (value := whole(value, low, high)) != default:
+            if (value := rounded(value, low, high)) != default:
                 settings.generators[generator] = value
         for route, amount in self.amounts.items():
-            if (amount := whole(amount, -32768, 32767)) != _DEFAULT_AMOUNTS.get(route, 0):
+            if (amount := rounded(amount, -32768, 32767)) != _DEFAULT_AMOUNTS.get(route, 0):
                 settings.modulators[route] = amount
         return settings
 
 
 def time_cents(seconds: float) -> float:
+    """Return a time in the format's unit, in which 0 is one second and 1200 doubles it."""
     return max(INSTANT, 1200 * math.log2(seconds)) if seconds > 0 else INSTANT
 
 
 def frequency_cents(hertz: float) -> float:
+    """Return a frequency in cents above MIDI key 0."""
     return 1200 * math.log2(max(hertz, 1e-4) / 8.176)

@@ -25,7 +25,7 @@ from romfs.outputs.soundfont.generators import (
     frequency_cents,
     time_cents,
 )
-from romfs.outputs.zones import by_manner, decibels, usual_velocity
+from romfs.outputs.zones import cached_by_settings, decibels, usual_velocity
 
 _FULL_FALL_DB = 96  # decay and release are the times for this
 _CUTOFF_CENTS_PER_PITCH_CENT = 24  # sweeps that are about as easy to hear
@@ -44,6 +44,8 @@ def _low_pass(zone: Zone) -> Filter | None:
 
 
 class Movement(NamedTuple):
+    """A zone's envelopes, filter and LFOs as settings, and what they ask of its pitch and level."""
+
     settings: Settings
     cents: float  # what the zone's pitch gains for good
     lift_db: float  # what its level must gain
@@ -51,9 +53,9 @@ class Movement(NamedTuple):
     is_swept: bool  # whether the second envelope is taken
 
 
-@by_manner("gain", "pan", "key_fades", "choke_group", "velocity_curve", "midi_channel")
+@cached_by_settings("gain", "pan", "key_fades", "choke_group", "velocity_curve", "midi_channel")
 def movement(zone: Zone, key: float) -> Movement:
-    """For notes around `key`."""
+    """Return the zone's movement for notes around `key`."""
     draft = Draft()
     draft.values[G.DELAY] = time_cents(zone.delay_seconds)
     for route in VELOCITY_TO_CUTOFF:
@@ -76,7 +78,7 @@ def movement(zone: Zone, key: float) -> Movement:
 
 
 def retuned(zone: Zone) -> dict[int, int]:
-    """The second envelope, as a step to the loop's tuning."""
+    """Return the generators that make the second envelope a step to the loop's tuning."""
     retuning = zone.retuning_at(CENTER_KEY)
     if not retuning:
         return {}
@@ -139,7 +141,10 @@ _KEY_TO_TIME = {
 
 
 def _fits(fit: Callable[[Envelope, float, float], T], envelope: Envelope, key: float) -> list[T]:
-    """At the key, an octave above it, and for a soft and a loud note. One, if all are alike."""
+    """Fit an envelope at the key, an octave above it, and for a soft and a loud note.
+
+    If all four would be alike, only one is returned.
+    """
     stages = (*envelope.stages, *envelope.release)
     if not any(stage.key_follow or stage.velocity_seconds for stage in stages):
         return [fit(envelope, CENTER_KEY, CENTER_VELOCITY)]
@@ -149,7 +154,10 @@ def _fits(fit: Callable[[Envelope, float, float], T], envelope: Envelope, key: f
 
 
 def _add_time(draft: Draft, generator: Generator, key: float, seconds: Sequence[float]) -> None:
-    """`seconds` has a time for each of `_fits`. Modulators can only scale a time."""
+    """Set a time, and how it follows key and velocity, from its `seconds` in each of `_fits`.
+
+    Modulators can only scale a time.
+    """
     value, *others = (min(LONGEST_TIME, time_cents(time)) for time in seconds)
     higher, soft, loud = others or (value, value, value)
     per_key = (higher - value) / 12
@@ -170,7 +178,10 @@ def _add_time(draft: Draft, generator: Generator, key: float, seconds: Sequence[
 
 
 def _add_sweep(draft: Draft, zone: Zone, key: float) -> bool:
-    """Pitch and cutoff share one envelope. The sweep that is heard less stands still."""
+    """Set the envelope that pitch and cutoff share, and return whether either uses it.
+
+    If both have a sweep, the one that is heard less stands still.
+    """
     filter, pitch, pitch_cents = _low_pass(zone), zone.pitch_envelope, zone.pitch_envelope_cents
     cutoff, cutoff_cents = (filter.envelope, filter.envelope_cents) if filter else (None, 0)
     velocity = usual_velocity(zone)
@@ -225,7 +236,7 @@ def _add_sweep_times(draft: Draft, envelope: Envelope, delay_seconds: float, key
 
 
 def _raise_start(draft: Draft, fit: Sweep) -> None:
-    """A sweep that starts too low for the format or the player keeps its peak and sustain."""
+    """Raise a sweep that starts too low for the format or player, keeping its peak and sustain."""
     values = draft.values
     depth, lift = values[G.SWEEP_TO_CUTOFF], LOWEST_CUTOFF - values[G.CUTOFF]
     if depth > _CRACKING_CENTS and _CRACKING_SECONDS <= fit.attack_seconds < _THUMPING_SECONDS:
@@ -239,27 +250,27 @@ def _raise_start(draft: Draft, fit: Sweep) -> None:
 
 
 def _tremolo_lift_db(zone: Zone) -> float:
-    """What the zone's level must gain for the crests of its tremolo to be right."""
+    """Return what the zone's level must gain for the crests of its tremolo to be right."""
     lift_db = 0.0
     for lfo in zone.lfos:
         depth_db = abs(lfo.level_db + lfo.dip_db / 2)
         middle_db = lfo.offset * lfo.level_db - abs(lfo.dip_db) / 2
-        lift_db += middle_db + max(0, depth_db - _room_db(zone))
+        lift_db += middle_db + max(0, depth_db - _headroom_db(zone))
     return lift_db
 
 
 def _tremolo_db(zone: Zone, depth_db: float) -> float:
-    """What is cut off above is made up for below."""
-    return depth_db + math.copysign(max(0, abs(depth_db) - _room_db(zone)), depth_db)
+    """Return a tremolo's depth, deepened by as much as the player cuts off its crests."""
+    return depth_db + math.copysign(max(0, abs(depth_db) - _headroom_db(zone)), depth_db)
 
 
-def _room_db(zone: Zone) -> float:
-    """FluidSynth lets no tremolo rise above the envelope's peak."""
+def _headroom_db(zone: Zone) -> float:
+    """Return how far a tremolo can rise: FluidSynth stops it at the envelope's peak."""
     return -decibels(loudness(zone.envelope).sustain) if zone.envelope else 0
 
 
 def _add_lfos(draft: Draft, zone: Zone) -> None:
-    """One reaches pitch, cutoff and level; the other only pitch. Both are triangles."""
+    """Set the two triangle LFOs. One reaches pitch, cutoff and level, and the other only pitch."""
     values, amounts, has_filter = draft.values, draft.amounts, bool(_low_pass(zone))
 
     def colour(lfo: Lfo) -> float:

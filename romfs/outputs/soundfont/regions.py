@@ -24,7 +24,7 @@ from romfs.outputs.soundfont.generators import (
 )
 from romfs.outputs.soundfont.movement import movement, retuned
 from romfs.outputs.soundfont.velocity import Run, velocity_runs
-from romfs.outputs.zones import clamp, decibels, fade_gain, whole
+from romfs.outputs.zones import clamp, decibels, fade_gain, rounded
 
 # The specification says 10, but the sound cards took 25, and so do FluidSynth and most others.
 _ATTENUATION_PER_DB = 25
@@ -34,6 +34,8 @@ _PIANO_KEYS = (21, 108)
 
 
 class Region(NamedTuple):
+    """A zone of a SoundFont's instrument."""
+
     low_key: int
     high_key: int
     low_velocity: int
@@ -43,7 +45,7 @@ class Region(NamedTuple):
 
 
 def regions(instrument: Instrument, *, is_coarse: bool = False) -> list[Region]:
-    """If `is_coarse`, zones are split only to keep them in tune."""
+    """Return the instrument's regions. If `is_coarse`, zones are split only for their tuning."""
     sounding = [zone for zone in instrument.zones if zone.can_sound]
     sounding = zoning.without_release_triggers(sounding)
     zones = zoning.with_layers_apart(sounding)
@@ -60,7 +62,7 @@ def regions(instrument: Instrument, *, is_coarse: bool = False) -> list[Region]:
 
 
 def _choke_groups(zones: Sequence[Zone]) -> dict[int, int]:
-    """Numbered from 1, those that span the most zones first."""
+    """Number the choke groups from 1, starting with those that span the most zones."""
     counts = Counter(zone.choke_group for zone in zones if zone.choke_group)
     return {group: number for number, (group, _) in enumerate(counts.most_common(), 1)}
 
@@ -120,15 +122,15 @@ def _key_runs(zone: Zone, is_coarse: bool) -> list[tuple[int, int]]:
 
 
 def _sides(zone: Zone, key: float) -> list[tuple[int, float]]:
-    """Each channel of the sample, and its pan."""
+    """Return each channel of the sample, and its pan."""
     pan = zoning.pan_at(zone, key)
     return [(0, pan)] if zone.sample.channels == 1 else [(0, 2 * pan - 1), (1, 2 * pan + 1)]
 
 
 def _playback(zone: Zone, key: float, added_cents: float) -> dict[int, int]:
     sample, loop = zone.sample, zone.sample.loop
-    root_key, follow = whole(sample.root_key, 0, 127), whole(zone.key_follow_cents, 0, 1200)
-    cents = whole(added_cents + zone.cents_at(key) - (key - root_key) * follow, -12099, 12099)
+    root_key, follow = rounded(sample.root_key, 0, 127), rounded(zone.key_follow_cents, 0, 1200)
+    cents = rounded(added_cents + zone.cents_at(key) - (key - root_key) * follow, -12099, 12099)
     values: dict[int, int] = {G.ROOT_KEY: root_key}
     if follow != 100:
         values[G.CENTS_PER_KEY] = follow

@@ -9,7 +9,7 @@ from romfs.model.instrument import Instrument
 from romfs.outputs.soundfont.audio import Track
 from romfs.outputs.soundfont.generators import Generator, Settings
 from romfs.outputs.soundfont.regions import Region, regions
-from romfs.outputs.zones import whole
+from romfs.outputs.zones import rounded
 from romfs.problems import Problem, remark
 
 MOST_RECORDS = 0xFFFF  # every index has 16 bits
@@ -38,7 +38,7 @@ def ascii_text(text: str) -> bytes:
 
 
 class Tables:
-    """Each preset has one instrument. Presets share their samples."""
+    """The presets of one file. Each has one instrument, and they share their samples."""
 
     def __init__(self, name: str) -> None:
         self.name = name  # if empty, that of the first preset
@@ -53,7 +53,10 @@ class Tables:
         self._modulators: list[bytes] = []
 
     def add(self, number: int, instrument: Instrument) -> bool:
-        """False if there is no room. The first always goes in, with less detail if it must."""
+        """Add a preset, and return False if there is no room.
+
+        The first always goes in, with less detail if it must.
+        """
         zones = regions(instrument)
         shared = _shared(zones)
         if not self._fits(zones, shared):
@@ -75,6 +78,7 @@ class Tables:
         return True
 
     def packed(self) -> bytes:
+        """Return the `pdta` list."""
         count = len(self._presets)
         names = _unique(name for name, _, _ in self._presets)
         presets, instruments = [], []
@@ -118,6 +122,7 @@ class Tables:
         )
 
     def _reduced(self, instrument: Instrument) -> list[Region]:
+        """Return as much of an oversized instrument as fits, with a warning if zones are lost."""
         zones = regions(instrument, is_coarse=True)
         counts = range(1, len(zones) + 1)
         kept = bisect_left(
@@ -149,7 +154,7 @@ class Tables:
         ]
 
     def _place(self, track: Track) -> int:
-        """The channels of a sample stand together, as their links expect."""
+        """Return a track's index, adding it if it is new. A stereo pair stands together."""
         identity = _identity(track)
         if identity not in self._places:
             self._places[identity] = len(self.tracks)
@@ -170,18 +175,21 @@ class Tables:
             link = (0, _MONO)
             if sample.channels == 2:
                 link = (place - 1, _RIGHT) if track.channel else (place + 1, _LEFT)
-            root_key = whole(sample.root_key, 0, 127)
+            root_key = rounded(sample.root_key, 0, 127)
             yield _SAMPLE.pack(names[place], start, end, *loop, sample.rate_hz, root_key, 0, *link)
 
 
 def _identity(track: Track) -> Hashable:
-    """The same for both channels."""
+    """Return what tells one stored sample from another. It is the same for both channels."""
     sample = track.sample
     return (sample.audio, sample.loop, sample.rate_hz, *track[2:])
 
 
 def _shared(zones: Sequence[Region]) -> Settings:
-    """What every zone has, for the global one. A lone zone keeps its own, for simple readers."""
+    """Return what every zone has, for the global zone.
+
+    A lone zone keeps its own settings, for simple readers.
+    """
     if len(zones) < 2:
         return Settings({}, {})
     first = zones[0].settings
@@ -198,6 +206,7 @@ def _shared(zones: Sequence[Region]) -> Settings:
 
 
 def _unique(names: Iterable[str]) -> list[bytes]:
+    """Return the names shortened to fit, with a number on each that repeats."""
     result: dict[bytes, None] = {}
     copies: dict[bytes, int] = {}
     for name in names:

@@ -20,7 +20,10 @@ _STRONGEST_LAW = 30  # what a modulator's amount can hold
 
 
 class Run(NamedTuple):
-    """The loss in dB at velocity v is `law * 40 log10(127 / v) + per_step_db * v + offset_db`."""
+    """A range of velocities that one set of modulators serves.
+
+    The loss in dB at velocity v is `law * 40 log10(127 / v) + per_step_db * v + offset_db`.
+    """
 
     low: int
     high: int
@@ -37,6 +40,7 @@ class Run(NamedTuple):
 def velocity_runs(
     response: VelocityResponse, faded: tuple[int, int, int, int], is_coarse: bool
 ) -> Sequence[Run]:
+    """Return the runs that follow a response over a range of velocities with its two fades."""
     low, high, low_fade, high_fade = faded
     if not (response.curve or low_fade or high_fade) and response.tracking in (0, 1):
         return [Run(low, high, response.tracking, 0, 0)]
@@ -58,7 +62,7 @@ def velocity_runs(
 
 
 def _fade_steps(low: int, high: int, low_fade: int, high_fade: int) -> list[tuple[int, int]]:
-    """So that the fade is heard in players that ignore modulators."""
+    """Cut the fades into steps, so that they are heard in players that ignore modulators."""
     full, fading = min(high + 1, low + low_fade), high + 1 - high_fade
     fading = max(full, fading)
     return [
@@ -69,6 +73,7 @@ def _fade_steps(low: int, high: int, low_fade: int, high_fade: int) -> list[tupl
 
 
 def _fitted(losses: dict[int, float], low: int, high: int) -> Iterator[Run]:
+    """Yield as few runs as follow the losses closely."""
     middle = (low + high) // 2
     law = losses[middle] / _square_law_db(middle) if middle < 127 else 1
     if law < _STRONGEST_LAW and _is_close(run := Run(low, high, law, 0, 0), losses):
@@ -83,7 +88,7 @@ def _fitted(losses: dict[int, float], low: int, high: int) -> Iterator[Run]:
 
 
 def _through(losses: dict[int, float], low: int, high: int) -> Run:
-    """The curve through the ends and the middle of a run."""
+    """Return the curve through the ends and the middle of a run."""
     middle, law = (low + high) // 2, 0.0
     if low == high:
         return Run(low, high, 0, 0, losses[low])
