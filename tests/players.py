@@ -23,7 +23,7 @@ class Note(NamedTuple):
     start_seconds: float = 0
 
 
-def render(path, notes, total_seconds=None, *, wheel=0, program=0, bank=0):
+def render(path, notes, total_seconds=None, *, wheel=0, bend=0, program=0, bank=0):
     """An SFZ through sfizz, or a SoundFont through FluidSynth, which must have no complaint."""
     total_seconds = total_seconds or max(note.start_seconds + note.seconds for note in notes)
     events = sorted(
@@ -35,9 +35,9 @@ def render(path, notes, total_seconds=None, *, wheel=0, program=0, bank=0):
         )
     )
     if Path(path).suffix == ".sfz":
-        sound = _sfizz(path, events, total_seconds, wheel)
+        sound = _sfizz(path, events, total_seconds, wheel, bend)
     else:
-        sound = _fluidsynth(path, events, total_seconds, wheel, program, bank)
+        sound = _fluidsynth(path, events, total_seconds, wheel, bend, program, bank)
     return sound[:, : round(total_seconds * RENDER_RATE_HZ)]
 
 
@@ -53,10 +53,11 @@ def play_each(path, notes, gap_seconds=0.1, **options):
     return [between(sound, n.start_seconds, n.start_seconds + n.seconds) for n in spaced]
 
 
-def _sfizz(path, events, total_seconds, wheel):
+def _sfizz(path, events, total_seconds, wheel, bend):
     synth = sfizz(path)._synth
     synth.set_block_size(_BLOCK_FRAMES)
     synth.cc(0, 1, wheel)
+    synth.pitch_wheel(0, round(8191 * bend))
     synth.render_block()
     blocks, size = [], synth.get_block_size()
     for start in range(0, round(total_seconds * RENDER_RATE_HZ), size):
@@ -67,7 +68,7 @@ def _sfizz(path, events, total_seconds, wheel):
     return np.concatenate(blocks, axis=1)
 
 
-def _fluidsynth(path, events, total_seconds, wheel, program, bank):
+def _fluidsynth(path, events, total_seconds, wheel, bend, program, bank):
     if not shutil.which("fluidsynth"):
         unavailable("playing SoundFonts needs fluidsynth")
     track = [
@@ -75,6 +76,7 @@ def _fluidsynth(path, events, total_seconds, wheel, program, bank):
         mido.Message("control_change", control=0, value=bank),
         mido.Message("program_change", program=program),
         mido.Message("control_change", control=1, value=wheel),
+        mido.Message("pitchwheel", pitch=round(8191 * bend)),
     ]
     now = 0
     for seconds, velocity, key in events:

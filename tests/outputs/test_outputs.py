@@ -1,3 +1,4 @@
+import struct
 import tracemalloc
 import wave
 
@@ -5,7 +6,7 @@ import pytest
 
 from romfs.media.source import MemorySource, Source
 from romfs.model.instrument import Envelope, Stage
-from romfs.model.sample import Loop, Sample
+from romfs.model.sample import Loop, LoopType, Sample
 from romfs.outputs.json import list_to_json, to_json
 from romfs.outputs.wav import WavFile
 from tests.support import read_wav
@@ -28,6 +29,32 @@ def test_the_unity_note_is_the_nearest(wav_of, tune_cents, note, fraction_cents,
     wav = read_wav(wav_of(Sample("A", MemorySource(bytes(4)), 32000, 16, 60, tune_cents)))
     assert (wav.unity_note, wav.inst_cents) == (note, inst_cents)
     assert wav.fraction_cents == pytest.approx(fraction_cents)
+
+
+def fields_of(path, chunk, layout):
+    data = path.read_bytes()
+    start = data.index(chunk) + 8
+    (size,) = struct.unpack_from("<I", data, start - 4)
+    return struct.unpack(layout, data[start : start + size])
+
+
+@pytest.mark.parametrize(
+    ("rate_hz", "period_ns"), [(15000, 66667), (32000, 31250), (44100, 22676), (48000, 20833)]
+)
+def test_every_field_of_the_smpl_chunk(wav_of, rate_hz, period_ns):
+    loop = Loop(3, 8, LoopType.ALTERNATING)
+    path = wav_of(Sample("A", MemorySource(bytes(20)), rate_hz, 16, 57, -25, loop))
+    assert fields_of(path, b"smpl", "<15I") == (
+        *(0, 0, period_ns, 57, 0x4000_0000, 0, 0, 1, 0),
+        *(0, 1, 3, 8, 0, 0),
+    )
+
+
+def test_every_field_of_the_fmt_and_inst_chunks(wav_of):
+    path = wav_of(Sample("A", MemorySource(bytes(12)), 32000, 24, 57, -25, channels=2))
+    assert fields_of(path, b"fmt ", "<HHIIHH") == (1, 2, 32000, 192000, 6, 24)
+    assert fields_of(path, b"inst", "<BbbBBBB") == (57, -25, 0, 0, 127, 1, 127)
+    assert fields_of(path, b"smpl", "<9I")[7] == 0  # no loop
 
 
 @pytest.mark.parametrize("name", ["odd", "even", "\x1bé"])

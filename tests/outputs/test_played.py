@@ -71,6 +71,29 @@ def test_pitch(made, follow):
     assert held_cents(path, keys) == approx(wanted, abs=2)
 
 
+@pytest.mark.parametrize(
+    ("up", "down", "bend", "wanted"),
+    [
+        (700, 1200, 1, 700),
+        (700, 1200, -1, -1200),
+        (700, 1200, -0.5, -600),
+        (200, 200, -1, -200),
+        (200, 0, -1, 0),
+        (0, 200, 1, 0),
+    ],
+)
+def test_the_bend_range(written, up, down, bend, wanted):
+    sound = play(written("sfz", zone(bend_up_cents=up, bend_down_cents=down)), bend=bend)
+    assert cents(pitch_hz(sound)) == approx(wanted, abs=2)
+
+
+def test_a_key_off_zone_waits_for_the_release(written):
+    sound = play(
+        written("sfz", zone(tone(cycles=200, loop=None), plays_on_release=True)), 60, 127, 0.2, 0.5
+    )
+    assert level_db(sound, 0, 0.19) < -90 < -40 < level_db(sound, 0.22, 0.5)
+
+
 def test_after_a_short_attack_the_whole_note_has_the_loops_tuning(made):
     sound = play(made(zone(tone(cycles=200, loop_cents=31))), held_seconds=0.8)
     found = [cents(pitch_hz(sound, *span)) for span in ((0.05, 0.4), (0.5, 0.79))]

@@ -98,6 +98,11 @@ def test_lives_envelope_and_filter(written):
     assert [value(sampler, f".//SimplerFilter/{name}") for name in names] == [1, 400, 0.5, 24, 0.5]
 
 
+def test_lives_bend_range_is_the_upward_one(written):
+    sampler = live_sampler(written("adv", zone(bend_up_cents=700, bend_down_cents=1200)))
+    assert value(sampler, "Globals/PitchBendRange") == 7
+
+
 def test_in_live_no_layer_is_muted_by_anothers_filter(written):
     dark, bright = (zone(filter=Filter("lowpass", hertz)) for hertz in (100, 5000))
     assert value(live_sampler(written("adv", dark, dark, bright)), ".//Freq") == 5000

@@ -44,6 +44,13 @@ def test_pitch(fields, key, cents, instrument):
     assert cents_between(pitch_hz(sound), 300) == pytest.approx(cents, abs=2)
 
 
+@pytest.mark.parametrize("instrument", ["sfz"], indirect=True)
+@pytest.mark.parametrize(("bend_range", "bend", "cents"), [(7, 1, 700), (7, -1, -700), (0, 1, 0)])
+def test_the_bend_range(bend_range, bend, cents, instrument):
+    sound = play(instrument([sine()], bend_range=bend_range), bend=bend)
+    assert cents_between(pitch_hz(sound), 300) == pytest.approx(cents, abs=2)
+
+
 def test_keys_more_than_two_octaves_above_the_root_are_silent(instrument):
     top, above = map(level_db, play_each(instrument([sine()]), [Note(84), Note(85)]))
     assert above < SILENT_DB < top

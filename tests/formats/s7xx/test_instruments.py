@@ -82,6 +82,12 @@ def test_key_follow(copied, eighths):
         assert_pitch(sfz, key, 441 * 2 ** ((key - 60) * eighths / 8 / 12))
 
 
+def test_a_patch_bends_by_its_own_range_each_way(copied):
+    sfz = copied(one_patch(patch={"raw": {0xE0: 5, 0xE1: 12}}))
+    found = [cents_between(pitch_hz(players.play(sfz, bend=bend)), 441) for bend in (1, -1)]
+    assert found == pytest.approx([500, -1200], abs=2)
+
+
 def test_octave_shift_moves_the_zones_and_the_pitch(copied):
     disk = one_patch(patch={"octave": 1})
     disk.patches[0].zones = [(60, 72, 0)]
