@@ -124,3 +124,12 @@ def test_the_comments_of_a_rar_are_not_read(archive, programs, tmp_path, flat_tr
     path = write(tmp_path, {"a.rar": archive({"readme.txt": b"Enjoy", "disk.img": disk()})})
     assert opened(path) == (flat_tree, "RAR")
     assert damage(path) == []
+
+
+@posix
+@pytest.mark.parametrize("blake2", [False, True])
+def test_what_a_program_gives_is_checked_though_it_reports_no_fault(blake2, programs, tmp_path):
+    write(tmp_path, {"a.rar": rar_of({"a": disk()}, blake2=blake2), "out": disk()[:-1] + b"!"})
+    programs(bsdtar=f"exec {shutil.which('cat')} {tmp_path / 'out'}")
+    (line,) = damage(tmp_path / "a.rar")
+    assert "the RAR data fails its checksum" in line
