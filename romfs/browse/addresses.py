@@ -1,4 +1,4 @@
-"""What the page calls things: an item's path in the tree, less a file's suffix.
+"""Finds items by their address, which is their path in the tree without a file's suffix.
 
 The suffix would cost a look at every sample, and an address must come from a directory alone.
 """
@@ -19,21 +19,23 @@ from romfs.tree.paths import Parts
 
 
 def parts_of(address: str) -> Parts:
-    """Each part is only ever compared with names in the tree, so `..` is a name like any other."""
+    """Split an address into names. `..` is a name like any other, and leads nowhere."""
     return tuple(filter(None, address.split("/")))
 
 
 def leaf(item: Item, copy: int = 1) -> str:
+    """Return the last name of an item's address."""
     name = names.folder_name(item)
     return numbered_copy(name, copy, keep_suffix=False) if copy > 1 else name
 
 
 def address_of(place: Place) -> str:
+    """Return the address of the item that stands at a place in the tree."""
     return "/".join((*place.folder, leaf(place.item, place.copy)))
 
 
-class Spot(NamedTuple):
-    """What an address stands for: an item, or else a folder of the tree."""
+class Location(NamedTuple):
+    """The item, or else the folder of the tree, that an address stands for."""
 
     parts: Parts
     tree: ImageTree | None = None  # None above the images
@@ -43,7 +45,10 @@ class Spot(NamedTuple):
     place: Place | None = None
 
     def addresses(self, items: Iterable[Item]) -> dict[Item, str]:
-        """Of items that this one uses. One that no section lists is found through this one."""
+        """Return the address of each item that this one uses.
+
+        An item that no section lists gets an address below this one's.
+        """
         found = {item: "/".join((*self.parts, leaf(item))) for item in items}
         kinds = {item.kind for item in found}
         for folder, section in self.sections:
@@ -54,27 +59,30 @@ class Spot(NamedTuple):
         return found
 
 
-def locate(root: Folder, parts: Parts) -> Spot:
-    """Also takes the path of an item's audio or JSON, as `romfs find` prints it."""
+def locate(root: Folder, parts: Parts) -> Location:
+    """Return what an address stands for, or raise MissingPathError.
+
+    It also takes the path of an item's audio or JSON, as `romfs find` prints it.
+    """
     folder, depth = root, 0
     while not isinstance(folder, ImageFolder):
         if isinstance(folder, UnreadFolder):
             folder = folder.folder
             continue
         if depth == len(parts):
-            return Spot(parts)
+            return Location(parts)
         child = folder.listing().get(parts[depth])
         if not isinstance(child, Folder):
             raise _missing(parts)
         folder, depth = child, depth + 1
-    spot = _top(folder.tree(), parts[:depth])
-    while len(spot.parts) < len(parts):
-        spot = _step(spot, parts)
-    return spot
+    location = _top(folder.tree(), parts[:depth])
+    while len(location.parts) < len(parts):
+        location = _step(location, parts)
+    return location
 
 
 def reach(item: Item) -> set[Item]:
-    """Everything that an item plays, however far down."""
+    """Return every item that an item plays, however far down."""
     found: set[Item] = set()
     pending = [item]
     while pending:
@@ -85,39 +93,41 @@ def reach(item: Item) -> set[Item]:
     return found
 
 
-def _top(tree: ImageTree, parts: Parts) -> Spot:
-    return Spot(parts, tree, parts, list(section_folders(tree.image.sections, parts)))
+def _top(tree: ImageTree, parts: Parts) -> Location:
+    return Location(parts, tree, parts, list(section_folders(tree.image.sections, parts)))
 
 
-def _step(spot: Spot, wanted: Parts) -> Spot:
-    assert spot.tree
-    parts = wanted[: len(spot.parts) + 1]
-    if any(folder[: len(parts)] == parts for folder, _ in spot.sections):
-        return spot._replace(parts=parts, place=None)
+def _step(location: Location, wanted: Parts) -> Location:
+    """Go down one name from a location, towards `wanted`."""
+    assert location.tree
+    parts = wanted[: len(location.parts) + 1]
+    if any(folder[: len(parts)] == parts for folder, _ in location.sections):
+        return location._replace(parts=parts, place=None)
     name = parts[-1]
-    for place in _candidates(spot):
+    for place in _candidates(location):
         # The name is costly to make, and most can be told apart by their number.
         if place.item.label.isalnum() and not name.startswith(place.item.label):
             continue
         own = leaf(place.item, place.copy)
         if name == own or (name.startswith(names.stem(place.item)) and name == place.path()[-1]):
-            parts = (*spot.parts, own)
+            parts = (*location.parts, own)
             if inner := place.inner_tree():
                 return _top(inner, parts)
-            sections = [*spot.sections, *section_folders(place.item.sections(), parts)]
-            return spot._replace(parts=parts, sections=sections, place=place)
+            sections = [*location.sections, *section_folders(place.item.sections(), parts)]
+            return location._replace(parts=parts, sections=sections, place=place)
     raise _missing(wanted)
 
 
-def _candidates(spot: Spot) -> Iterator[Place]:
-    assert spot.tree
-    for folder, section in spot.sections:
-        if folder == spot.parts:
-            yield from places_in(spot.tree, folder, section)
-    if spot.place:
-        item = spot.place.item
+def _candidates(location: Location) -> Iterator[Place]:
+    """Yield the items that can stand directly below a location."""
+    assert location.tree
+    for folder, section in location.sections:
+        if folder == location.parts:
+            yield from places_in(location.tree, folder, section)
+    if location.place:
+        item = location.place.item
         for used in (*item.samples(), *item.children()):
-            yield Place(spot.tree, spot.parts, used)
+            yield Place(location.tree, location.parts, used)
 
 
 def _missing(parts: Parts) -> MissingPathError:

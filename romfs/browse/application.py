@@ -1,4 +1,4 @@
-"""The page's files and its questions, as a Starlette application."""
+"""Serves the page's files and answers its requests, as a Starlette application."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from romfs.browse import threads
-from romfs.browse.addresses import Spot, locate, parts_of
+from romfs.browse.addresses import Location, locate, parts_of
 from romfs.browse.catalogue import Catalogue
-from romfs.browse.downloads import Download, Shop
+from romfs.browse.downloads import Download, Downloads
 from romfs.browse.reading import Reader, cause_of
 from romfs.browse.views import view
 from romfs.errors import MissingPathError, PassingError, RomfsError, UsageError
@@ -42,16 +42,17 @@ _STATUS = ((MissingPathError, 404), (UsageError, 400), (PassingError, 503))
 
 
 def application(library: Library, options: Options, reader: Reader) -> Starlette:
-    answers = _Answers(library, options, reader)
+    """Return the application for one library. It has no guards of its own: see `Guard`."""
+    endpoints = _Endpoints(library, options, reader)
     routes = [
-        Route("/api/status", answers.status),
-        Route("/api/search", answers.search),
-        Route("/api/branches", answers.branches),
-        Route("/api/view", answers.view),
-        Route("/api/audio", answers.audio),
-        Route("/api/download", answers.download),
-        Route("/", answers.page),
-        Route("/{name:path}", answers.page),
+        Route("/api/status", endpoints.status),
+        Route("/api/search", endpoints.search),
+        Route("/api/branches", endpoints.branches),
+        Route("/api/view", endpoints.view),
+        Route("/api/audio", endpoints.audio),
+        Route("/api/download", endpoints.download),
+        Route("/", endpoints.page),
+        Route("/{name:path}", endpoints.page),
     ]
     # Starlette hands an unforeseen error on to the server's log, after answering with it.
     handlers = dict.fromkeys((RomfsError, ClientDisconnect, Exception), _failure)
@@ -60,10 +61,12 @@ def application(library: Library, options: Options, reader: Reader) -> Starlette
     return made
 
 
-class _Answers:
+class _Endpoints:
+    """The handlers of the routes. The parameter `at` of a request is an address."""
+
     def __init__(self, library: Library, options: Options, reader: Reader) -> None:
         self._library = library
-        self._shop = Shop(options, library.cache)
+        self._downloads = Downloads(options, library.cache)
         self._reader = reader
         self._catalogue = Catalogue(reader)
         self._name = printable(os.path.basename(os.path.abspath(library.path)) or library.path)
@@ -72,7 +75,7 @@ class _Answers:
             for path in _PAGE.rglob("*")
             if path.suffix in _TYPES
         }
-        self._turns: dict[Hashable, asyncio.Semaphore] = defaultdict(
+        self._queues: dict[Hashable, asyncio.Semaphore] = defaultdict(
             lambda: asyncio.Semaphore(_THREADS_PER_IMAGE)
         )
 
@@ -102,46 +105,51 @@ class _Answers:
             min(_number(request, "count") or 100, _MAX_ROWS),
             asked.get("item", ""),
         )
-        return _json(await self._in_turn(request, search, queue="search"))
+        return _json(await self._run_queued(request, search, queue="search"))
 
     async def view(self, request: Request) -> Response:
         def build() -> object:
-            spot = self._spot(request)
-            shown = view(spot, self._shop, _number(request, "channel"))
-            is_entry = self._reader.nearest(spot.parts).parts == spot.parts
-            return shown | {"problems": self._catalogue.problems(spot.parts) if is_entry else []}
+            location = self._location(request)
+            shown = view(location, self._downloads, _number(request, "channel"))
+            is_entry = self._reader.nearest(location.parts).parts == location.parts
+            return shown | {
+                "problems": self._catalogue.problems(location.parts) if is_entry else []
+            }
 
-        return _json(await self._in_turn(request, build))
+        return _json(await self._run_queued(request, build))
 
     async def audio(self, request: Request) -> Response:
         def wav() -> tuple[Iterator[bytes], int]:
-            place = self._spot(request).place
+            place = self._location(request).place
             if not (place and isinstance(place.item, SampleItem)):
                 raise MissingPathError(f"{request.query_params.get('at', '')}: not a sample")
             file = WavFile(place.item.sample())
             return file.pieces(), file.size
 
-        pieces, size = await self._in_turn(request, wav)
+        pieces, size = await self._run_queued(request, wav)
         return await self._stream(request, pieces, "audio/wav", {"content-length": str(size)})
 
     async def download(self, request: Request) -> Response:
         def start() -> Download:
             choice = request.query_params.get("as", "")
-            return self._shop.download(self._spot(request), choice)
+            return self._downloads.download(self._location(request), choice)
 
-        name, pieces, size = await self._in_turn(request, start)
+        name, pieces, size = await self._run_queued(request, start)
         headers = {"content-disposition": _attachment(name)}
         if size is not None:
             headers["content-length"] = str(size)
         return await self._stream(request, pieces, "application/octet-stream", headers)
 
-    def _spot(self, request: Request) -> Spot:
+    def _location(self, request: Request) -> Location:
         return locate(self._library.root, parts_of(request.query_params.get("at", "")))
 
-    async def _in_turn(self, request: Request, work: Callable[[], T], queue: str = "") -> T:
-        """Each image has its own queue, so one that hangs holds only a few threads."""
+    async def _run_queued(self, request: Request, work: Callable[[], T], queue: str = "") -> T:
+        """Run work on a thread, when its image has one free.
+
+        Each image has its own queue, so one that hangs holds only a few threads.
+        """
         entry = self._reader.nearest(parts_of(request.query_params.get("at", "")))
-        async with self._turns[queue, entry]:
+        async with self._queues[queue, entry]:
             if await request.is_disconnected():
                 raise ClientDisconnect
             return await threads.run(work)
@@ -149,9 +157,10 @@ class _Answers:
     async def _stream(
         self, request: Request, pieces: Iterator[bytes], media_type: str, headers: dict[str, str]
     ) -> Response:
+        """Return a response that sends the pieces as they are read."""
         # A fault in the first piece can still be told. A later one breaks the connection, so that
         # the browser does not take part of a file for the whole.
-        first = await self._in_turn(request, lambda: next(pieces, None))
+        first = await self._run_queued(request, lambda: next(pieces, None))
 
         async def body() -> AsyncIterator[bytes]:
             piece = first
@@ -177,6 +186,7 @@ def _number(request: Request, name: str) -> int | None:
 
 
 def _attachment(name: str) -> str:
+    """Return the Content-Disposition header that saves a download under a name."""
     plain = "".join(c if c.isascii() and (c.isalnum() or c in " .-_()") else "_" for c in name)
     return f"attachment; filename=\"{plain}\"; filename*=UTF-8''{quote(name, safe='')}"
 

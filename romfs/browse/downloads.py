@@ -1,4 +1,4 @@
-"""What can be taken away: an instrument for a DAW, a sample, a patch for a synthesizer."""
+"""Offers files to download: an instrument for a DAW, a sample, a patch for a synthesizer."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from romfs.browse.addresses import Spot
+from romfs.browse.addresses import Location
 from romfs.browse.zipping import files_below, zipped
 from romfs.errors import MissingPathError, UsageError
 from romfs.layout import ImageTree, names
@@ -31,12 +31,16 @@ Content: TypeAlias = Source | Iterator[tuple[Parts, File]]
 
 
 class Download(NamedTuple):
+    """A file that is ready to be sent."""
+
     name: str
     pieces: Iterator[bytes]
     size: int | None  # not known of a zip
 
 
 class Offer(NamedTuple):
+    """One download button of the page."""
+
     id: str
     label: str
     file_name: str
@@ -45,38 +49,42 @@ class Offer(NamedTuple):
     is_for_daw: bool = False
 
     def summary(self) -> Document:
+        """Return what the page needs to draw the button."""
         return {name: value for name, value in self._asdict().items() if name != "content"}
 
 
-class Shop:
+class Downloads:
+    """Lists and makes the downloads of any item or folder."""
+
     def __init__(self, options: Options, cache: BlockCache) -> None:
         self._options = options
         self._cache = cache
 
-    def offers(self, spot: Spot) -> Iterator[Offer]:
-        """The most wanted comes first."""
-        if spot.tree is None or spot.tree.image.format is None:
+    def offers(self, location: Location) -> Iterator[Offer]:
+        """Yield what can be downloaded of an item or folder, the most wanted first."""
+        if location.tree is None or location.tree.image.format is None:
             return
-        if spot.place:
-            yield from self._of_item(spot, spot.tree, spot.place)
-        elif spot.parts == spot.image_parts:
-            yield from _files_in(spot.tree)
+        if location.place:
+            yield from self._of_item(location, location.tree, location.place)
+        elif location.parts == location.image_parts:
+            yield from _files_in(location.tree)
         else:
-            if _holds_instruments(spot):
-                yield from self._for_daws(spot, spot.tree)
-            yield _folder_offer(spot, spot.tree)
+            if _holds_instruments(location):
+                yield from self._for_daws(location, location.tree)
+            yield _folder_offer(location, location.tree)
 
-    def download(self, spot: Spot, wanted: str) -> Download:
-        for offer in self.offers(spot):
+    def download(self, location: Location, wanted: str) -> Download:
+        """Start the download whose offer has the id `wanted`."""
+        for offer in self.offers(location):
             if offer.id == wanted:
                 content = offer.content()
                 if isinstance(content, Source):
                     return Download(offer.file_name, content.pieces(), content.size)
                 stem = offer.file_name.rpartition(".")[0]
                 return Download(f"{stem}.zip", zipped(content), None)
-        raise MissingPathError(f"{'/'.join(spot.parts)}: there is no such download")
+        raise MissingPathError(f"{'/'.join(location.parts)}: there is no such download")
 
-    def _of_item(self, spot: Spot, tree: ImageTree, place: Place) -> Iterator[Offer]:
+    def _of_item(self, location: Location, tree: ImageTree, place: Place) -> Iterator[Offer]:
         item, stem = place.item, names.stem(place.item)
         if isinstance(item, SampleItem) and item.sample().frames:
             name, file = tree.audio(item)
@@ -84,7 +92,7 @@ class Shop:
             yield Offer("audio", "WAV", name, lambda: file, note)
         is_for_daws = item.can_sound() or item.channels() or item.kind == "volume"
         if is_for_daws:
-            yield from self._for_daws(spot, tree)
+            yield from self._for_daws(location, tree)
         forms = [
             (
                 "edit-buffer",
@@ -104,15 +112,15 @@ class Shop:
             if not (has_sysex and attachment.name == ".syx"):
                 label = _LABELS.get(attachment.name, attachment.name)
                 name = names.attachment_name(stem, attachment)
-                folder = spot.parts if item.is_composite else spot.parts[:-1]
-                file_at = partial(_file, spot, tree, (*folder, name))
+                folder = location.parts if item.is_composite else location.parts[:-1]
+                file_at = partial(_file, location, tree, (*folder, name))
                 yield Offer(attachment.name, label, name, file_at)
         if item.is_composite:
-            yield _folder_offer(spot, tree)
+            yield _folder_offer(location, tree)
         yield Offer("json", "JSON", f"{stem}.json", lambda: MemorySource(to_json(item.describe())))
 
-    def _for_daws(self, spot: Spot, tree: ImageTree) -> Iterator[Offer]:
-        is_performance = bool(spot.place and spot.place.item.channels())
+    def _for_daws(self, location: Location, tree: ImageTree) -> Iterator[Offer]:
+        is_performance = bool(location.place and location.place.item.channels())
         for daw in DAWS:
             options = self._options._replace(instruments=(daw.suffix,))
             try:
@@ -124,15 +132,15 @@ class Shop:
                 what = f"An .{daw.suffix} that holds its own audio"
             elif is_performance and not instrument_output(daw.suffix).TAKES_PERFORMANCES:
                 what = f"A zip with a .{daw.suffix} and WAVs for each of its patches"
-            content = partial(self._for_daw, spot, tree, options, daw)
+            content = partial(self._for_daw, location, tree, options, daw)
             suffix = "zip" if daw.needs_audio_files else daw.suffix
-            name = f"{spot.parts[-1]}.{suffix}"
+            name = f"{location.parts[-1]}.{suffix}"
             yield Offer(f"daw {daw.name}", daw.name, name, content, f"{what}. {daw.how}.", True)
 
-    def _for_daw(self, spot: Spot, tree: ImageTree, options: Options, daw: Daw) -> Content:
-        """From a tree of its own, which holds this DAW's files whatever --instruments says."""
+    def _for_daw(self, location: Location, tree: ImageTree, options: Options, daw: Daw) -> Content:
+        """Return the files that one DAW needs, whatever --instruments says."""
         own = ImageTree(tree.image, options, self._cache)
-        folder, top = _folder(spot, own), spot.parts[-1:]
+        folder, top = _folder(location, own), location.parts[-1:]
         if daw.needs_audio_files:
             return files_below(folder, top)
         suffix = f".{daw.suffix}"
@@ -146,7 +154,7 @@ class Shop:
         # A bank too large for one file, or a folder of instruments that has no bank.
         files = banks or [file for file in files_below(folder, top) if file[0][-1].endswith(suffix)]
         if not files:
-            raise MissingPathError(f"{'/'.join(spot.parts)}: nothing in it can sound")
+            raise MissingPathError(f"{'/'.join(location.parts)}: nothing in it can sound")
         return iter(files)
 
 
@@ -156,31 +164,40 @@ def _files_in(tree: ImageTree) -> Iterator[Offer]:
         yield Offer(name, name, name, partial(lambda file: file, file))
 
 
-def _node(spot: Spot, tree: ImageTree, parts: Parts) -> Node:
-    return find(Folder(lambda: tree.listing), parts[len(spot.image_parts) :])
+def _node(location: Location, tree: ImageTree, parts: Parts) -> Node:
+    return find(Folder(lambda: tree.listing), parts[len(location.image_parts) :])
 
 
-def _file(spot: Spot, tree: ImageTree, parts: Parts) -> File:
-    node = _node(spot, tree, parts)
+def _file(location: Location, tree: ImageTree, parts: Parts) -> File:
+    node = _node(location, tree, parts)
     assert isinstance(node, File)
     return node
 
 
-def _folder(spot: Spot, tree: ImageTree) -> Folder:
-    node = tree.folder(spot.place.item)[1] if spot.place else _node(spot, tree, spot.parts)
+def _folder(location: Location, tree: ImageTree) -> Folder:
+    node = (
+        tree.folder(location.place.item)[1]
+        if location.place
+        else _node(location, tree, location.parts)
+    )
     assert isinstance(node, Folder)
     return node
 
 
-def _folder_offer(spot: Spot, tree: ImageTree) -> Offer:
+def _folder_offer(location: Location, tree: ImageTree) -> Offer:
     def content() -> Content:
-        return files_below(_folder(spot, tree), spot.parts[-1:])
+        return files_below(_folder(location, tree), location.parts[-1:])
 
     note = "Everything that a mount shows in this folder."
-    return Offer("folder", "Folder as zip", f"{spot.parts[-1]}.zip", content, note)
+    return Offer("folder", "Folder as zip", f"{location.parts[-1]}.zip", content, note)
 
 
-def _holds_instruments(spot: Spot) -> bool:
-    """Of a folder of sections. A few items tell, as a section's are all of one sort."""
-    sections = (s for folder, s in spot.sections if folder[: len(spot.parts)] == spot.parts)
+def _holds_instruments(location: Location) -> bool:
+    """Return whether a folder of sections holds anything that can sound.
+
+    Only the first items are asked, as a section's are all of one sort.
+    """
+    sections = (
+        s for folder, s in location.sections if folder[: len(location.parts)] == location.parts
+    )
     return any(item.can_sound() for section in sections for item in section.items()[:_LOOKED_AT])

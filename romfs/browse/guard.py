@@ -6,7 +6,7 @@ from starlette.datastructures import Headers
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from romfs.browse.listening import HOST, Door
+from romfs.browse.listening import HOST, Listener
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -24,13 +24,16 @@ _HEADERS = [
 
 
 class Guard:
-    """The application behind it sees paths without the token."""
+    """Middleware that refuses a wrong host, origin or token, and adds security headers.
 
-    def __init__(self, application: ASGIApp, door: Door) -> None:
+    The application behind it sees paths without the token.
+    """
+
+    def __init__(self, application: ASGIApp, listener: Listener) -> None:
         self._application = application
-        self._token = door.token.encode()
+        self._token = listener.token.encode()
         # Browsers leave out the default port.
-        self._hosts = {f"{HOST}:{door.port}", *([HOST] if door.port == 80 else [])}
+        self._hosts = {f"{HOST}:{listener.port}", *([HOST] if listener.port == 80 else [])}
         self._origins = {f"http://{host}" for host in self._hosts}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -47,6 +50,7 @@ class Guard:
         await application({**scope, "path": f"/{path}"}, receive, send_guarded)
 
     def _refusal(self, headers: Headers, token: str) -> ASGIApp | None:
+        """Return the response that refuses a request, or None if it may come in."""
         hosts = headers.getlist("host")
         if len(hosts) != 1 or hosts[0] not in self._hosts:
             return PlainTextResponse(f"romfs answers only under the name {HOST}.\n", 403)

@@ -1,4 +1,4 @@
-"""The socket and the secret, which are ready before the web framework is even imported."""
+"""Opens the server's socket, which is ready before the web framework is even imported."""
 
 import errno
 import os
@@ -18,8 +18,10 @@ class PortError(RomfsError):
     exit_code = 4
 
 
-class Door(NamedTuple):
-    listener: socket.socket
+class Listener(NamedTuple):
+    """A listening socket, and the secret token that every request to it must carry."""
+
+    socket: socket.socket
     port: int
     token: str
 
@@ -28,18 +30,18 @@ class Door(NamedTuple):
         return f"http://{HOST}:{self.port}/{self.token}/"
 
 
-def open_door(port: int) -> Door:
-    """Port 0 is any free one."""
+def listen(port: int) -> Listener:
+    """Listen on a port of the loopback address. Port 0 is any free one."""
     # Stating the protocol makes asyncio turn off Nagle's delay on each connection.
-    listener = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    opened = socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_TCP)
     try:
-        listener.setsockopt(socket.SOL_SOCKET, getattr(socket, system.port_option), 1)
-        listener.bind((HOST, port))
-        listener.listen(128)
+        opened.setsockopt(socket.SOL_SOCKET, getattr(socket, system.port_option), 1)
+        opened.bind((HOST, port))
+        opened.listen(128)
     except OSError as error:
-        listener.close()
+        opened.close()
         is_busy = error.errno == errno.EADDRINUSE
         cause = "is in use by another program" if is_busy else f"cannot be used: {error.strerror}"
         remedy = "choose another with --port, or leave --port out to take any free one"
         raise PortError(f"port {port} {cause}\n{remedy}") from error
-    return Door(listener, listener.getsockname()[1], os.urandom(_TOKEN_BYTES).hex())
+    return Listener(opened, opened.getsockname()[1], os.urandom(_TOKEN_BYTES).hex())

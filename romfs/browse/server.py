@@ -9,7 +9,7 @@ import uvicorn
 
 from romfs.browse.application import BrokenOffError, application
 from romfs.browse.guard import Guard
-from romfs.browse.listening import Door
+from romfs.browse.listening import Listener
 from romfs.browse.reading import Reader, cause_of
 from romfs.library import Library
 from romfs.options import Options
@@ -19,7 +19,9 @@ _PAGE_LOAD_SECONDS = 1.0
 _SWITCH_SECONDS = 0.0005
 
 
-class _OneLine(logging.Handler):
+class _OneLineHandler(logging.Handler):
+    """Reports each error that uvicorn logs as one line, with no traceback."""
+
     def __init__(self, complain: Callable[[str], None]) -> None:
         super().__init__(logging.ERROR)
         self._complain = complain
@@ -35,15 +37,18 @@ class _OneLine(logging.Handler):
 
 
 def start(
-    door: Door, library: Library, options: Options, complain: Callable[[str], None]
+    listener: Listener, library: Library, options: Options, complain: Callable[[str], None]
 ) -> threading.Thread:
-    """Off the main thread, uvicorn leaves signals alone, and no slow answer can hold up Ctrl-C."""
+    """Start the server on a thread of its own, and return the thread.
+
+    Off the main thread uvicorn leaves signals alone, and no slow answer can hold up Ctrl-C.
+    """
     sys.setswitchinterval(_SWITCH_SECONDS)
-    logging.getLogger().addHandler(_OneLine(complain))
+    logging.getLogger().addHandler(_OneLineHandler(complain))
     reader = Reader(library.root)
     reader.start(_PAGE_LOAD_SECONDS)
     config = uvicorn.Config(
-        Guard(application(library, options, reader), door),
+        Guard(application(library, options, reader), listener),
         loop="asyncio",
         http="h11",
         ws="none",
@@ -56,6 +61,6 @@ def start(
         workers=1,
     )
     serve = uvicorn.Server(config).run
-    thread = threading.Thread(target=serve, args=([door.listener],), daemon=True)
+    thread = threading.Thread(target=serve, args=([listener.socket],), daemon=True)
     thread.start()
     return thread

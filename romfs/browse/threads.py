@@ -1,4 +1,4 @@
-"""Work that may wait on a disk, kept off the event loop."""
+"""Keeps work that may wait on a disk off the event loop."""
 
 import asyncio
 import threading
@@ -10,7 +10,10 @@ T = TypeVar("T")
 
 
 async def run(work: Callable[[], T]) -> T:
-    """On a thread of its own: a pool could fill up with reads that hang, and would delay exit."""
+    """Run work on a new thread, and return its result.
+
+    A pool could fill up with reads that hang, and would delay the exit.
+    """
     result: Future[T] = Future()
 
     def finish() -> None:

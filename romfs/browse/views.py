@@ -1,12 +1,12 @@
-"""What the page shows and plays of one item, image or folder."""
+"""Describes one item, image or folder, for the page to show and play."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from romfs.browse.addresses import Spot
-from romfs.browse.downloads import Shop
+from romfs.browse.addresses import Location
+from romfs.browse.downloads import Downloads
 from romfs.errors import PassingError, SourceError
 from romfs.layout.places import Place
 from romfs.model import Document, Item, SampleItem
@@ -19,12 +19,15 @@ T = TypeVar("T")
 _GATE = Envelope((Stage(0, 1),), release_seconds=0.2)
 
 
-def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
-    """`channel` chooses among a performance's MIDI channels; by default it is the first."""
+def view(location: Location, downloads: Downloads, channel: int | None) -> Document:
+    """Return the page's `View` of a location, as page/types.js describes it.
+
+    `channel` chooses among a performance's MIDI channels; by default it is the first.
+    """
     warnings: list[Problem] = []
 
     def attempt(work: Callable[[], T]) -> T | None:
-        """Damage to one part of an item leaves the rest to be seen."""
+        """Return the result of work, or None and a warning if it meets damage."""
         try:
             return work()
         except PassingError:
@@ -33,35 +36,35 @@ def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
             warnings.append(damage(error))
             return None
 
-    address = "/".join(spot.parts)
+    address = "/".join(location.parts)
     shown: Document = {
         "address": address,
         "path": address,
         "kind": "folder",
-        "name": "".join(spot.parts[-1:]),
-        "image": "/".join(spot.image_parts),
+        "name": "".join(location.parts[-1:]),
+        "image": "/".join(location.image_parts),
     }
-    if place := spot.place:
+    if place := location.place:
         item = place.item
         shown |= {
-            "path": "/".join(attempt(place.path) or spot.parts),
+            "path": "/".join(attempt(place.path) or location.parts),
             "kind": item.kind,
             "label": item.label,
             "name": item.name or item.untitled,
             "category": item.category,
             "parameters": attempt(lambda: item.parameters(warnings)),
-            **(attempt(lambda: _sound(spot, place, channel, warnings)) or {}),
+            **(attempt(lambda: _sound(location, place, channel, warnings)) or {}),
         }
-    elif spot.tree and spot.parts == spot.image_parts:
-        described = attempt(spot.tree.image.describe) or {}
+    elif location.tree and location.parts == location.image_parts:
+        described = attempt(location.tree.image.describe) or {}
         warnings += described.pop("warnings", ())
         shown |= {"kind": "image", "parameters": described if described.get("format") else None}
     is_silent_patch = shown["kind"] in ("patch", "rhythm_set") and not shown.get("instrument")
-    if spot.tree and (is_silent_patch or shown["kind"] == "image"):
-        shown["needs"] = list(attempt(spot.tree.image.needs) or ())
-    downloads = attempt(lambda: [offer.summary() for offer in shop.offers(spot)])
+    if location.tree and (is_silent_patch or shown["kind"] == "image"):
+        shown["needs"] = list(attempt(location.tree.image.needs) or ())
+    offers = attempt(lambda: [offer.summary() for offer in downloads.offers(location)])
     return shown | {
-        "downloads": downloads or [],
+        "downloads": offers or [],
         "warnings": [
             {"text": printable(warning.text), "is_damage": warning.is_damage}
             for warning in dict.fromkeys(warnings)
@@ -69,26 +72,29 @@ def view(spot: Spot, shop: Shop, channel: int | None) -> Document:
     }
 
 
-def _sound(spot: Spot, place: Place, channel: int | None, warnings: list[Problem]) -> Document:
+def _sound(
+    location: Location, place: Place, channel: int | None, warnings: list[Problem]
+) -> Document:
+    """Return the keys of a view that say what an item plays."""
     item = place.item
     if isinstance(item, SampleItem):
         warnings += item.warnings()
-        sample, zone = _sample(item, "/".join(spot.parts)), Zone(item, item.sample())
+        sample, zone = _sample(item, "/".join(location.parts)), Zone(item, item.sample())
         # So that it can be played from the keys too.
         whole = {"samples": [sample], "zones": [described_zone(zone._replace(envelope=_GATE), 0)]}
         return {"sample": sample, "instrument": whole if zone.can_sound else None}
-    sound: Document = {"uses": _links(spot, [*item.children(), *item.samples()])}
+    sound: Document = {"uses": _links(location, [*item.children(), *item.samples()])}
     if channels := list(item.channels()):
         channel = channel if channel in channels else channels[0]
         sound |= {"channels": channels, "channel": channel}
     if channels or item.can_sound():
         instrument = item.instrument(channel if channels else None)
         sound["remarks"] = list(instrument.remarks)
-        sound["instrument"] = _instrument(spot, instrument)
+        sound["instrument"] = _instrument(location, instrument)
     return sound
 
 
-def _links(spot: Spot, items: Iterable[Item]) -> list[Document]:
+def _links(location: Location, items: Iterable[Item]) -> list[Document]:
     return [
         {
             "address": address,
@@ -97,15 +103,15 @@ def _links(spot: Spot, items: Iterable[Item]) -> list[Document]:
             "name": item.name,
             "category": item.category,
         }
-        for item, address in spot.addresses(items).items()
+        for item, address in location.addresses(items).items()
     ]
 
 
-def _instrument(spot: Spot, instrument: Instrument) -> Document | None:
+def _instrument(location: Location, instrument: Instrument) -> Document | None:
     zones = [zone for zone in instrument.zones if zone.can_sound]
     owners = {zone.item: zone.child for zone in zones}
-    addresses = spot.addresses([*owners, *filter(None, owners.values())])
-    own = "/".join(spot.parts)
+    addresses = location.addresses([*owners, *filter(None, owners.values())])
+    own = "/".join(location.parts)
     for item, child in owners.items():
         # A sample that no section lists is found through the patch that plays it.
         if child and addresses[item].startswith(own + "/"):
@@ -117,6 +123,7 @@ def _instrument(spot: Spot, instrument: Instrument) -> Document | None:
 
 
 def described_zone(zone: Zone, sample_number: int) -> Document:
+    """Return a zone as the page's `Zone`, with its sample given by number."""
     fields = zone._asdict() | {"sample": sample_number}
     del fields["item"], fields["child"]
     retuning = zone.retuning_at(zone.low_key)
@@ -140,7 +147,7 @@ def _sample(item: SampleItem, address: str) -> Document:
 
 
 def _plain(value: Any) -> Any:
-    """The model's named tuples as JSON objects."""
+    """Convert the model's named tuples to JSON objects."""
     if isinstance(value, Envelope):
         stages = {"stages": _plain(value.stages), "release": _plain(value.release)}
         return stages | {"velocity_tracking": value.velocity_tracking}

@@ -1,4 +1,4 @@
-"""A folder as a zip that is sent while it is made."""
+"""Makes a zip that is sent while it is written."""
 
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -8,8 +8,8 @@ from romfs.tree import File, Node
 from romfs.tree.paths import Parts
 
 
-class _Pipe:
-    """It cannot seek, so zipfile writes each member's size after its data."""
+class _UnseekableBuffer:
+    """Collects what zipfile writes. As it cannot seek, each size comes after its data."""
 
     def __init__(self) -> None:
         self._pieces: list[bytes] = []
@@ -22,11 +22,13 @@ class _Pipe:
         pass
 
     def drain(self) -> bytes:
+        """Return what was written since the last call."""
         pieces, self._pieces = self._pieces, []
         return b"".join(pieces)
 
 
 def files_below(node: Node, parts: Parts) -> Iterator[tuple[Parts, File]]:
+    """Yield every file at or below a node, with its path. `parts` is the node's own."""
     if isinstance(node, File):
         yield parts, node
     else:
@@ -35,15 +37,16 @@ def files_below(node: Node, parts: Parts) -> Iterator[tuple[Parts, File]]:
 
 
 def zipped(files: Iterable[tuple[Parts, File]]) -> Iterator[bytes]:
-    pipe = _Pipe()
+    """Yield the bytes of a zip of the files, in pieces."""
+    buffer = _UnseekableBuffer()
     # Deflate at level 0: as quick as storing, and some readers refuse a stored member whose size
     # comes after it.
-    archive = zipfile.ZipFile(cast(IO[bytes], pipe), "w", zipfile.ZIP_DEFLATED, compresslevel=0)
+    archive = zipfile.ZipFile(cast(IO[bytes], buffer), "w", zipfile.ZIP_DEFLATED, compresslevel=0)
     with archive:
         for parts, file in files:
             is_huge = file.size > zipfile.ZIP64_LIMIT // 2
             with archive.open("/".join(parts), "w", force_zip64=is_huge) as member:
                 for piece in file.pieces():
                     member.write(piece)
-                    yield pipe.drain()
-    yield pipe.drain()
+                    yield buffer.drain()
+    yield buffer.drain()

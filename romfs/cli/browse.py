@@ -7,7 +7,7 @@ import time
 from argparse import Namespace
 from contextlib import suppress
 
-from romfs.browse.listening import PortError, open_door
+from romfs.browse.listening import PortError, listen
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.progress import Progress
@@ -19,7 +19,7 @@ _LOOK_SECONDS = 0.5
 
 
 def browse(arguments: Namespace) -> int:
-    door = open_door(arguments.port)
+    listener = listen(arguments.port)
     options = options_of(arguments)
     system.share_one_heap()
     # It is never closed: a read that hangs would hold up the exit, which frees everything anyway.
@@ -30,18 +30,18 @@ def browse(arguments: Namespace) -> int:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         # The socket already takes connections, so the browser can start while the server does.
-        print(door.url, flush=True)
+        print(listener.url, flush=True)
         if system.is_terminal(sys.stderr):
             print("Open this address in a browser. To stop: Ctrl-C", file=sys.stderr)
         if not arguments.no_open:
-            threading.Thread(target=_show, args=(door.url,), daemon=True).start()
+            threading.Thread(target=_show, args=(listener.url,), daemon=True).start()
         from romfs.browse import server
 
-        serving = server.start(door, library, options, terminal.complain)
+        serving = server.start(listener, library, options, terminal.complain)
         threading.Thread(target=_tell_notices, args=(library,), daemon=True).start()
         while serving.is_alive():
             time.sleep(_LOOK_SECONDS)  # on Windows, Ctrl-C ends a sleep but not a join
-        raise PortError(f"port {door.port}: the server has stopped")
+        raise PortError(f"port {listener.port}: the server has stopped")
     return 0
 
 

@@ -2,6 +2,7 @@
 
 /** @typedef {Record<string, string | number>} Question */
 
+/** A request that the server refused or did not answer. */
 export class Failure extends Error {
   /**
    * @param {string} message
@@ -16,6 +17,7 @@ export class Failure extends Error {
 const GONE = "romfs is not answering. If it was stopped, start it again and open the new address.";
 
 /**
+ * Returns the address of an endpoint, with the parameters that are not empty.
  * @param {string} name
  * @param {Question} question
  */
@@ -25,6 +27,7 @@ export function urlOf(name, question) {
 }
 
 /**
+ * Fetches an address and reads the response, or throws a Failure.
  * @template Result
  * @param {string} url
  * @param {(response: Response) => Promise<Result>} read
@@ -68,13 +71,16 @@ export const audio = (at, signal) => ask(urlOf("audio", { at }), (r) => r.arrayB
 /** @type {(at: string, as: string, signal?: AbortSignal) => Promise<string>} */
 export const text = (at, as, signal) => ask(urlOf("download", { at, as }), (r) => r.text(), signal);
 
-/** @param {unknown} error */
+/**
+ * Returns whatever was thrown as a Failure.
+ * @param {unknown} error
+ */
 export function failureOf(error) {
   return error instanceof Failure ? error : new Failure(String(error), false);
 }
 
 /**
- * Never ends if the signal comes first.
+ * Waits for a time. It never resolves if the signal comes first.
  * @param {number} seconds
  * @param {AbortSignal} [signal]
  * @returns {Promise<void>}

@@ -3,6 +3,7 @@
 /** @typedef {Node | string | false | null | undefined} Child */
 
 /**
+ * Creates an element. An attribute that is false or undefined is left out.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Record<string, string | number | boolean | undefined>} [attributes]
@@ -19,6 +20,7 @@ export function make(tag, attributes = {}, ...children) {
 }
 
 /**
+ * Replaces an element's children, leaving out those that are falsy.
  * @template {Element} Parent
  * @param {Parent} parent
  * @param {...Child} children
@@ -93,7 +95,7 @@ export function kindIcon(kind) {
 }
 
 /**
- * A waiting, empty or failed state.
+ * Returns a message that stands in for content which is awaited, empty or failed.
  * @param {"waiting" | "empty" | "failed"} state
  * @param {string} heading
  * @param {...Child} rest

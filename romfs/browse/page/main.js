@@ -1,4 +1,4 @@
-// Joins the parts of the page to the route, to the keys and to the reading of the library.
+// Connects the parts of the page to the route, to the keys and to the reading of the library.
 
 /** @import { Cause, Route } from "./route.js" */
 
@@ -37,6 +37,7 @@ const results = new Results(list, (outcome) => {
 });
 
 /**
+ * Brings every part of the page in line with a new route.
  * @param {Route} before
  * @param {Cause} cause
  */
@@ -70,6 +71,7 @@ function setDrawer(isOpen) {
 }
 
 /**
+ * Acts on a key press.
  * @param {KeyboardEvent} event
  * @returns {boolean} Whether the key was for the page, and not for the browser.
  */
@@ -118,7 +120,7 @@ async function connectMidi() {
   }
 }
 
-/** Shows results as images are read, and notices when romfs has gone. */
+/** Polls the server, to show results as images are read and to notice when it has gone. */
 async function watch() {
   let [version, troubles] = [-1, ""];
   for (;;) {

@@ -48,6 +48,7 @@ function rewrite() {
 }
 
 /**
+ * Changes the route, and the browser's address and history with it.
  * @param {Partial<Route>} changes
  * @param {Cause} [cause]
  */
@@ -69,7 +70,10 @@ export function go(changes, cause = "choosing") {
   listener(before, cause);
 }
 
-/** @param {typeof listener} changed */
+/**
+ * Calls a function on every change of the route: by `go`, by a link, or by Back.
+ * @param {typeof listener} changed
+ */
 export function follow(changed) {
   listener = changed;
   addEventListener("popstate", () => {
@@ -89,7 +93,7 @@ export function follow(changed) {
 }
 
 /**
- * The attributes of a link to another view.
+ * Returns the attributes of a link to another view.
  * @param {Partial<Route>} changes
  */
 export function linkTo(changes) {

@@ -1,3 +1,5 @@
+// Turns keys, kinds and numbers into text for people.
+
 const NOTES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 const ABBREVIATIONS = /\b(lfo\d?|tva|tvf|midi|osc\d?|efx|mfx|fxm|pwm|id|fat|eq|rps|sid)\b/g;
 const NUMBERS = new Intl.NumberFormat("en");
@@ -45,7 +47,7 @@ export function duration(seconds) {
 }
 
 /**
- * A stored name may hold controls, or nothing at all.
+ * Returns an item's name for display. A stored name may hold controls, or nothing at all.
  * @param {{name: string, kind: string, label?: string}} item
  */
 export function titleOf({ name, kind, label = "" }) {
@@ -53,7 +55,7 @@ export function titleOf({ name, kind, label = "" }) {
 }
 
 /**
- * The name without the category that some machines keep in front of it.
+ * Returns the name without the category that some machines keep in front of it.
  * @param {{name: string, kind: string, label?: string, category?: string}} item
  */
 export function shortTitleOf(item) {

@@ -1,4 +1,4 @@
-// A few notes that show what an instrument is, all of them inside its range.
+// Chooses a few notes that show what an instrument is, all of them inside its range.
 
 /** @import { Instrument, Zone } from "../types.js" */
 
@@ -20,7 +20,7 @@ function soundingKeys({ zones }) {
 }
 
 /**
- * Whether its keys are separate sounds, and not pitches of one.
+ * Returns whether an instrument's keys are separate sounds, and not pitches of one.
  * @param {Instrument} instrument
  */
 function isKit({ zones, samples }) {
@@ -34,7 +34,7 @@ function isKit({ zones, samples }) {
 }
 
 /**
- * The C from which it is best heard: near its recordings, and inside its range.
+ * Returns the C from which an instrument is best heard: near its recordings, and inside its range.
  * @param {Instrument} instrument
  */
 export function homeKey(instrument) {

@@ -1,4 +1,4 @@
-// The page's one voice: whatever is chosen, played by the audition, the mouse, the keys or MIDI.
+// Plays whatever is chosen: as an audition, or from the mouse, the keys or MIDI.
 
 /** @import { Instrument, Sample, View } from "../types.js" */
 
@@ -12,8 +12,8 @@ const LATE_NOTE_SECONDS = 0.25;
 const PREFETCHED_BYTES = 48 << 20;
 
 /**
- * Tells of `start` when a note or an audition is asked for, of `trouble` when its audio cannot be
- * read, and of `change` when keys go down or up or an audition starts or ends.
+ * Fires `start` when a note or an audition is asked for, `audioerror` when its audio cannot be
+ * read, and `change` when keys go down or up or an audition starts or ends.
  */
 export class Player extends EventTarget {
   /** @type {Map<number, number>} The keys that are down, with their velocities. */
@@ -39,7 +39,7 @@ export class Player extends EventTarget {
     return this.#master?.context.currentTime ?? 0;
   }
 
-  /** A browser makes no sound before the first click or key. */
+  /** Whether the browser keeps the page silent, as it does until the first click or key. */
   get isBlocked() {
     const hasBeenUsed = navigator.userActivation?.hasBeenActive ?? true;
     return this.#master?.context.state === "suspended" && !hasBeenUsed;
@@ -51,7 +51,7 @@ export class Player extends EventTarget {
     this.#master?.gain.setTargetAtTime(volume ** 2, this.time, 0.01);
   }
 
-  /** Opening the sound device takes a while, so it is done at the first touch of the page. */
+  /** Opens the sound device, and returns the node to play into. It is slow, so call it early. */
   wake() {
     if (!this.#master) {
       const context = new AudioContext({ latencyHint: "interactive" });
@@ -67,6 +67,7 @@ export class Player extends EventTarget {
   }
 
   /**
+   * Makes a view's instrument the one that is played.
    * @param {View} view
    * @param {AbortSignal} signal Comes when something else is chosen.
    */
@@ -83,7 +84,7 @@ export class Player extends EventTarget {
     this.#prefetch(this.sampler, signal);
   }
 
-  /** A sample as it is, an instrument as a phrase. */
+  /** Plays the chosen item: a sample as it is, an instrument as a phrase. */
   async audition() {
     const [view, sampler] = [this.#view, this.sampler];
     if (!view || !sampler) return;
@@ -197,7 +198,7 @@ export class Player extends EventTarget {
   async #prepare(sampler, key, velocity) {
     const [error] = await sampler.prepare(key, velocity);
     if (error && sampler === this.sampler) {
-      this.dispatchEvent(new CustomEvent("trouble", { detail: failureOf(error) }));
+      this.dispatchEvent(new CustomEvent("audioerror", { detail: failureOf(error) }));
     }
   }
 

@@ -1,4 +1,4 @@
-// Samples, fetched and laid out for Web Audio, which only plays and loops forwards.
+// Fetches samples and lays them out for Web Audio, which only plays and loops forwards.
 
 /** @import { Sample } from "../types.js" */
 
@@ -46,6 +46,7 @@ function bytesOf({ buffer, sample }) {
 }
 
 /**
+ * Writes out a sample's reversed and alternating parts, so that it plays forwards.
  * @param {Sample} sample
  * @param {Float32Array[]} channels
  * @returns {Sound}
@@ -100,7 +101,7 @@ export function arrange(sample, channels) {
 }
 
 /**
- * Which frame of the file sounds, so many frames after the start. Null past the end.
+ * Returns which frame of the file sounds, so many frames after the start, or null past the end.
  * @param {Sound} sound
  * @param {number} played
  */

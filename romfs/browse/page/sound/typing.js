@@ -1,4 +1,4 @@
-// The computer's keys as a keyboard, laid out as in most DAWs. They are known by position.
+// Makes the computer's keys a keyboard, laid out as in most DAWs. They are known by position.
 
 /** @import { Player } from "./player.js" */
 
@@ -8,7 +8,7 @@ const ROW =
   );
 const VELOCITIES = [1, 20, 40, 60, 80, 100, 127];
 
-/** Tells of `change` when its octave or velocity moves. */
+/** Fires `change` when its octave or velocity moves. */
 export class TypingKeys extends EventTarget {
   /** @type {Map<string, number>} */
   #down = new Map();

@@ -1,5 +1,5 @@
-// decodeAudioData would resample to the context's rate. A short loop would then be rounded to
-// whole frames of that rate, and be out of tune.
+// Decodes WAVs. The browser's decodeAudioData would resample to the context's rate, and a short
+// loop would then be rounded to whole frames of that rate, and be out of tune.
 
 /**
  * @param {ArrayBuffer} bytes A PCM WAV.

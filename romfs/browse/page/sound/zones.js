@@ -1,10 +1,11 @@
-// Which zones a note reaches, and how loudly.
+// Works out which zones a note reaches, and how loudly.
 
 /** @import { Zone } from "../types.js" */
 
 const CENTER_KEY = 60;
 
 /**
+ * Returns whether a zone plays a note.
  * @param {Zone} zone
  * @param {number} key
  * @param {number} velocity
@@ -58,7 +59,7 @@ function velocityGain({ velocity_curve: points, velocity_tracking: tracking }, v
 }
 
 /**
- * Equal power, as in SFZ.
+ * Returns the gain within a crossfade, which has equal power as in SFZ.
  * @type {(at: number, low: number, high: number, lowWidth: number, highWidth: number) => number}
  */
 function faded(at, low, high, lowWidth, highWidth) {

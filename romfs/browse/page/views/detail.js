@@ -1,4 +1,4 @@
-// The pane for whatever is chosen: an item, or else the branch of the library.
+// Shows whatever is chosen: an item, or else the branch of the library.
 
 /** @import { Link, View } from "../types.js" */
 /** @import { Player } from "../sound/player.js" */
@@ -38,7 +38,10 @@ export class Detail {
     this.#typing = typing;
   }
 
-  /** @param {boolean} plays Whether to audition it at once. */
+  /**
+   * Fetches and shows what the route names.
+   * @param {boolean} plays Whether to audition it at once.
+   */
   async show(plays) {
     this.#showing.abort();
     this.#showing = new AbortController();
@@ -111,7 +114,7 @@ export class Detail {
           { class: "lead" },
           "Type to find a sound, step down the list to hear it, and take it into your DAW.",
         ),
-      instrument && this.#trouble(signal),
+      instrument && this.#audioErrorLine(signal),
       instrument && sample && waveform(sample, player, signal),
       instrument && keyMap(instrument, { player, typing, showsZones: !sample, signal }),
       isSilent && make("p", { class: "silent" }, whySilent(view)),
@@ -179,10 +182,10 @@ export class Detail {
   }
 
   /**
-   * Says why a note made no sound.
+   * Returns the line that says why a note made no sound.
    * @param {AbortSignal} signal
    */
-  #trouble(signal) {
+  #audioErrorLine(signal) {
     const element = make("p", { class: "warning damage", role: "alert", hidden: true });
     /** @param {string} text */
     const say = (text) => {
@@ -197,7 +200,7 @@ export class Detail {
     };
     const clear = () =>
       say(this.#player.isBlocked ? "Click the page once: until then the browser is silent." : "");
-    this.#player.addEventListener("trouble", tell, { signal });
+    this.#player.addEventListener("audioerror", tell, { signal });
     this.#player.addEventListener("start", clear, { signal });
     return element;
   }
@@ -219,7 +222,7 @@ function whySilent({ sample, kind, uses: used }) {
 }
 
 /**
- * Its path in the tree. Each folder leads to its own list.
+ * Returns the item's path in the tree. Each folder leads to its own list.
  * @param {View} view
  */
 function path(view) {
@@ -277,7 +280,7 @@ function warnings({ warnings: own, problems, address }) {
 }
 
 /**
- * The ROM sets and boards whose waves a bank's patches play.
+ * Lists the ROM sets and boards whose waves a bank's patches play.
  * @param {View} view
  */
 function needs({ needs: wanted = [] }) {
@@ -318,7 +321,7 @@ function uses(links) {
 }
 
 /**
- * Files that can be read as they are, such as a song's tracker view.
+ * Shows the files that can be read as they are, such as a song's tracker view.
  * @param {View} view
  * @param {AbortSignal} signal
  */

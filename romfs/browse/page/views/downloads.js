@@ -10,7 +10,7 @@ const DAW_KEY = "daw";
  * @param {string} at
  * @param {Offer} offer
  */
-function aim(link, at, { id, file_name, note }) {
+function pointAt(link, at, { id, file_name, note }) {
   link.href = urlOf("download", { at, as: id });
   link.download = file_name;
   link.title = [file_name, note].filter(Boolean).join("\n");
@@ -18,7 +18,7 @@ function aim(link, at, { id, file_name, note }) {
 }
 
 /**
- * The first offer is the one that most people want.
+ * Returns a view's download buttons. The first offer is the one that most people want.
  * @param {View} view
  */
 export function downloads({ address, downloads: offers }) {
@@ -34,7 +34,7 @@ export function downloads({ address, downloads: offers }) {
     if (offer === forDaws[0]) {
       row.append(dawChooser(address, forDaws, make("a", look), offer === offers[0] ? note : null));
     } else if (!offer.is_for_daw) {
-      row.append(aim(make("a", look, icon("download"), offer.label), address, offer));
+      row.append(pointAt(make("a", look, icon("download"), offer.label), address, offer));
     }
   }
   return make("div", { class: "downloads", role: "group", "aria-label": "Downloads" }, row, note);
@@ -53,7 +53,7 @@ function dawChooser(at, offers, link, note) {
   const select = make("select", { "aria-label": "DAW" }, ...options);
   const show = () => {
     const offer = offers[select.selectedIndex];
-    aim(link, at, offer).setAttribute("aria-label", `Download for ${offer.label}`);
+    pointAt(link, at, offer).setAttribute("aria-label", `Download for ${offer.label}`);
     if (note) fill(note, offer.note);
   };
   select.addEventListener("change", () => {

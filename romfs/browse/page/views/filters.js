@@ -1,4 +1,4 @@
-// What stands around the list: kinds, categories, the count, and why there may be nothing.
+// Shows what stands around the list: kinds, categories, the count, and why there may be nothing.
 
 /** @import { Found } from "../types.js" */
 
@@ -43,7 +43,7 @@ export function showOutcome(outcome, isReading) {
 }
 
 /**
- * The choices, among which the present one stays even when it has no rows.
+ * Returns the choices, among which the present one stays even when it has no rows.
  * @param {[string, number][]} counts
  * @param {string} chosen
  * @returns {[string, number][]}
@@ -53,7 +53,7 @@ function including(counts, chosen) {
 }
 
 /**
- * They keep to one line, so that the list does not jump while somebody types.
+ * Shows the kinds as chips. They keep to one line, so that the list does not jump while somebody types.
  * @param {[string, number][]} counts
  */
 function showKinds(counts) {
@@ -107,22 +107,23 @@ function whyEmpty(outcome, isReading) {
   if (outcome instanceof Failure) {
     return outcome.isPassing
       ? notice("waiting", "Out of reach for now. Trying again", outcome.message)
-      : notice("failed", "This cannot be searched", outcome.message, wayOut());
+      : notice("failed", "This cannot be searched", outcome.message, widenButton());
   }
   const { state, problems } = outcome;
-  if (state === "failed") return notice("failed", "This cannot be read", ...problems, wayOut());
+  if (state === "failed")
+    return notice("failed", "This cannot be read", ...problems, widenButton());
   if (state === "away") return notice("waiting", "Out of reach for now. Trying again", ...problems);
   if (state !== "ready")
     return notice("waiting", route.at ? `Reading “${route.at}”` : "Reading the library");
   if (isReading && !route.at)
     return notice("waiting", "Nothing yet", "Results appear as the images are read.");
-  if (!route.q.trim()) return notice("empty", "Nothing here", wayOut());
+  if (!route.q.trim()) return notice("empty", "Nothing here", widenButton());
   const rule =
     "Every word must occur in a name or a category. Names are short, so try part of a word.";
-  return notice("empty", `Nothing matches “${route.q.trim()}”`, rule, wayOut());
+  return notice("empty", `Nothing matches “${route.q.trim()}”`, rule, widenButton());
 }
 
-function wayOut() {
+function widenButton() {
   if (!(route.at || route.kind || route.category)) return null;
   const everywhere = { at: "", kind: "", category: "" };
   return button(route.q ? "Search everything" : "Show everything", () => go(everywhere));

@@ -1,4 +1,4 @@
-// An instrument's zones by key and velocity, over a keyboard that plays it.
+// Draws an instrument's zones by key and velocity, over a keyboard that plays it.
 
 /** @import { Instrument, Zone } from "../types.js" */
 /** @import { Player } from "../sound/player.js" */
@@ -18,7 +18,8 @@ const MIN_OCTAVES = 3;
 const MAX_LAYERS = 12;
 
 /**
- * Whole octaves: at most about a piano's, unless a zone would then be out of sight.
+ * Returns the lowest and highest key to draw. They span whole octaves, and at most about a
+ * piano's, unless a zone would then be out of sight.
  * @param {Zone[]} zones
  */
 function rangeOf(zones) {
@@ -30,7 +31,7 @@ function rangeOf(zones) {
 }
 
 /**
- * Zones that sound together go into different layers, where neither hides the other.
+ * Sorts zones that sound together into different layers, where neither hides the other.
  * @param {Zone[]} zones
  */
 function layersOf(zones) {
@@ -158,7 +159,8 @@ function rangeText({ low_key, high_key, low_velocity, high_velocity }) {
 }
 
 /**
- * A key is louder towards its front; in the zones, the height is the velocity.
+ * Lets the mouse or a finger play. A key is louder towards its front; in the zones, the height is
+ * the velocity.
  * @param {HTMLElement} board
  * @param {Player} player
  * @param {(share: number) => number} keyAt

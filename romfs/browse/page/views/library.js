@@ -1,4 +1,4 @@
-// The tree of images, volumes and banks at the side.
+// Shows the tree of images, volumes and banks at the side.
 
 /** @import { Branch } from "../types.js" */
 
@@ -93,7 +93,7 @@ export class LibraryTree {
       const look = JSON.stringify([branch, this.#open.has(address)]);
       const known = before.get(address);
       const element = known?.element ?? make("div", { role: "treeitem", "data-address": address });
-      if (known?.look !== look) this.#dress(element, branch);
+      if (known?.look !== look) this.#fillRow(element, branch);
       element.setAttribute("aria-selected", String(address === route.at));
       element.tabIndex = address === tabStop ? 0 : -1;
       this.#drawn.set(address, { element, look });
@@ -113,7 +113,7 @@ export class LibraryTree {
    * @param {HTMLElement} element
    * @param {Branch} branch
    */
-  #dress(element, { address, name, kind, state, problems, count, opens }) {
+  #fillRow(element, { address, name, kind, state, problems, count, opens }) {
     const depth = address ? address.split("/").length : 0;
     const isBusy = state === "reading" || state === "away";
     element.className = `branch is-${state}`;

@@ -1,4 +1,4 @@
-// Any document of parameters: plain values in columns, and what is nested under headings.
+// Shows any document of parameters: plain values in columns, and what is nested under headings.
 
 import { make } from "../dom.js";
 import { grouped, spelledOut } from "../words.js";
@@ -14,6 +14,7 @@ const MAX_TABLE_COLUMNS = 10;
 const isRecord = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 
 /**
+ * Returns a value as one line of text.
  * @param {unknown} value
  * @returns {string | null} Null if it takes more than a line.
  */
@@ -58,7 +59,7 @@ export function parameters(document, isOutermost = false) {
 }
 
 /**
- * It is filled when it is opened: a rhythm set has thousands of values.
+ * Returns a group that folds. It is filled when it is opened: a rhythm set has thousands of values.
  * @param {string} heading
  * @param {unknown} value
  * @param {boolean} [isOpen]

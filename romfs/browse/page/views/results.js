@@ -1,4 +1,4 @@
-// The list of results. Only the rows in sight exist, and they are fetched a page at a time.
+// Shows the list of results. Only the rows in sight exist, and they are fetched a page at a time.
 
 /** @import { Found, Row } from "../types.js" */
 
@@ -32,15 +32,15 @@ export class Results {
   #question = {};
   #canvas = make("div", { role: "presentation" });
   #element;
-  #tell;
+  #report;
 
   /**
    * @param {HTMLElement} element
-   * @param {(outcome: Found | api.Failure) => void} tell
+   * @param {(outcome: Found | api.Failure) => void} report
    */
-  constructor(element, tell) {
+  constructor(element, report) {
     this.#element = fill(element, this.#canvas);
-    this.#tell = tell;
+    this.#report = report;
     element.style.setProperty("--row", `${ROW_PX}px`);
     element.addEventListener("scroll", () => this.#draw());
     new ResizeObserver(() => this.#draw()).observe(element);
@@ -76,7 +76,10 @@ export class Results {
     if (route.item) this.refresh();
   }
 
-  /** @param {number} rows Downwards, or up if negative. */
+  /**
+   * Chooses the row that is so many further down, or up if negative.
+   * @param {number} rows
+   */
   async step(rows) {
     await this.#settled();
     const from = this.#cursor ?? (Number.isFinite(rows) ? -Math.abs(rows) : 0);
@@ -113,7 +116,7 @@ export class Results {
     } catch (error) {
       if (signal.aborted) return;
       this.total = 0;
-      this.#tell(api.failureOf(error));
+      this.#report(api.failureOf(error));
       return;
     }
     // The user may have chosen another row meanwhile.
@@ -138,7 +141,7 @@ export class Results {
     this.#question = question;
     this.total = found.total;
     this.#cursor = position;
-    this.#tell(found);
+    this.#report(found);
     this.#canvas.style.height = `${Math.min(TALLEST_PX, this.total * ROW_PX)}px`;
     if (offset !== this.#offset) this.#offset = offset;
     if (isNewlyFound) this.#reveal(this.#element.clientHeight / 2 - ROW_PX);

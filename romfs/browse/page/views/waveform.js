@@ -1,4 +1,4 @@
-// A sample's waveform, with its start, loop and end.
+// Draws a sample's waveform, with its start, loop and end.
 
 /** @import { Sample } from "../types.js" */
 /** @import { Player } from "../sound/player.js" */
