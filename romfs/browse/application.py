@@ -22,6 +22,7 @@ from romfs.browse.addresses import Location, locate, parts_of
 from romfs.browse.catalogue import Catalogue
 from romfs.browse.downloads import Download, Downloads
 from romfs.browse.reading import Reader, cause_of
+from romfs.browse.remembering import Remembered
 from romfs.browse.views import view
 from romfs.errors import MissingPathError, PassingError, RomfsError, UsageError
 from romfs.find import Query
@@ -29,6 +30,7 @@ from romfs.library import Library
 from romfs.model import SampleItem
 from romfs.options import Options
 from romfs.outputs.wav import WavFile
+from romfs.settings import Settings
 from romfs.tree.names import printable
 
 T = TypeVar("T")
@@ -41,9 +43,11 @@ _THREADS_PER_IMAGE = 4
 _STATUS = ((MissingPathError, 404), (UsageError, 400), (PassingError, 503))
 
 
-def application(library: Library, options: Options, reader: Reader) -> Starlette:
+def application(
+    library: Library, options: Options, reader: Reader, settings: Settings
+) -> Starlette:
     """Return the application for one library. It has no guards of its own: see `Guard`."""
-    endpoints = _Endpoints(library, options, reader)
+    endpoints = _Endpoints(library, options, reader, settings)
     routes = [
         Route("/api/status", endpoints.status),
         Route("/api/search", endpoints.search),
@@ -51,6 +55,9 @@ def application(library: Library, options: Options, reader: Reader) -> Starlette
         Route("/api/view", endpoints.view),
         Route("/api/audio", endpoints.audio),
         Route("/api/download", endpoints.download),
+        Route("/api/remembered", endpoints.remembered),
+        Route("/api/settings", endpoints.change_settings, methods=["POST"]),
+        Route("/api/stars", endpoints.change_stars, methods=["POST"]),
         Route("/", endpoints.page),
         Route("/{name:path}", endpoints.page),
     ]
@@ -64,8 +71,11 @@ def application(library: Library, options: Options, reader: Reader) -> Starlette
 class _Endpoints:
     """The handlers of the routes. The parameter `at` of a request is an address."""
 
-    def __init__(self, library: Library, options: Options, reader: Reader) -> None:
+    def __init__(
+        self, library: Library, options: Options, reader: Reader, settings: Settings
+    ) -> None:
         self._library = library
+        self._remembered = Remembered(settings, library.path)
         self._downloads = Downloads(options, library.cache)
         self._reader = reader
         self._catalogue = Catalogue(reader)
@@ -139,6 +149,15 @@ class _Endpoints:
         if size is not None:
             headers["content-length"] = str(size)
         return await self._stream(request, pieces, "application/octet-stream", headers)
+
+    async def remembered(self, request: Request) -> Response:
+        return _json(await self._remembered.read())
+
+    async def change_settings(self, request: Request) -> Response:
+        return _json(await self._remembered.change_settings(request))
+
+    async def change_stars(self, request: Request) -> Response:
+        return _json(await self._remembered.change_stars(request))
 
     def _location(self, request: Request) -> Location:
         return locate(self._library.root, parts_of(request.query_params.get("at", "")))

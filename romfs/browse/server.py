@@ -13,6 +13,7 @@ from romfs.browse.listening import Listener
 from romfs.browse.reading import Reader, cause_of
 from romfs.library import Library
 from romfs.options import Options
+from romfs.settings import Settings
 
 _PAGE_LOAD_SECONDS = 1.0
 # An answer needs the interpreter several times, and by default would wait 5 ms for each.
@@ -48,7 +49,7 @@ def start(
     reader = Reader(library.root)
     reader.start(_PAGE_LOAD_SECONDS)
     config = uvicorn.Config(
-        Guard(application(library, options, reader), listener),
+        Guard(application(library, options, reader, Settings()), listener),
         loop="asyncio",
         http="h11",
         ws="none",

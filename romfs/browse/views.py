@@ -43,6 +43,7 @@ def view(location: Location, downloads: Downloads, channel: int | None) -> Docum
         "kind": "folder",
         "name": "".join(location.parts[-1:]),
         "image": "/".join(location.image_parts),
+        "format": location.tree and location.tree.image.format,
     }
     if place := location.place:
         item = place.item

@@ -1,4 +1,4 @@
-/** @import { Branch, Found, Status, View } from "./types.js" */
+/** @import { Branch, Found, Remembered, Status, View } from "./types.js" */
 
 /** @typedef {Record<string, string | number>} Question */
 
@@ -32,9 +32,10 @@ export function urlOf(name, question) {
  * @param {string} url
  * @param {(response: Response) => Promise<Result>} read
  * @param {AbortSignal} [signal]
+ * @param {RequestInit} [request]
  */
-async function ask(url, read, signal) {
-  const response = await fetch(url, { signal }).catch(() => {
+async function ask(url, read, signal, request) {
+  const response = await fetch(url, { ...request, signal }).catch(() => {
     signal?.throwIfAborted();
     throw new Failure(GONE, true);
   });
@@ -70,6 +71,21 @@ export const audio = (at, signal) => ask(urlOf("audio", { at }), (r) => r.arrayB
 
 /** @type {(at: string, as: string, signal?: AbortSignal) => Promise<string>} */
 export const text = (at, as, signal) => ask(urlOf("download", { at, as }), (r) => r.text(), signal);
+
+/** @type {(at: string, as: string, signal?: AbortSignal) => Promise<ArrayBuffer>} */
+export const bytes = (at, as, signal) =>
+  ask(urlOf("download", { at, as }), (r) => r.arrayBuffer(), signal);
+
+/** @type {() => Promise<Remembered>} */
+export const remembered = () => ask("api/remembered", json);
+
+/** @type {(name: "settings" | "stars", change: object) => Promise<Remembered>} */
+export const post = (name, change) =>
+  ask(`api/${name}`, json, undefined, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify(change),
+  });
 
 /**
  * Returns whatever was thrown as a Failure.

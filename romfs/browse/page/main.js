@@ -101,7 +101,7 @@ function takeKey(event) {
   else if (key === "Enter" && (isTyping || isList)) results.enter();
   else if (isTyping) return false;
   else if (key === "/") search.select();
-  else if (key === " " && !isControl && player.sampler) player.toggle();
+  else if (key === " " && !isControl && player.canAudition) player.toggle();
   else return typing.take(event);
   return true;
 }

@@ -121,6 +121,7 @@
  * @property {string} kind
  * @property {string} name
  * @property {string} image
+ * @property {string | null} format Of the image.
  * @property {string} [label]
  * @property {string} [category]
  * @property {Record<string, unknown> | null} [parameters]
@@ -172,6 +173,13 @@
  * @property {string} activity
  * @property {number} away
  * @property {number} troubled
+ */
+
+/**
+ * @typedef {object} Remembered
+ * @property {Record<string, unknown>} settings
+ * @property {string[]} stars The starred addresses of this library.
+ * @property {string} problem Why nothing can be remembered, if so.
  */
 
 export {};

@@ -25,6 +25,8 @@ export class Player extends EventTarget {
   #view = null;
   /** @type {AbortController | null} */
   #audition = null;
+  /** @type {((stopped: AbortSignal) => Promise<void>) | null} Replaces the usual audition. */
+  #ownAudition = null;
   /** @type {Set<number> | null} While the pedal is down, the keys that it holds. */
   #pedalled = null;
   /** @type {GainNode | null} */
@@ -33,6 +35,10 @@ export class Player extends EventTarget {
 
   get isAuditioning() {
     return Boolean(this.#audition);
+  }
+
+  get canAudition() {
+    return Boolean(this.#ownAudition ?? this.sampler);
   }
 
   get time() {
@@ -84,18 +90,38 @@ export class Player extends EventTarget {
     this.#prefetch(this.sampler, signal);
   }
 
+  /**
+   * Makes Play, Space, Escape and auto-play run and stop a function.
+   * @param {(stopped: AbortSignal) => Promise<void>} play Resolves when it has played to its end.
+   * @param {AbortSignal} signal Comes when something else is chosen.
+   * @returns {() => void} Undoes it.
+   */
+  setAudition(play, signal) {
+    const before = this.#ownAudition;
+    this.#ownAudition = play;
+    signal.addEventListener("abort", () => {
+      this.stop();
+      this.#ownAudition = null;
+    });
+    this.#changed();
+    return () => {
+      if (this.#ownAudition === play) this.#ownAudition = before;
+      this.stop();
+    };
+  }
+
   /** Plays the chosen item: a sample as it is, an instrument as a phrase. */
   async audition() {
-    const [view, sampler] = [this.#view, this.sampler];
-    if (!view || !sampler) return;
+    const [sample, sampler] = [this.#view?.sample, this.sampler];
+    if (!this.canAudition) return;
     this.#begin();
     this.stop();
     this.#audition = new AbortController();
     const { signal } = this.#audition;
     this.#changed();
-    await (view.sample
-      ? this.#playSample(sampler, view.sample, signal)
-      : this.#playPhrase(sampler, signal));
+    if (this.#ownAudition) await this.#ownAudition(signal);
+    else if (sampler && sample) await this.#playSample(sampler, sample, signal);
+    else if (sampler) await this.#playPhrase(sampler, signal);
     if (signal.aborted) return;
     this.#audition = null;
     this.#changed();
