@@ -16,7 +16,7 @@ from romfs.tree.paths import Parts
 def problems(root: Folder) -> Iterator[Problem]:
     """Each item once, under the first path that shows it. All audio is read."""
     met: list[Problem] = []
-    walk = Walk(met.append, thorough=True)
+    walk = Walk(met.append, verify=True)
     for stop, folder in walk.images(root):
         yield from met
         met.clear()

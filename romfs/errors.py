@@ -40,6 +40,10 @@ class UnrecognisedError(SourceError):
     """The source is nothing that romfs reads."""
 
 
+class NotAnImageError(UnrecognisedError):
+    """The source is plainly something else, such as a readme or a picture."""
+
+
 class UnsupportedError(UnrecognisedError):
     """The source is a medium that romfs can name but does not read."""
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from romfs.errors import SourceError
 from romfs.layout import INFO_NAME
 from romfs.layout.places import Place, places
-from romfs.library.folders import is_packed, tree_for_names
 from romfs.library.walk import Report, Walk
 from romfs.model import Document, Item
 from romfs.problems import damage
@@ -43,13 +42,11 @@ def find(root: Folder, query: Query, report: Report) -> Iterator[tuple[Parts, Pl
     """Each match once, with its first path in the tree."""
     for stop, folder in Walk(report).images(root):
         try:
-            tree = tree_for_names(folder)
+            tree = folder.tree()
             for place in places(tree, stop.parts, query.wants):
                 yield place.path(), place
-            # A packed image tells of its damage only once all of it is unpacked.
-            if tree.image.format is None or not is_packed(folder):
-                for warning in tree.image.warnings():
-                    report(warning.at((*stop.parts, INFO_NAME)))
+            for warning in tree.image.warnings():
+                report(warning.at((*stop.parts, INFO_NAME)))
         except SourceError as error:
             report(damage(error).at(stop.parts))
 

@@ -2,7 +2,8 @@
 
 from romfs.errors import SourceError
 from romfs.layout import describer
-from romfs.library.folders import CollectionFolder, FoundFolder, UnreadFolder
+from romfs.library.folders import CollectionFolder, UnreadFolder
+from romfs.library.images import FoundFolder
 from romfs.library.walk import Walk
 from romfs.model import Document
 from romfs.problems import Problem, damage
@@ -30,7 +31,7 @@ def _of_collection(folder: Folder, name: str) -> Document:
             problem = problem.prefixed(f"{'/'.join(problem.place)}: ")
         warnings.append(problem._replace(text=printable(problem.text)))
 
-    for stop, image in Walk(warn).images(folder):
+    for stop, image in Walk(warn, verify=True).images(folder):
         try:
             images.append({"path": "/".join(stop.parts), **image.tree().image.describe()})
         except SourceError as error:

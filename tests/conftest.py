@@ -15,6 +15,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_folders(tmp_path_factory):
+    """Keeps the index and the settings, also those of child processes, out of the user's home."""
+    for variable in ("XDG_CACHE_HOME", "XDG_DATA_HOME"):
+        os.environ[variable] = str(tmp_path_factory.mktemp(variable))
+
+
 def unavailable(reason):
     """Skip on a user's machine. In CI nothing may be missing."""
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

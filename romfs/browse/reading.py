@@ -13,7 +13,8 @@ from romfs.browse.rows import Batch, Shelf, Table
 from romfs.errors import PassingError, RomfsError, SourceError
 from romfs.layout import ImageFolder, ImageTree
 from romfs.layout.places import places_in, section_folders
-from romfs.library.folders import CollectedImage, UnreadFolder, is_packed
+from romfs.library.folders import UnreadFolder
+from romfs.library.images import FoundFolder
 from romfs.library.walk import Walk
 from romfs.model import Section
 from romfs.problems import Problem, damage
@@ -139,11 +140,10 @@ class Reader:
             if tree.image.format is None:
                 raise SourceError("; ".join(problem.text for problem in reported))
             batches = list(_batches(tree, tree.image.sections, entry.parts, reported))
-            # A packed image tells of its damage only once all of it is unpacked.
-            reported += () if is_packed(folder) else tree.image.warnings()
+            reported += tree.image.warnings()
             entry.shelves = [self.table.add(batch, entry.parts) for batch in batches]
-            if isinstance(folder, CollectedImage):
-                folder.pass_by()
+            if isinstance(folder, FoundFolder):
+                folder.release()
         else:
             entry.children = {
                 name: Entry((*entry.parts, name), child)

@@ -1,7 +1,6 @@
 """Runs the application in uvicorn."""
 
 import logging
-import sys
 import threading
 from collections.abc import Callable
 
@@ -16,8 +15,6 @@ from romfs.options import Options
 from romfs.settings import Settings
 
 _PAGE_LOAD_SECONDS = 1.0
-# An answer needs the interpreter several times, and by default would wait 5 ms for each.
-_SWITCH_SECONDS = 0.0005
 
 
 class _OneLineHandler(logging.Handler):
@@ -44,7 +41,6 @@ def start(
 
     Off the main thread uvicorn leaves signals alone, and no slow answer can hold up Ctrl-C.
     """
-    sys.setswitchinterval(_SWITCH_SECONDS)
     logging.getLogger().addHandler(_OneLineHandler(complain))
     reader = Reader(library.root)
     reader.start(_PAGE_LOAD_SECONDS)

@@ -1,6 +1,5 @@
 """The romfs command. Each command's module is imported only when it runs."""
 
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -8,6 +7,7 @@ from contextlib import nullcontext, suppress
 from importlib import import_module
 from typing import NoReturn
 
+from romfs import tuning
 from romfs.cli import terminal
 from romfs.cli.arguments import parse
 from romfs.cli.progress import Progress
@@ -16,7 +16,6 @@ from romfs.systems import system
 
 _SERVERS = ("mount", "browse")
 _INTERRUPTED = 130
-_ALLOCATIONS_PER_COLLECTION = 100_000
 
 
 def run(argv: Sequence[str]) -> int:
@@ -47,8 +46,7 @@ def run(argv: Sequence[str]) -> int:
 
 def main() -> NoReturn:
     terminal.prepare_streams()
-    # A tree is many small objects that stay; looking for cycles among them is mostly in vain.
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    tuning.for_a_command()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start threads it never uses
     code = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):

@@ -7,6 +7,7 @@ import time
 from argparse import Namespace
 from contextlib import suppress
 
+from romfs import tuning
 from romfs.browse.listening import PortError, listen
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
@@ -21,7 +22,7 @@ _LOOK_SECONDS = 0.5
 def browse(arguments: Namespace) -> int:
     listener = listen(arguments.port)
     options = options_of(arguments)
-    system.share_one_heap()
+    tuning.for_a_server()
     # It is never closed: a read that hangs would hold up the exit, which frees everything anyway.
     with Progress():
         library = Library(arguments.source, options, cache_bytes=arguments.cache_size)

@@ -1,11 +1,11 @@
-"""romfs check."""
+"""The command `romfs check`."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from romfs.check import problems
+from romfs.cli import terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES
 from romfs.cli.terminal import DIM, RED, YELLOW, paint, plural
@@ -33,8 +33,8 @@ def check(arguments: Namespace) -> int:
             "problems": [_describe(problem) for problem in damage],
             "remarks": [_describe(problem) for problem in remarks],
         }
-        with _even_unheard():
-            sys.stdout.buffer.write(to_json(report))
+        with _ignoring_closed_pipe():
+            terminal.write(to_json(report))
     else:
         verdict = plural(len(damage), "problem") if damage else "no damage"
         aside = paint(f" ({plural(len(remarks), 'remark')})", DIM) if remarks else ""
@@ -43,13 +43,13 @@ def check(arguments: Namespace) -> int:
 
 
 def _say(line: str) -> None:
-    with _even_unheard():
-        print(line)
+    with _ignoring_closed_pipe():
+        terminal.say(line)
 
 
 @contextmanager
-def _even_unheard() -> Iterator[None]:
-    """The exit code must be true even if nobody reads to the end."""
+def _ignoring_closed_pipe() -> Iterator[None]:
+    """Ignore a closed pipe, as the exit code must be true even if nobody reads to the end."""
     try:
         yield
     except OSError as error:

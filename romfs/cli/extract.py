@@ -1,4 +1,4 @@
-"""romfs extract."""
+"""The command `romfs extract`."""
 
 import os
 import signal
@@ -14,7 +14,7 @@ from romfs.systems import system
 
 
 def extract(arguments: Namespace) -> int:
-    # As Ctrl-C, so that the file being written is taken away.
+    # SIGTERM acts as Ctrl-C does, so that the file being written is taken away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     losses = Losses(arguments.source)
     # A destination inside a collection is passed over, or the next run would read these files.
@@ -39,5 +39,5 @@ def extract(arguments: Namespace) -> int:
         files = terminal.plural(extraction.actions.total(), "file")
         actions = ", ".join(f"{count:,} {action}" for action, count in extraction.actions.items())
         summary = f"{files} ({actions}), {extraction.written_bytes / 1e6:,.1f} MB"
-        print(terminal.paint(f"{arguments.destination}: {summary}"), file=sys.stderr)
+        terminal.say(terminal.paint(f"{arguments.destination}: {summary}"), sys.stderr)
     return losses.exit_code

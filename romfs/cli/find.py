@@ -1,6 +1,5 @@
-"""romfs find."""
+"""The command `romfs find`."""
 
-import sys
 from argparse import Namespace
 from itertools import count
 
@@ -26,11 +25,11 @@ def run(arguments: Namespace) -> int:
             records = (
                 summary(path, place.item) for (path, place), _ in zip(found, numbers, strict=False)
             )
-            sys.stdout.buffer.write(list_to_json("matches", records))
+            terminal.write(list_to_json("matches", records))
             matches = next(numbers)
         else:
             for path, _ in found:
-                print(terminal.paint("/".join(path)))
+                terminal.say(terminal.paint("/".join(path)))
                 matches += 1
     if not matches:
         raise UsageError(f"{arguments.source}: nothing matches {' '.join(arguments.words)}")

@@ -1,10 +1,9 @@
 """romfs info: an image, a collection or an item."""
 
-import sys
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 
-from romfs.cli import key_map
+from romfs.cli import key_map, terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.ls_cat import only_match
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
@@ -25,7 +24,7 @@ _LABELS = {"id": "ID", "fat_version": "FAT version"}
 def info(arguments: Namespace) -> int:
     losses, options = Losses(arguments.source), options_of(arguments)
     with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
-        parts, node = only_match(library, arguments.path, losses)
+        parts, node = only_match(library, arguments.path, losses, verify=True)
         document = describe(node, parts[-1] if parts else arguments.source)
         if document is None:
             raise UsageError(
@@ -36,9 +35,9 @@ def info(arguments: Namespace) -> int:
         if isinstance(node, ImageFolder) and (needs := node.tree().image.needs()):
             document = {**document, "needs": list(needs)}
     if arguments.json:
-        sys.stdout.buffer.write(to_json(document))
+        terminal.write(to_json(document))
     else:
-        print("\n".join(_lines(document)))
+        terminal.say("\n".join(_lines(document)))
     is_damaged = any(warning.is_damage for warning in document.get("warnings", ()))
     return 1 if is_damaged else losses.exit_code
 

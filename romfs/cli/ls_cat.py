@@ -1,4 +1,4 @@
-"""romfs ls, romfs cat."""
+"""The commands `romfs ls` and `romfs cat`."""
 
 import sys
 from argparse import Namespace
@@ -30,15 +30,15 @@ def ls(arguments: Namespace) -> int:
             return "?"
 
     def show(parts: Parts, node: Node, hidden: int) -> None:
-        """Without the first `hidden` parts of its path."""
+        """Print a node's line, without the first `hidden` parts of its path."""
         path = "/".join(parts[hidden:])
         size = f"{size_of(parts, node):>10}  " if arguments.long else ""
         if isinstance(node, Folder):
-            print(size + terminal.paint(f"{path}/", terminal.CYAN))
+            terminal.say(size + terminal.paint(f"{path}/", terminal.CYAN))
             if arguments.recursive:
                 show_contents(parts, node, hidden)
         else:
-            print(size + terminal.paint(path))
+            terminal.say(size + terminal.paint(path))
 
     def show_contents(parts: Parts, folder: Folder, hidden: int) -> None:
         for name, node in Walk(losses).entries(folder, parts):
@@ -64,14 +64,18 @@ def cat(arguments: Namespace) -> int:
             raise NotAFileError(f"{where}: is a folder; `romfs ls` shows what it holds")
         if system.is_terminal(sys.stdout) and not parts[-1].endswith(_TEXT_SUFFIXES):
             raise UsageError(f"{where}: not text; send it to a file or a pipe")
-        sys.stdout.buffer.writelines(file.pieces())
+        for piece in file.pieces():
+            terminal.write(piece)
         for warning in file.warnings():
             losses(warning.at(parts))
     return losses.exit_code
 
 
-def only_match(library: Library, pattern: str, losses: Losses) -> tuple[Parts, Node]:
-    first, *others = islice(_matches(library, pattern, losses), 2)
+def only_match(
+    library: Library, pattern: str, losses: Losses, *, verify: bool = False
+) -> tuple[Parts, Node]:
+    """Return the one path and node that a pattern matches."""
+    first, *others = islice(_matches(library, pattern, losses, verify=verify), 2)
     if others:
         raise UsageError(f"{library.path}: {pattern} matches several items; `romfs ls` shows them")
     return first
@@ -81,9 +85,13 @@ def _opened(arguments: Namespace) -> Library:
     return Library(arguments.source, options_of(arguments), cache_bytes=ONE_PASS_CACHE_BYTES)
 
 
-def _matches(library: Library, pattern: str, losses: Losses) -> Iterator[tuple[Parts, Node]]:
-    """At least one."""
-    matches = Walk(losses, shallow=True).matches(library.root, split(system.tree_path(pattern)))
+def _matches(
+    library: Library, pattern: str, losses: Losses, *, verify: bool = False
+) -> Iterator[tuple[Parts, Node]]:
+    """Return the matches of a pattern. Raises UsageError if there is none."""
+    matches = Walk(losses, shallow=True, verify=verify).matches(
+        library.root, split(system.tree_path(pattern))
+    )
     if first := next(matches, None):
         return chain([first], matches)
     if losses.exit_code:  # it may well be there

@@ -1,4 +1,4 @@
-"""romfs mount, romfs unmount."""
+"""The commands `romfs mount` and `romfs unmount`."""
 
 import os
 import re
@@ -77,7 +77,7 @@ def _mount(arguments: Namespace) -> None:
 
 
 def _take_own_options(arguments: Namespace) -> list[str]:
-    """fstab has only -o, so the flags can be given there too. The rest are for FUSE."""
+    """Take romfs's own flags out of -o, which is all that fstab has. Return those for FUSE."""
     for_fuse = []
     for option in filter(None, ",".join(arguments.options).split(",")):
         name, _, value = option.partition("=")

@@ -2,143 +2,110 @@
 
 from __future__ import annotations
 
-import io
 import os
-import stat
 import sys
 import threading
 import time
-from contextlib import suppress
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
-from romfs.cli.terminal import cells_of, is_smart
+from romfs.cli import terminal
 from romfs.media import activity
 from romfs.tree.names import printable
 
 if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
+    from rich.progress import Progress as Display
 
 QUIET_SECONDS = 0.7
 _REDRAW_SECONDS = 0.1
-_BAR_CELLS = 24
-_SPINNER = "|/-\\"
+
+# A fork waits for this, so that no child starts in the middle of an import or of a drawing.
+_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 class Progress:
-    """Draws on standard error, and only on a terminal. Its thread ends with the `with`."""
+    """Draws on standard error if that is a terminal, whenever the command has long been quiet."""
 
     def __init__(self) -> None:
         self._counts: tuple[int, int] | None = None
-        self._drawn_cells = 0
-        self._is_mid_line = False
-        self._lock = threading.Lock()
+        self._display: Display | None = None
+        self._started_at = self._printed_at = time.monotonic()
         self._ended = threading.Event()
-        self._thread: threading.Thread | None = None
+        self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> Progress:
-        if is_smart(sys.stderr):
-            self._streams = sys.stdout, sys.stderr
-            sys.stderr = self._sharing(sys.stderr)
-            if is_smart(sys.stdout) or _is_pipe(sys.stdout):
-                sys.stdout = self._sharing(sys.stdout)
-            self._thread = threading.Thread(target=self._run, daemon=True)
+        if terminal.is_smart(sys.stderr):
+            terminal.before_output = self._make_way
             self._thread.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._thread:
-            self._ended.set()
+        self._ended.set()
+        if self._thread.is_alive():
             self._thread.join()
-            self._draw("")
-            shared, (sys.stdout, sys.stderr) = (sys.stdout, sys.stderr), self._streams
-            for stream in shared:
-                with suppress(OSError):
-                    stream.flush()
+        self._erase()
+        terminal.before_output = None
 
     def count(self, done_files: int, total_files: int) -> None:
+        """Show a bar with these numbers from now on."""
         self._counts = done_files, total_files
 
-    def write_through(self, stream: TextIO, data: bytes) -> None:
-        """Other output takes the line's place."""
-        with self._lock:
-            self._draw("")
-            if stream.isatty():
-                self._is_mid_line = not data.endswith(b"\n")
-            else:
-                self._ended.set()  # the screen now belongs to whoever reads the pipe
-            stream.buffer.write(data)
-            stream.buffer.flush()
-
-    def _sharing(self, stream: TextIO) -> TextIO:
-        stream.flush()
-        buffer = io.BufferedWriter(_Shared(stream, self))
-        return io.TextIOWrapper(
-            buffer, stream.encoding, stream.errors, line_buffering=stream.isatty()
-        )
+    def _make_way(self, for_good: bool) -> None:
+        """Take the line off the screen, for good if somebody else may go on writing there."""
+        with _lock:
+            self._printed_at = time.monotonic()
+            if for_good:
+                self._ended.set()
+            self._erase()
 
     def _run(self) -> None:
-        started, turn = time.monotonic(), 0
-        self._ended.wait(QUIET_SECONDS)
-        while not self._ended.is_set():
-            with self._lock:
-                if not (self._is_mid_line or self._ended.is_set()):
-                    spinner = _SPINNER[turn % len(_SPINNER)]
-                    self._draw(f"{spinner} {time.monotonic() - started:.0f} s  {self._status()}")
-            turn += 1
-            self._ended.wait(_REDRAW_SECONDS)
+        while not self._ended.wait(_REDRAW_SECONDS):
+            with _lock:
+                is_quiet = time.monotonic() - self._printed_at >= QUIET_SECONDS
+                if is_quiet and not self._ended.is_set():
+                    self._draw()
 
-    def _status(self) -> str:
-        words = []
-        if self._counts:
-            done, total = self._counts
-            bar = "#" * (_BAR_CELLS * done // max(1, total, done))
-            words.append(f"[{bar:.<{_BAR_CELLS}}] {done:,} of {total:,} files")
-        if now := activity.latest:
-            total_size = f" of {now.total_bytes / 1e6:,.0f}" if now.total_bytes else ""
-            size = f" {now.done_bytes / 1e6:,.0f}{total_size} MB of" if now.done_bytes else ""
-            words.append(f"{now.verb}{size} {printable(now.name)}")
-        return "  ".join(words) or "reading"
+    def _draw(self) -> None:
+        display = self._display = self._display or _new_display()
+        done, total = self._counts or (0, None)
+        words = [f"{time.monotonic() - self._started_at:.0f} s"]
+        if total:
+            words.append(f"{done:,} of {total:,} files")
+        text = "  ".join([*words, _activity()])
+        display.update(display.task_ids[0], description=text, completed=done, total=total)
+        display.refresh()
 
-    def _draw(self, text: str) -> None:
-        """With spaces and no escapes, and past the streams' locks, which a fork would copy."""
-        if text or self._drawn_cells:
-            with suppress(OSError):
-                screen = self._streams[1]
-                text, cells = _fitted(text, (os.get_terminal_size(screen.fileno())[0] or 80) - 1)
-                line = f"\r{text}{' ' * (self._drawn_cells - cells)}\r"
-                os.write(screen.fileno(), line.encode(screen.encoding, "replace"))
-                self._drawn_cells = cells
+    def _erase(self) -> None:
+        if self._display:
+            self._display.stop()
+            self._display = None
 
 
-class _Shared(io.RawIOBase):
-    def __init__(self, stream: TextIO, progress: Progress) -> None:
-        self._stream = stream
-        self._progress = progress
+def _new_display() -> Display:
+    from rich import console, progress, table
 
-    def writable(self) -> bool:
-        return True
-
-    def isatty(self) -> bool:
-        return self._stream.isatty()
-
-    def fileno(self) -> int:
-        return self._stream.fileno()
-
-    def write(self, data: ReadableBuffer) -> int:
-        self._progress.write_through(self._stream, whole := bytes(data))
-        return len(whole)
-
-
-def _is_pipe(stream: TextIO) -> bool:
-    return stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)
+    one_line = table.Column(no_wrap=True, ratio=1)
+    display = progress.Progress(
+        progress.BarColumn(16),
+        progress.TextColumn("{task.description}", markup=False, table_column=one_line),
+        console=console.Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        expand=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    display.add_task("", total=None)
+    display.start()
+    return display
 
 
-def _fitted(text: str, columns: int) -> tuple[str, int]:
-    """A line that wraps could not be drawn over."""
-    cells = 0
-    for end, letter in enumerate(text):
-        width = cells_of(letter)
-        if cells + width > columns:
-            return text[:end], cells
-        cells += width
-    return text, cells
+def _activity() -> str:
+    if not (now := activity.latest):
+        return "reading"
+    total_size = f" of {now.total_bytes / 1e6:,.0f}" if now.total_bytes else ""
+    size = f" {now.done_bytes / 1e6:,.0f}{total_size} MB of" if now.done_bytes else ""
+    return f"{now.verb}{size} {printable(now.name)}"

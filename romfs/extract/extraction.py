@@ -9,7 +9,7 @@ from typing import NamedTuple
 from romfs.errors import LimitError, MissingPathError, SourceError, WriteError
 from romfs.extract import writing
 from romfs.extract.selection import Selection
-from romfs.extract.space import Room
+from romfs.extract.space import SpaceCheck
 from romfs.extract.workers import run_all
 from romfs.layout import INFO_NAME
 from romfs.layout.names import SAMPLE_INDEX_NAME
@@ -64,7 +64,7 @@ class Extraction:
             self._require(pattern)
         try:
             self._plan(wanted)
-            for selection in self._selections(wanted, self._report, thorough=True):
+            for selection in self._selections(wanted, self._report):
                 try:
                     self._write(selection)
                 except SourceError as error:
@@ -76,7 +76,7 @@ class Extraction:
 
     def _require(self, pattern: Parts) -> None:
         met: list[Problem] = []
-        walk = Walk(met.append)
+        walk = Walk(met.append, verify=True)
         if next(walk.matches(self._library.root, pattern), None) is None:
             for problem in met:
                 self._report(problem)
@@ -86,27 +86,27 @@ class Extraction:
             )
 
     def _selections(
-        self, patterns: Sequence[Parts], report: Report = lambda *_: None, *, thorough: bool = False
+        self, patterns: Sequence[Parts], report: Report = lambda *_: None
     ) -> Iterator[Selection]:
-        for stop, image in Walk(report, thorough=thorough).images(self._library.root, patterns):
+        for stop, image in Walk(report, verify=True).images(self._library.root, patterns):
             try:
                 yield Selection(stop, image)
             except SourceError as error:
                 report(damage(error).at(stop.parts))
 
     def _plan(self, patterns: Sequence[Parts]) -> None:
-        """Raises if it would be too much. Faults of the source are reported in their turn."""
-        room = Room(self._destination, links=self._links)
+        """Count the files, and raise if they would not fit. Faults are reported later, in turn."""
+        space = SpaceCheck(self._destination, links=self._links)
         unwritable = set()
         for selection in self._selections(patterns):
             try:
                 self._expected_files += selection.count_files(self._library.path)
-                room.count(selection)
+                space.count(selection)
             except SourceError as error:
                 if isinstance(error, LimitError) and not selection.parts:
                     raise
                 unwritable.add(selection.parts)
-        room.check(each for each in self._selections(patterns) if each.parts not in unwritable)
+        space.check(each for each in self._selections(patterns) if each.parts not in unwritable)
 
     def _write(self, selection: Selection) -> None:
         files = selection.count_files(self._library.path)
@@ -119,8 +119,8 @@ class Extraction:
         )
         done_before = self.actions.total()
 
-        def advance(started: int) -> None:
-            self._progress(done_before + files * started // len(jobs), self._expected_files)
+        def advance(done: int) -> None:
+            self._progress(done_before + files * done // len(jobs), self._expected_files)
 
         activity.note("writing", "/".join(selection.parts))
         outcomes = run_all(
@@ -137,9 +137,9 @@ class Extraction:
                 self.written_bytes += written_bytes
 
     def _prepare(self, selection: Selection) -> dict[File, list[_Target]]:
-        """Makes the folders, and gives each distinct file with the places where it goes."""
+        """Make the folders, and return each distinct file with the places where it goes."""
         targets: dict[File, list[_Target]] = {}
-        for parts, files in selection.batches():
+        for parts, files in selection.folders():
             folder = os.path.join(self._destination, *parts)
             present = writing.prepare_folder(folder)
             self._has_begun = True
@@ -150,7 +150,7 @@ class Extraction:
         return targets
 
     def _place_all(self, file: File, targets: Sequence[_Target], mtime_ns: int) -> list[_Outcome]:
-        """May run in a worker process, so it changes nothing but the destination."""
+        """Write a file to each of its places. This may run in a worker, so it keeps no state."""
         first, outcomes = None, []
         for target in targets:
             outcome: _Outcome

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from romfs.errors import LimitError
 from romfs.layout import INFO_NAME, ImageFolder
-from romfs.library.walk import Stop
+from romfs.library.walk import Visit
 from romfs.tree import File, Folder, Node
 from romfs.tree.paths import Parts, glob
 
@@ -14,7 +14,7 @@ from romfs.tree.paths import Parts, glob
 MAX_ENTRIES_PER_IMAGE = 500_000
 
 
-class Batch(NamedTuple):
+class FolderFiles(NamedTuple):
     """The chosen files of one folder."""
 
     parts: Parts
@@ -24,12 +24,12 @@ class Batch(NamedTuple):
 class Selection:
     """What the patterns choose of one image."""
 
-    def __init__(self, stop: Stop, image: ImageFolder) -> None:
+    def __init__(self, visit: Visit, image: ImageFolder) -> None:
         self.image = image
-        self.parts = stop.parts
-        self.mtime_ns = stop.mtime_ns
+        self.parts = visit.parts
+        self.mtime_ns = visit.mtime_ns
         self._matches: dict[Parts, Node] = {}
-        for pattern in stop.patterns:
+        for pattern in visit.patterns:
             self._matches.update(glob(image, pattern))
         for parts in list(self._matches):
             if any(parts[:depth] in self._matches for depth in range(len(parts))):
@@ -37,10 +37,11 @@ class Selection:
 
     @property
     def has_info(self) -> bool:
-        """Whether it takes the file that tells of damage to the whole image."""
+        """Return whether it takes the file that tells of damage to the whole image."""
         return () in self._matches or (INFO_NAME,) in self._matches
 
-    def batches(self) -> Iterator[Batch]:
+    def folders(self) -> Iterator[FolderFiles]:
+        """Yield each folder that is to be made, with its chosen files."""
         for parts, matches in groupby(self._matches.items(), key=lambda match: match[0][:-1]):
             files = []
             for path, node in matches:
@@ -49,14 +50,14 @@ class Selection:
                 else:
                     files.append((path[-1], node))
             if files:
-                yield Batch((*self.parts, *parts), files)
+                yield FolderFiles((*self.parts, *parts), files)
 
     def count_files(self, source_name: str) -> int:
-        """Raises LimitError. A shared folder is counted once and multiplied, so this is quick."""
+        """Return the number of files, or raise LimitError. A shared folder is walked only once."""
         counted: dict[Folder, tuple[int, int]] = {}
 
         def count(nodes: Sequence[Node]) -> tuple[int, int]:
-            """Files, and folders."""
+            """Return the numbers of files and of folders."""
             subfolders = [node for node in nodes if isinstance(node, Folder)]
             files, folders = len(nodes) - len(subfolders), len(subfolders)
             for subfolder in subfolders:
@@ -74,9 +75,11 @@ class Selection:
         return count(list(self._matches.values()))[0]
 
 
-def _walk(folder: Folder, parts: Parts) -> Iterator[Batch]:
+def _walk(folder: Folder, parts: Parts) -> Iterator[FolderFiles]:
     listing = folder.listing()
-    yield Batch(parts, [(name, node) for name, node in listing if not isinstance(node, Folder)])
+    yield FolderFiles(
+        parts, [(name, node) for name, node in listing if not isinstance(node, Folder)]
+    )
     for name, node in listing:
         if isinstance(node, Folder):
             yield from _walk(node, (*parts, name))

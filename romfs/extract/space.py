@@ -14,8 +14,8 @@ from romfs.tree import File
 _AMPLE_FACTOR, _AMPLE_SPARE_BYTES = 2, 1 << 30
 
 
-class Room:
-    """That of the destination's filesystem."""
+class SpaceCheck:
+    """Compares what is to be written with the free space at the destination."""
 
     def __init__(self, destination: str, *, links: bool) -> None:
         self._destination = destination
@@ -29,10 +29,11 @@ class Room:
         self._rough_bytes = 0
 
     def count(self, selection: Selection) -> None:
+        """Add a selection's rough size."""
         self._rough_bytes += self._needed_bytes(selection, lambda file: file.rough_size)
 
     def check(self, selections: Iterable[Selection]) -> None:
-        """Of those that were counted. They are gone through again only if room is short."""
+        """Raise WriteError if the counted selections do not fit. Exact sizes are a last resort."""
         ample_bytes = _AMPLE_FACTOR * self._rough_bytes + _AMPLE_SPARE_BYTES
         if self._free_bytes > ample_bytes or not self._total_bytes:  # some report no size at all
             return
@@ -49,7 +50,7 @@ class Room:
     def _needed_bytes(self, selection: Selection, size_of: Callable[[File], int]) -> int:
         clusters = 0
         counted: set[File] = set()
-        for parts, files in selection.batches():
+        for parts, files in selection.folders():
             present = () if self._is_new else names_in(os.path.join(self._destination, *parts))
             clusters += not present
             for name, file in files:

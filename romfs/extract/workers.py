@@ -1,115 +1,84 @@
-"""Runs numbered jobs on every core. Forked processes, because threads queue for the interpreter."""
+"""Runs numbered jobs on every core, in forked processes, as threads queue for the interpreter."""
 
-import gc
 import os
-import pickle
-import struct
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
-from typing import IO, NoReturn, TypeVar
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
 
+from romfs import tuning
 from romfs.systems import system
 
 T = TypeVar("T")
 
 _MAX_WORKERS = 4
 _JOBS_WORTH_A_WORKER = 64
-_TICKET = struct.Struct("I")
-_MAX_TICKETS = 512  # all of them must fit into the smallest pipe
+_BATCHES = 100
+
+# A worker inherits this through the fork, so that no image is pickled.
+_job: Callable[[int], Any]
 
 
 def run_all(
     job: Callable[[int], T], count: int, advance: Callable[[int], None], *, may_fork: bool
 ) -> list[T]:
-    """Each job's result. A job's exception stops the rest and is raised here.
+    """Return each job's result. A job's exception stops the rest, and is raised here.
 
-    `advance` is told now and then how many have been started.
+    `advance` is told now and then how many jobs are done.
     """
-    workers = 1
-    if may_fork and system.can_fork():
-        workers = min(system.cores(), _MAX_WORKERS, count // _JOBS_WORTH_A_WORKER)
-    if workers < 2:
-        results = []
-        for index in range(count):
-            advance(index)
-            results.append(job(index))
-        return results
-    with ExitStack() as cleanup:
-        tickets = _Tickets(count)
-        cleanup.callback(os.close, tickets.reader)
-        gc.freeze()  # a collection would touch, and so copy, every page
-        cleanup.callback(gc.unfreeze)
-        reports: list[IO[bytes]] = []
-        for _ in range(workers - 1):
-            reader, writer = os.pipe()
-            reports.append(open(reader, "rb"))  # noqa: SIM115
-            try:
-                process = os.fork()
-                if process == 0:
-                    _work(job, tickets, writer, reports)
-            except OSError:  # no room for another process: the others do its share
-                reports.pop().close()
-                break
-            finally:
-                os.close(writer)
-            cleanup.callback(os.waitpid, process, 0)
-            cleanup.callback(reports[-1].close)
-        cleanup.callback(tickets.void)
-        done = tickets.run(job, advance)
-        for report in reports:
-            try:
-                more, error = pickle.load(report)
-            except (EOFError, pickle.UnpicklingError):
-                raise ChildProcessError(None, "a worker process was killed") from None
-            if error:
-                raise error
-            done |= more
-    return [done[index] for index in range(count)]
+    workers = min(system.cores(), _MAX_WORKERS, count // _JOBS_WORTH_A_WORKER)
+    results: list[T] = []
+    if workers > 1 and may_fork and system.can_fork():
+        _run_forked(job, count, workers, results, advance)
+    for index in range(len(results), count):
+        advance(index)
+        results.append(job(index))
+    return results
 
 
-class _Tickets:
-    """Runs of jobs, in a pipe from which whoever is free takes the next."""
+def _run_forked(
+    job: Callable[[int], T],
+    count: int,
+    workers: int,
+    results: list[T],
+    advance: Callable[[int], None],
+) -> None:
+    """Add each job's result to `results`, or none if no worker can be started."""
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+    from multiprocessing import get_context
 
-    def __init__(self, count: int) -> None:
-        self._jobs = range(count)
-        self._step = -(-count // _MAX_TICKETS)
-        self.reader, writer = os.pipe()
-        os.write(writer, b"".join(map(_TICKET.pack, self._jobs[:: self._step])))
-        os.close(writer)
-
-    def run(self, job: Callable[[int], T], advance: Callable[[int], None]) -> dict[int, T]:
-        done = {}
-        while ticket := os.read(self.reader, _TICKET.size):
-            (first,) = _TICKET.unpack(ticket)
-            advance(first)
-            for index in self._jobs[first : first + self._step]:
-                done[index] = job(index)
-        return done
-
-    def void(self) -> None:
-        os.read(self.reader, _MAX_TICKETS * _TICKET.size)
-
-
-def _work(
-    job: Callable[[int], T], tickets: _Tickets, writer: int, not_mine: Sequence[IO[bytes]]
-) -> NoReturn:
-    parent = os.getppid()
-
-    def stop_if_orphaned(_: int) -> None:
-        if os.getppid() != parent:
-            os._exit(0)
-
-    try:
-        for stream in not_mine:
-            stream.close()
-        done: dict[int, T] = {}
-        failure = None
+    global _job
+    _job = job
+    step = -(-count // _BATCHES)
+    ranges = [range(count)[start : start + step] for start in range(0, count, step)]
+    with tuning.pages_shared_with_children():
         try:
-            done = tickets.run(job, stop_if_orphaned)
-        except (Exception, KeyboardInterrupt) as error:
-            failure = error
-            tickets.void()
-        with suppress(OSError), open(writer, "wb") as report:
-            pickle.dump((done, failure), report)
-    finally:
+            pool = ProcessPoolExecutor(workers, get_context("fork"), _start_worker)
+            batches = pool.map(_run_batch, ranges)
+        except (OSError, NotImplementedError):  # out of processes, or the system has no semaphores
+            return
+        try:
+            for batch in batches:
+                results += batch
+                advance(len(results))
+        except BrokenProcessPool:
+            raise ChildProcessError(None, "a worker process was killed") from None
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    sys.stdout = sys.stderr = None  # their buffers are the parent's to flush
+
+
+def _end_with_parent() -> None:
+    from multiprocessing import parent_process
+
+    if parent := parent_process():
+        parent.join()
         os._exit(0)
+
+
+def _run_batch(indices: range) -> list[Any]:
+    return [_job(index) for index in indices]

@@ -1,4 +1,4 @@
-"""Writing one file so that its final name never holds half of it."""
+"""Writes one file at a time, so that its final name never holds half of it."""
 
 import os
 import re
@@ -33,7 +33,7 @@ def write(file: File, path: str, mtime_ns: int) -> None:
 
 
 def link(original: str, path: str, *, replace: bool) -> bool:
-    """False where the destination cannot link, as on exFAT."""
+    """Make a hard link. Return False where the destination has none, as on exFAT."""
     try:
         if replace:
             os.link(original, unfinished := _unfinished_name(path))
@@ -65,7 +65,7 @@ def try_out(folder: str) -> tuple[bool, int]:
 
 
 def prepare_folder(folder: str) -> set[str]:
-    """Makes it, or clears it of what a killed run left. Gives `names_in` it."""
+    """Make a folder, or clear it of what a killed run left. Return `names_in` it."""
     try:
         os.makedirs(folder)
     except FileExistsError:
@@ -79,7 +79,7 @@ def prepare_folder(folder: str) -> set[str]:
 
 
 def holds(path: str, file: File) -> bool:
-    """Whether the path is already this file, byte for byte."""
+    """Return whether the path is already this file, byte for byte."""
     if not os.path.isfile(path) or os.path.getsize(path) != file.size:
         return False
     with open(path, "rb") as stream:
@@ -87,7 +87,7 @@ def holds(path: str, file: File) -> bool:
 
 
 def names_in(folder: str) -> set[str]:
-    """Folded, because the destination may not tell cases apart."""
+    """Return a folder's names in one letter case, as the destination may not tell cases apart."""
     try:
         return {name.casefold() for name in os.listdir(folder)}
     except FileNotFoundError:

@@ -29,6 +29,7 @@ class Context(NamedTuple):
     lender: Lender | None = None  # of other images' waves
     is_lent: bool = False  # so its samples stand in other images' folders
     is_packed: bool = False  # so reading at an offset means unpacking all before it
+    is_trusted: bool = False  # it is packed and unverified, so its warnings must not unpack it
 
 
 class Format(Protocol):

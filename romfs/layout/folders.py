@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from romfs.layout import banks, names
 from romfs.lazy import lazy
 from romfs.media.cache import BlockCache
+from romfs.media.waiting import before_slow_work
 from romfs.model import Attachment, Document, Image, Item, SampleItem, Section
 from romfs.model.document import item_document
 from romfs.model.item import ImageItem
 from romfs.options import Options
 from romfs.outputs import Preset, bank_output, instrument_output
-from romfs.outputs.foreseen import ForeseenJsonFile
 from romfs.outputs.json import JsonFile, list_to_json
 from romfs.outputs.wav import WavFile
 from romfs.problems import Problem
@@ -39,6 +39,8 @@ class ImageFolder(Folder):
 
 
 class ItemFolder(Folder):
+    is_quick = True
+
     def __init__(self, item: Item, build: Callable[[Item], Entries]) -> None:
         super().__init__(partial(build, item))
         self.item = item
@@ -56,8 +58,14 @@ def describer(node: Node) -> Callable[[], Document] | None:
 class ImageTree:
     # Folders are built on several threads; dict.setdefault makes them agree on one node.
 
-    def __init__(self, image: Image, options: Options, cache: BlockCache) -> None:
+    def __init__(
+        self, image: Image, options: Options, cache: BlockCache, key: Hashable = None
+    ) -> None:
+        """`key` is the same whenever this image is opened again, and goes into its files' keys."""
         self.image = image
+        self._key = key
+        self._item_keys: dict[Item, int] = {}
+        self._keyed_kinds: set[str] = set()
         self._options = options
         self._cache = cache
         self._audio: dict[SampleItem, tuple[str, File]] = {}
@@ -77,7 +85,11 @@ class ImageTree:
 
     @lazy
     def listing(self) -> Listing:
-        return Listing(self._top())
+        before_slow_work()
+        entries = list(self._top())
+        for name, node in entries:
+            node.key = node.key or (self._key, name)
+        return Listing(entries)
 
     def audio(self, item: SampleItem) -> tuple[str, File]:
         """A sample's file, under the name that it has in every folder."""
@@ -89,10 +101,7 @@ class ImageTree:
 
     def _top(self) -> Entries:
         image = self.image
-        if image.foresee:
-            yield names.INFO_NAME, ForeseenJsonFile(self._cache, image.describe, image.foresee)
-        else:
-            yield names.INFO_NAME, JsonFile(self._cache, image.describe)
+        yield names.INFO_NAME, JsonFile(self._cache, image.describe)
         for name, describe in image.documents:
             yield f"{name}.json", JsonFile(self._cache, describe)
         for attachment in image.attachments:
@@ -141,12 +150,27 @@ class ImageTree:
         sample, stem = item.sample(), names.stem(item)
         if sample.has_lost_frames:
             stem += DAMAGED_SUFFIX
+        name, file = f"{stem}.wav", cast(File, WavFile(sample))
         if self._options.audio_format == "flac":
             from romfs.outputs.flac import FlacFile, fits_flac
 
             if fits_flac(sample):
-                return f"{stem}.flac", FlacFile(self._cache, sample)
-        return f"{stem}.wav", WavFile(sample)
+                name, file = f"{stem}.flac", FlacFile(self._cache, sample)
+        file.key = self._item_key(item)
+        return name, file
+
+    def _item_key(self, item: Item) -> int:
+        """Return a number that stays the same for this item when its image is opened again."""
+        if item.kind not in self._keyed_kinds:
+            self._add_keys(self._key, [s for s in self.image.sections if s.kind == item.kind])
+            self._keyed_kinds.add(item.kind)
+        # No section lists a lent sample, or one with points of its own. Its name tells which it is.
+        return self._item_keys.get(item) or hash((self._key, item.kind, names.stem(item)))
+
+    def _add_keys(self, owner: Hashable, sections: Sequence[Section]) -> None:
+        for section in sections:
+            for position, item in enumerate(section.items()):
+                self._item_keys[item] = hash((owner, section.kind, section.bank, position))
 
     def _make_folder(self, item: Item) -> tuple[str, Folder]:
         if isinstance(item, ImageItem):
@@ -154,22 +178,28 @@ class ImageTree:
         return names.stem(item), ItemFolder(item, self._contents)
 
     def _open_inner(self, item: ImageItem) -> ImageTree:
-        tree = ImageTree(item.image(), self._options, self._cache)
+        before_slow_work()
+        tree = ImageTree(item.image(), self._options, self._cache, self._item_key(item))
         self._inner_trees.append(tree)
         return tree
 
     def _contents(self, item: Item) -> Entries:
-        stem = names.stem(item)
-        yield from self._own_files(item, stem)
-        yield from self._instrument_files(item, stem)
+        stem, key, sections = names.stem(item), self._item_key(item), item.sections()
+        self._add_keys(key, sections)
+        for name, file in (*self._own_files(item, stem), *self._instrument_files(item, stem)):
+            file.key = hash((key, name))
+            yield name, file
         if item.kind == "volume":
+            before_slow_work()
             yield from self._bank_files(stem, partial(banks.volume_presets, item))
         yield from sorted(map(self.audio, item.samples()), key=lambda entry: entry[0])
         yield from map(self.folder, item.children())
-        yield from self._sections(item.sections())
+        yield from self._sections(sections)
 
     def _own_files(self, item: Item, stem: str) -> Entries:
-        yield f"{stem}.json", JsonFile(self._cache, item.describe)
+        parameters = JsonFile(self._cache, item.describe)
+        parameters.is_quick = True
+        yield f"{stem}.json", parameters
         for attachment in item.attachments():
             yield names.attachment_name(stem, attachment), self._attached(attachment)
 

@@ -1,13 +1,19 @@
-"""Archives as directories, and compressed files as what they hold."""
+"""Archives as directories, and compressed files as what they hold.
+
+Listing an archive never unpacks a disk just to reach the documents and sheets behind it. Those are
+judged by their names, and looked at only when the source is verified.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from importlib import import_module
 
-from romfs.errors import SourceError
-from romfs.library.found import Candidate, Directory, Payload, is_litter
+from romfs.errors import NotAnImageError, SourceError, UnrecognisedError
+from romfs.library.collection import Collection
+from romfs.library.found import Candidate, Check, Directory, FoundImage, Payload, Skipped, is_litter
 from romfs.library.naming import stem
 from romfs.media import file_types, limits
 from romfs.media.archives.members import Member
@@ -18,15 +24,13 @@ from romfs.tree.names import printable
 
 _MODULES = {"zip": "zip", "7z": "sevenzip", "tar": "tar", "RAR": "rar"}
 _WINDOW_BYTES = {"gzip": 64 << 10, "bzip2": 4 << 20}
-# A listing does not unpack a file of this size just to see the documents behind it.
-DISK_BYTES = 4 << 20
-# A tar has no directory, so only its size tells what may follow a disk: in this, no floppy or card.
+# A tar has no directory, so only its size tells what may follow a disk. This holds no floppy.
 _DOCUMENTS_BYTES = 64 << 10
-_DESCRIBED = ("bin", "mdf", "img", "iso")
-_USUAL_SHEETS = {"bin": "CUE", "mdf": "MDS"}
+_MAY_HAVE_A_SHEET = ("bin", "mdf", "img", "iso")
 
 
 def decompressed(payload: Payload, kind: str, spool: Spool) -> tuple[Payload, Unpacked]:
+    """Return what a compressed file holds, and the stream that unpacks it."""
     payload = _deeper(payload, kind)
     source = payload.source
     size = None if payload.packed else stated_size(source, kind)
@@ -39,120 +43,180 @@ def decompressed(payload: Payload, kind: str, spool: Spool) -> tuple[Payload, Un
 
 
 class Archive:
-    """Members' paths are only ever keys of directories; nothing on the host is named by them.
+    """An archive's members. Their paths are only keys of directories, and never reach the host."""
 
-    `passed_over` are the files that a quick look leaves out, because a disk lies before them.
-    """
-
-    def __init__(self, payload: Payload, kind: str, spool: Spool) -> None:
+    def __init__(
+        self,
+        payload: Payload,
+        kind: str,
+        spool: Spool,
+        allowance: limits.Allowance,
+        scan: Callable[[Directory], Collection],
+    ) -> None:
         self._payload = _deeper(payload, kind)
-        self.label = payload.source.name
+        self._label = payload.source.name
+        self._allowance = allowance
+        self._scan = scan
         reader = import_module(f"romfs.media.archives.{_MODULES[kind]}")
-        self._read = partial(reader.members, payload.source, spool)
+        self._unread: Iterator[Member | str] = reader.members(payload.source, spool)
         self._is_stream = kind == "tar" and payload.packed
-        self._members: list[Member | str] | None = None
-        self.passed_over: list[str] = []
-        self.may_hide_a_sheet = False
-        self.may_hide_a_name = False  # a disc is called after its sheet
-        self.likely_sheets: dict[str, str] = {}  # "CUE" or "MDS", by the stem of a disc
+        self._members: list[Member] = []
+        self._faults: list[str] = []
+        self._sheet_kinds: dict[str, str] = {}  # of the sheets not read, by their discs' stems
 
-    def directory(self, allowance: limits.Allowance, *, quick: bool) -> Directory:
-        members = self._listed(allowance, quick=quick)
-        hidden = self._hidden([m for m in members if isinstance(m, Member)]) if quick else set()
-        top = Directory(self._payload.mtime_ns)
-        # What wraps the archive is checked at its end, which a quick look at a tar may not reach.
-        is_checked_later = self._is_stream and bool(self.passed_over)
-        outer = self._payload if is_checked_later else self._payload._replace(checks=())
-        for member in members:
+    def contents(self, name: str) -> FoundImage | Collection:
+        """Return its only image, or else a collection. Raise SourceError if it holds no image."""
+        is_listed_whole = self._list(may_stop=self._is_stream)
+        behind = self._behind_a_disk()
+        top = self._directory(m for m in self._members if m not in behind)
+        if is_listed_whole:  # what wraps the archive has been unpacked, and can tell of damage
+            self._faults += self._payload.damage()
+            self._payload = self._payload._replace(checks=())
+        top.skipped += [Skipped(SourceError(f"{self._label}: {fault}")) for fault in self._faults]
+        if behind or not is_listed_whole:
+            what = ", ".join(sorted(map(_name, behind))[:3]) or "whatever follows"
+            cause = f"{self._label}: not looked at, since a disk lies in front: {printable(what)}"
+            top.skipped.append(Skipped(NotAnImageError(cause), verify=lambda: self._missed(shown)))
+        shown = self._scan(top)
+        images, skipped = list(shown.images()), list(_all_skipped(shown))
+        if not images:
+            raise self._refusal(name, skipped)
+        return shown if len(images) > 1 else images[0]._replace(skipped=skipped)
+
+    def _list(self, *, may_stop: bool) -> bool:
+        """Read on in the list of members. Return False on stopping at a compressed tar's disk."""
+        for member in self._unread:
             if isinstance(member, str):
-                top.skipped.append(SourceError(f"{self.label}: {member}"))
-            elif member not in hidden:
-                self._place(top, member, outer, allowance)
-        if not is_checked_later:
-            top.skipped += [SourceError(f"{self.label}: {c}") for c in self._payload.damage()]
-        return top
+                self._faults.append(member)
+                continue
+            self._allowance.spend(member.size)
+            self._members.append(member)
+            if may_stop and self._ends_the_tar(member):
+                return False
+        return True
 
-    def _listed(self, allowance: limits.Allowance, *, quick: bool) -> list[Member | str]:
-        members: list[Member | str] = []
-        found: Iterator[Member | str] = iter(self._members) if self._members else self._read()
-        for member in found:
-            members.append(member)
-            if isinstance(member, Member):
-                allowance.spend(member.size)
-                if quick and self._ends_with(member):
-                    self.passed_over = ["whatever follows"]
-                    self.may_hide_a_sheet = file_types.suffix(member.path) in _DESCRIBED
-                    self.may_hide_a_name = self.may_hide_a_sheet
-                    if sheet := _USUAL_SHEETS.get(file_types.suffix(member.path)):
-                        self.likely_sheets[stem(_parts(member)[-1])] = sheet
-                    return members
-        self._members = members  # so that a second look shares the streams of the first
-        return members
-
-    def _ends_with(self, member: Member) -> bool:
-        if not self._is_stream or member.size < DISK_BYTES or _is_aside(member):
+    def _ends_the_tar(self, member: Member) -> bool:
+        rest_bytes = (self._payload.source.stated_size or 0) - member.offset - member.size
+        if member.size < limits.DISK_BYTES or not 0 < rest_bytes <= _DOCUMENTS_BYTES:
             return False
-        rest = (self._payload.source.stated_size or 0) - member.offset - member.size
-        return 0 < rest <= _DOCUMENTS_BYTES
+        # Among several images a disc is called after its sheet, which must then be read.
+        may_be_renamed = file_types.suffix(member.path) in _MAY_HAVE_A_SHEET
+        if may_be_renamed and any(map(self._is_image, self._members[:-1])):
+            return False
+        return self._is_image(member)
 
-    def _hidden(self, members: Sequence[Member]) -> set[Member]:
-        """The documents and sheets that lie far behind the start of their stream's last image."""
+    def _behind_a_disk(self) -> set[Member]:
+        """Return the documents and sheets that lie far behind their stream's last image."""
         last: dict[Hashable, Member] = {}
-        for member in members:
+        for member in self._members:
             if member.stream is not None and not _is_aside(member):
                 last[member.stream] = member
-        hidden = [
+        behind = {
             member
-            for member in members
+            for member in self._members
             if (disk := last.get(member.stream))
-            and member.offset - disk.offset >= DISK_BYTES
-            and _parts(member)
-        ]
-        stems = {stem(member.path) for member in members if not _is_aside(member)}
-        for member in hidden:
-            self.passed_over.append(printable(_parts(member)[-1]))
-            if (suffix := file_types.suffix(member.path)) in file_types.SHEETS:
-                self.may_hide_a_sheet = True
-                self.may_hide_a_name |= stem(member.path) not in stems
-                self.likely_sheets[stem(_parts(member)[-1])] = suffix.upper()
-        return set(hidden)
+            and member.offset - disk.offset >= limits.DISK_BYTES
+            and _name(member)
+        }
+        sheets = {stem(m.path): kind for m in behind if (kind := _sheet_kind(m))}
+        discs = [m for m in self._members if stem(m.path) in sheets and not _is_aside(m)]
+        disks = [last[stream] for stream in {member.stream for member in behind}]
+        # A sheet is needed if its disc has another name, or cannot be recognised without it.
+        if len(discs) != len(sheets) or not all(map(self._is_image, {*discs, *disks})):
+            return set()
+        self._sheet_kinds = sheets
+        return behind
 
-    def _place(
-        self, top: Directory, member: Member, outer: Payload, allowance: limits.Allowance
-    ) -> None:
-        if not (parts := _parts(member)):
-            return
-        label = f"{self.label}/{printable('/'.join(parts))}"
-        if len(parts) > limits.MAX_FOLDER_DEPTH:
-            top.skipped.append(limits.too_deep(label))
-            return
-        directory = top
-        for part in parts[:-1]:
-            if part not in directory.directories:
-                allowance.spend(0)
-                directory.directories[part] = Directory()
-            directory = directory.directories[part]
-        start = partial(_open_member, outer, member, label)
-        directory.files.append(Candidate(parts[-1], label, member.size, start))
+    def _is_image(self, member: Member) -> bool:
+        return not _is_aside(member) and self._scan(self._directory([member])).has_images()
+
+    def _missed(self, shown: Collection) -> list[Skipped]:
+        """Unpack the disk, and return what is to be said of the files behind it."""
+        known_faults = len(self._faults)
+        self._list(may_stop=False)
+        whole = self._scan(self._directory(self._members))
+        known = {str(file.error) for file in _all_skipped(shown)}
+        missed = [file for file in _all_skipped(whole) if str(file.error) not in known]
+        causes = [f"{self._label}: {fault}" for fault in self._faults[known_faults:]]
+        causes += [
+            f"{label}: holds sounds that are not shown; unpack the archive to see them"
+            for label in _labels(whole) - _labels(shown)
+        ]
+        return missed + [Skipped(SourceError(cause)) for cause in causes]
+
+    def _directory(self, members: Iterable[Member]) -> Directory:
+        top = Directory(self._payload.mtime_ns)
+        for member in members:
+            if not (parts := _parts(member)):
+                continue
+            label = f"{self._label}/{printable('/'.join(parts))}"
+            if len(parts) > limits.MAX_FOLDER_DEPTH:
+                top.skipped.append(Skipped(limits.too_deep(label)))
+                continue
+            directory = top
+            for part in parts[:-1]:
+                if part not in directory.directories:
+                    self._allowance.spend(0)
+                    directory.directories[part] = Directory()
+                directory = directory.directories[part]
+            open_member = partial(self._open, member, label)
+            directory.files.append(Candidate(parts[-1], label, member.size, open_member))
+        return top
+
+    def _open(self, member: Member, label: str) -> Payload:
+        source, packed, damage = member.open(label)
+        check = Check(damage, partial(source.pending_bytes, member.size))
+        outer = self._payload
+        return outer._replace(
+            source=source,
+            checks=(*outer.checks, check),
+            packed=packed or outer.packed,
+            unread_sheet=self._sheet_kinds.get(stem(member.path), ""),
+        )
+
+    def _refusal(self, name: str, skipped: Sequence[Skipped]) -> SourceError:
+        notable = [file.error for file in skipped if file.may_hold_sounds]
+        named = [error for error in notable if type(error) is not UnrecognisedError]
+        if named:
+            more = f" (and {len(notable) - 1} more skipped)" if len(notable) > 1 else ""
+            return type(named[0])(f"{named[0]}{more}")
+        # A spreadsheet or an e-book is a zip too.
+        is_harmless = not notable or file_types.is_named_as_document(name)
+        kind = NotAnImageError if is_harmless else UnrecognisedError
+        return kind(f"{self._label}: the archive holds no image that romfs recognises")
 
 
 def _parts(member: Member) -> list[str]:
-    """Empty for what is never shown."""
+    """Return the parts of a member's path, or none if it is never shown."""
     parts = [part for part in member.path.replace("\\", "/").split("/") if part.strip(".")]
     return [] if any(map(is_litter, parts)) else parts
 
 
+def _name(member: Member) -> str:
+    return "".join(_parts(member)[-1:])
+
+
+def _sheet_kind(member: Member) -> str:
+    suffix = file_types.suffix(member.path)
+    return suffix.upper() if suffix in file_types.SHEETS else ""
+
+
 def _is_aside(member: Member) -> bool:
-    """Whether, by its name, it is no image of its own."""
-    name = "".join(_parts(member)[-1:])
-    is_sheet = file_types.suffix(name) in file_types.SHEETS
-    return not name or is_sheet or file_types.is_named_as_document(name)
+    """Return whether, by its name, a member is no image of its own."""
+    name = _name(member)
+    return not name or bool(_sheet_kind(member)) or file_types.is_named_as_document(name)
 
 
-def _open_member(archive: Payload, member: Member, label: str) -> Payload:
-    source, packed, damage = member.open(label)
-    checks = (*archive.checks, damage)
-    return archive._replace(source=source, checks=checks, packed=packed or archive.packed)
+def _labels(collection: Collection) -> Counter[str]:
+    claims = (claim for image in collection.images() for claim in image.claims)
+    return Counter(claim.payload.source.name for claim in claims)
+
+
+def _all_skipped(collection: Collection) -> Iterator[Skipped]:
+    entries, skipped = collection.contents()
+    yield from skipped
+    for _, item, _ in entries:
+        yield from item.skipped if isinstance(item, FoundImage) else _all_skipped(item)
 
 
 def _deeper(payload: Payload, kind: str) -> Payload:

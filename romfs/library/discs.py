@@ -6,10 +6,9 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from romfs.errors import SourceError, UnrecognisedError, UnsupportedError
+from romfs.errors import NotAnImageError, SourceError, UnrecognisedError, UnsupportedError
 from romfs.formats import recognise
 from romfs.library.found import Claim, Payload
-from romfs.library.skipped import about
 from romfs.media import file_types, signatures
 from romfs.media.source import Source
 from romfs.media.spool import Spool, Unpacked
@@ -24,7 +23,7 @@ _SHORT_STREAM_BYTES = 64 << 10
 
 
 def claims_on(payload: Payload, kind: str | None, spool: Spool) -> list[Claim]:
-    """For a file that stands alone: one for each track that a format claims."""
+    """Return a claim for each track of a file that a format recognises."""
     if kind == "HFE":
         from romfs.media.containers import hfe
 
@@ -35,18 +34,14 @@ def claims_on(payload: Payload, kind: str | None, spool: Spool) -> list[Claim]:
         return _in_mdx(payload)
     if not payload.packed:
         return _in_nrg(payload) or _in_track(payload)
-    # Only its last bytes tell an NRG, and a listing must not unpack that far without a reason.
+    # Only its last bytes tell an NRG, so a packed one is taken at its name's word.
     is_named_nrg = ".nrg" in payload.source.name.rpartition("/")[2].lower()
-    layer = "NRG" if is_named_nrg else ""
-    claims = [
-        claim._replace(settle=partial(_as_nrg_or, claim, payload), likely_layer=layer)
-        for claim in _in_track(payload)
-    ]
+    claims = _in_track(payload, table=payload.unread_sheet or "NRG" * is_named_nrg)
     return _in_nrg(payload) if is_named_nrg and not claims else claims
 
 
 def in_tracks(payload: Payload, tracks: Iterable[Track], layer: str) -> list[Claim]:
-    """A track that is refused does not hide one that is read."""
+    """Return the claims on these tracks. One that is refused does not hide one that is read."""
     payload = payload._replace(layers=(*payload.layers, layer))
     claims: list[Claim] = []
     refusals = []
@@ -63,16 +58,18 @@ def in_tracks(payload: Payload, tracks: Iterable[Track], layer: str) -> list[Cla
 
 
 def refuse_audio(name: str, tracks: Sequence[Track]) -> None:
+    """Raise UnsupportedError if the tracks are those of an audio CD."""
     if tracks and all(track.is_audio for track in tracks):
         raise UnsupportedError(f"{name}: an audio CD with no data track; use a CD ripper")
 
 
 def unrecognised(name: str, payload: Payload, kind: str | None = None) -> SourceError:
+    """Return the error for a file that no format claims."""
     source = payload.source
     is_short = not source.read(_SHORT_STREAM_BYTES, 1)
     head = source.read(0, signatures.HEAD_BYTES)
     # Only its own check: that of an archive around it may unpack a disk.
-    if is_short and payload.checks and (damage := payload.checks[-1]()):
+    if is_short and payload.checks and (damage := payload.checks[-1].damage()):
         return SourceError(f"{source.name}: {damage[0]}")
     if kind:
         return UnsupportedError(f"{source.name}: the {kind} holds no disk that romfs recognises")
@@ -80,10 +77,8 @@ def unrecognised(name: str, payload: Payload, kind: str | None = None) -> Source
     if file_types.is_later_part(name, head) or _is_last_of_zip(name, payload):
         return UnsupportedError(f"{source.name}: {signatures.split_archive()}")
     cause = "not an image that romfs recognises" if head else "an empty file"
-    may_hold_sounds = file_types.may_hold_sounds(name, head, size)
-    return about(
-        UnrecognisedError(f"{source.name}: {cause}"), name, may_hold_sounds=may_hold_sounds
-    )
+    error = UnrecognisedError if file_types.may_hold_sounds(name, head, size) else NotAnImageError
+    return error(f"{source.name}: {cause}")
 
 
 def _is_last_of_zip(name: str, payload: Payload) -> bool:
@@ -130,11 +125,10 @@ def _in_nrg(payload: Payload) -> list[Claim]:
     return claims
 
 
-def _as_nrg_or(claim: Claim, payload: Payload) -> Claim:
-    return next(iter(_in_nrg(payload)), claim)
-
-
-def _in_track(payload: Payload, sector_bytes: int = 0) -> list[Claim]:
+def _in_track(payload: Payload, sector_bytes: int = 0, *, table: str = "") -> list[Claim]:
+    """Offer each reading of a track. `table` names a table of tracks that is not read."""
+    if table:
+        payload = payload._replace(layers=(*payload.layers, table))
     is_raw = payload.source.read(0, len(signatures.SECTOR_SYNC)) == signatures.SECTOR_SYNC
     is_flat = not is_raw and sector_bytes not in signatures.DECLARED_DATA_AT
     if is_flat and (claims := _claim(payload)):
@@ -142,6 +136,8 @@ def _in_track(payload: Payload, sector_bytes: int = 0) -> list[Claim]:
     from romfs.media.containers.sectors import views
 
     for source, layers in views(payload.source, sector_bytes):
+        if table:  # which accounts for a lead-in
+            layers = tuple(layer for layer in layers if layer != "lead-in")
         if claims := _claim(payload._replace(source=source, layers=payload.layers + layers)):
             return claims
     return []

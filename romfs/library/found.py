@@ -1,28 +1,23 @@
-"""The library's nouns.
+"""The library's nouns, from a file to the image that it holds.
 
 A Directory of the host or of an archive holds Candidates. With its wrappings taken off, a
 candidate is a Payload, on which a format may make a Claim. One claim, or those on the disks of
-a set, is a FoundImage. A Collection holds found images and other collections.
+a set, is a FoundImage. Any other file is Skipped.
 """
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
-from romfs.errors import PassingError, SourceError
+from romfs.errors import NoSoundsError, NotAnImageError, SourceError
 from romfs.formats.base import Format, Match
-from romfs.library.naming import stem
-from romfs.library.skipped import file_name
-from romfs.library.stems import Stem, stems_of
+from romfs.media.limits import MAX_UNPACKED_BYTES
 from romfs.media.source import Source
 from romfs.media.spool import Unpacked
-from romfs.media.waiting import acquire
-from romfs.tree.names import printable
-
-DamageCheck: TypeAlias = Callable[[], Sequence[str]]
+from romfs.problems import Problem, Severity
+from romfs.tree.names import one_line
 
 _LITTER = {".ds_store", "thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", ".directory"}
 _LITTER |= {"__macosx", ".appledouble", ".fseventsd", ".spotlight-v100", ".temporaryitems"}
@@ -30,8 +25,15 @@ _LITTER |= {".trashes", "$recycle.bin", "system volume information", "lost+found
 
 
 def is_litter(name: str) -> bool:
-    """What desktops and file servers leave in every folder."""
+    """Return whether this is one of the names that desktops and file servers leave everywhere."""
     return name.casefold() in _LITTER or name.startswith(("._", ".Trash-"))
+
+
+class Check(NamedTuple):
+    """How to verify packed bytes against their container."""
+
+    damage: Callable[[], Sequence[str]]  # unpacks them to the end
+    pending_bytes: Callable[[], int]  # how many of them that would still have to unpack
 
 
 class Payload(NamedTuple):
@@ -40,20 +42,25 @@ class Payload(NamedTuple):
     source: Source
     mtime_ns: int
     layers: tuple[str, ...] = ()  # the outermost first
-    checks: tuple[DamageCheck, ...] = ()  # each may unpack its layer to the end
-    packed: bool = False  # so its size is costly
+    checks: tuple[Check, ...] = ()
+    packed: bool = False  # so reading at an offset may mean unpacking all before it
     nesting: int = 0
+    unread_sheet: str = ""  # "CUE" or "MDS", if its archive lists one that lies behind it
 
     @property
     def container(self) -> str | None:
-        """As info.json gives it."""
+        """Return the layers as info.json gives them."""
         return ", ".join(self.layers) or None
 
     def unpacked_to(self, stream: Unpacked) -> Payload:
-        return self._replace(source=stream, checks=(*self.checks, stream.damage), packed=True)
+        """Return the payload that a stream unpacks from this one."""
+        pending_bytes = partial(stream.pending_bytes, stream.stated_size or MAX_UNPACKED_BYTES)
+        checks = (*self.checks, Check(stream.damage, pending_bytes))
+        return self._replace(source=stream, checks=checks, packed=True)
 
     def damage(self) -> list[str]:
-        return [cause for check in self.checks for cause in check()]
+        """Return what is wrong with its containers, which takes unpacking them to the end."""
+        return [cause for check in self.checks for cause in check.damage()]
 
 
 class Candidate(NamedTuple):
@@ -65,6 +72,23 @@ class Candidate(NamedTuple):
     open: Callable[[], Payload]
 
 
+class Skipped(NamedTuple):
+    """A file that a collection leaves out, and why."""
+
+    error: SourceError
+    file_name: str = ""  # empty if anything in its folder may be missing
+    # Set if it was judged by its name, to spare unpacking a disk. It gives the true judgement.
+    verify: Callable[[], Sequence[Skipped]] | None = None
+
+    @property
+    def may_hold_sounds(self) -> bool:
+        return not isinstance(self.error, NoSoundsError | NotAnImageError)
+
+    def problem(self) -> Problem:
+        severity = Severity.DAMAGE if self.may_hold_sounds else Severity.REMARK
+        return Problem(severity, f"skipped {one_line(self.error)}", is_skipped_file=True)
+
+
 class Directory:
     """A folder of the host or of an archive, before any of its files is looked at."""
 
@@ -72,7 +96,7 @@ class Directory:
         self.mtime_ns = mtime_ns
         self.files: list[Candidate] = []
         self.directories: dict[str, Directory] = {}
-        self.skipped: list[SourceError] = []
+        self.skipped: list[Skipped] = []
 
 
 class Claim(NamedTuple):
@@ -81,125 +105,15 @@ class Claim(NamedTuple):
     payload: Payload
     format: Format
     match: Match
-    # A second look, for what was too costly to tell in a listing.
-    settle: Callable[[], Claim] | None = None
-    likely_layer: str = ""  # what that look is expected to add to the container
 
 
 class FoundImage(NamedTuple):
     """One image: a disk, or the disks of a set in order. `skipped` lay beside it in an archive."""
 
     claims: Sequence[Claim]
-    skipped: Sequence[SourceError] = ()
-
-
-# What a collection holds, by name, and why each other file was left out.
-Contents: TypeAlias = tuple[Sequence[tuple[str, "FoundImage | Collection"]], Sequence[SourceError]]
-
-
-class Unread(NamedTuple):
-    """Holds the place of a file that a passing fault kept from being identified."""
-
-    look_again: Callable[[], FoundImage | Collection]
-
-
-class Collection:
-    """A folder that may hold images. Its files are looked at when that first matters."""
-
-    def __init__(self, scan: Callable[[], Contents], mtime_ns: int | None = None) -> None:
-        self.mtime_ns = mtime_ns
-        self._scan = scan
-        self._contents: Contents | None = None
-        self._has_images: bool | None = None
-        self._lock = threading.Lock()
-
-    @property
-    def is_scanned(self) -> bool:
-        return self._contents is not None
-
-    def contents(self) -> Contents:
-        """Raises PassingError, and keeps nothing, while none of its files can be read."""
-        if self._contents is None:
-            acquire(self._lock)
-            try:
-                self._contents = self._contents or self._scan_or_fail()
-            finally:
-                self._lock.release()
-        return self._contents
-
-    def has_images(self) -> bool:
-        """Or may have. The answer is kept, because a listing never changes."""
-        if self._has_images is None:
-            try:
-                items = [item for _, item in self._entries()]
-                found = any(not isinstance(item, Collection) for item in items) or any(
-                    item.has_images() for item in items if isinstance(item, Collection)
-                )
-            except PassingError:
-                found = True
-            self._has_images = self._has_images or found
-        return self._has_images
-
-    def shown(self) -> list[tuple[str, FoundImage | Collection | Unread]]:
-        return [
-            (name, item)
-            for name, item in self._entries()
-            if not isinstance(item, Collection) or item.has_images()
-        ]
-
-    def skipped(self) -> list[SourceError]:
-        """Its own, and those of the collections below it that are not shown."""
-        return [error for _, error in self.skipped_places()]
-
-    def skipped_places(self) -> list[tuple[tuple[str, ...], SourceError]]:
-        """Each with the path that it would have had, as far as that is known."""
-        items, skipped = self.contents()
-        places: list[tuple[tuple[str, ...], SourceError]] = [
-            ((stem(name),) if (name := file_name(error)) else (), error)
-            for error in skipped
-            if not isinstance(error, PassingError)
-        ]
-        for folder, item in items:
-            if isinstance(item, Collection) and not item.has_images():
-                places += [((folder, *path), error) for path, error in item.skipped_places()]
-        return places
-
-    def _scan_or_fail(self) -> Contents:
-        items, skipped = self._scan()
-        faults = [error for error in skipped if isinstance(error, PassingError)]
-        has_found = any(isinstance(item, FoundImage) for _, item in items)
-        if faults and not has_found and (len(faults) > 1 or not items):
-            raise detached(faults[0])
-        return items, skipped
-
-    def _entries(self) -> Sequence[tuple[str, FoundImage | Collection | Unread]]:
-        items, skipped = self.contents()
-        names = [file_name(error) or "" for error in skipped if isinstance(error, PassingError)]
-        if not names:
-            return items
-        unread = [Unread(partial(self._look_again, name)) for name in names]
-        entries = [*items, *zip(stems_of(names), unread, strict=True)]
-        # In the order that they would have had, which decides between names that clash.
-        return sorted(entries, key=lambda entry: (entry[0].casefold(), _file_of(entry[0])))
-
-    def _look_again(self, name: str) -> FoundImage | Collection:
-        items, skipped = self._scan()
-        for folder, item in items:
-            if _file_of(folder) == name:
-                return item
-        for error in skipped:
-            if file_name(error) == name:
-                raise error
-        raise SourceError(
-            f"{printable(name)}: could not be read when its folder was listed, and belongs with"
-            " other files there; open the source again"
-        )
-
-
-def _file_of(folder_name: str) -> str:
-    return folder_name.file_name if isinstance(folder_name, Stem) else ""
+    skipped: Sequence[Skipped] = ()
 
 
 def detached(error: SourceError) -> SourceError:
-    """For keeping: a traceback would hold on to everything that was being read."""
+    """Return a copy for keeping. A traceback would hold on to all that was being read."""
     return type(error)(str(error))

@@ -8,9 +8,8 @@ from collections import deque
 from functools import partial
 from typing import NamedTuple
 
-from romfs.errors import SourceError
-from romfs.library.found import Candidate, Directory, Payload, is_litter
-from romfs.library.skipped import about
+from romfs.errors import NotAnImageError, SourceError
+from romfs.library.found import Candidate, Directory, Payload, Skipped, is_litter
 from romfs.media import limits
 from romfs.media.descriptors import FilePool
 from romfs.media.files import HostFile
@@ -68,7 +67,7 @@ class _Walker:
             if path in seen or _is_within(self._root, path):
                 continue
             if label.count("/") > limits.MAX_FOLDER_DEPTH:
-                parent.skipped.append(limits.too_deep(label))
+                parent.skipped.append(Skipped(limits.too_deep(label)))
                 continue
             seen.add(path)
             parent.directories[name] = Directory(mtime_ns)
@@ -80,7 +79,7 @@ class _Walker:
         try:
             names = sorted(os.listdir(folder))
         except OSError as error:
-            directory.skipped.append(_unreadable(folder_label or printable(folder), error))
+            directory.skipped.append(Skipped(_unreadable(folder_label or printable(folder), error)))
             return []
         for name in names:
             label = folder_label + printable(name)
@@ -90,7 +89,7 @@ class _Walker:
             try:
                 status = os.stat(path)
             except OSError as error:
-                directory.skipped.append(about(_unreadable(label, error), name))
+                directory.skipped.append(Skipped(_unreadable(label, error), name))
                 continue
             if stat.S_ISDIR(status.st_mode):
                 subfolders.append(_Subfolder(name, path, status.st_mtime_ns))
@@ -98,8 +97,8 @@ class _Walker:
                 start = partial(open_file, path, self._pool, label)
                 directory.files.append(Candidate(name, label, status.st_size, start))
             else:
-                special = SourceError(f"{label}: not a file or a block device")
-                directory.skipped.append(about(special, name, may_hold_sounds=False))
+                special = NotAnImageError(f"{label}: not a file or a block device")
+                directory.skipped.append(Skipped(special, name))
         return subfolders
 
 

@@ -14,9 +14,10 @@ from typing import NamedTuple
 from romfs.errors import PassingError, SourceError
 from romfs.formats.base import Context
 from romfs.library import host, sets
-from romfs.library.folders import open_image
-from romfs.library.found import Candidate, Collection, Contents, FoundImage
-from romfs.library.scanner import Scanner, collection_of, is_notable
+from romfs.library.collection import Collection, Contents, Entry
+from romfs.library.found import Candidate, FoundImage, Skipped
+from romfs.library.images import open_image
+from romfs.library.scanner import Scanner, collection_of
 from romfs.media.cache import Cache
 from romfs.media.descriptors import FilePool
 from romfs.media.spool import Spool
@@ -27,15 +28,15 @@ from romfs.tree.names import one_line, printable
 _ALL_KEPT = 1 << 62  # other images hold on to their samples, so letting one go would free nothing
 
 
-class _Shelf(NamedTuple):
+class _WavePath(NamedTuple):
     path: str
     folder: str  # that the names of its files start from
     collection: Collection
 
 
 def lender_of(context: Context, pool: FilePool, spool: Spool, mount_point: str | None) -> Lender:
-    """Raises SourceError for a path that cannot be read."""
-    shelves = []
+    """Return the lender for --waves. Raises SourceError for a path that cannot be read."""
+    paths = []
     for path in dict.fromkeys(context.options.waves):
         try:
             (os.listdir if os.path.isdir(path) else os.stat)(path)
@@ -44,10 +45,10 @@ def lender_of(context: Context, pool: FilePool, spool: Spool, mount_point: str |
             raise SourceError(f"--waves {printable(path)}: cannot read: {cause}") from None
         if os.path.isdir(path):
             directory = host.walk(path, pool, mount_point)
-            shelves.append(_Shelf(path, path, collection_of(directory, spool)))
+            paths.append(_WavePath(path, path, collection_of(directory, spool)))
         else:
-            shelves.append(_Shelf(path, "", _of_file(path, pool, spool, mount_point)))
-    return _Lender(shelves, context._replace(lender=None, is_lent=True))
+            paths.append(_WavePath(path, "", _of_file(path, pool, spool, mount_point)))
+    return _Lender(paths, context._replace(lender=None, is_lent=True))
 
 
 def _of_file(path: str, pool: FilePool, spool: Spool, mount_point: str | None) -> Collection:
@@ -61,38 +62,38 @@ def _of_file(path: str, pool: FilePool, spool: Spool, mount_point: str | None) -
         if isinstance(found, PassingError):
             raise found
         if isinstance(found, SourceError):
-            return (), [found]
+            return Contents((), [Skipped(found)])
         if isinstance(found, FoundImage) and sets.is_loose_disk(found):
             found = sets.with_other_parts(found, scanner.identify, neighbours)
-        return [(name, found)], ()
+        return Contents([Entry(name, found)])
 
     return Collection(scan)
 
 
 class _Lender:
-    def __init__(self, shelves: Sequence[_Shelf], context: Context) -> None:
-        self._shelves = shelves
+    def __init__(self, paths: Sequence[_WavePath], context: Context) -> None:
+        self._paths = paths
         self._context = context
         self._loans = Cache[Loan](_ALL_KEPT, lambda _: 0)
 
     def loans(self, offer: str) -> Iterator[Loan]:
-        for shelf in self._shelves:
-            for found in _images_in(shelf.collection):
+        for path in self._paths:
+            for found in path.collection.images():
                 if offer in found.claims[0].match.offers:
                     # A collection keeps what it has found, so the identity lasts.
-                    yield self._loans.get(id(found), partial(self._open, shelf, found))
+                    yield self._loans.get(id(found), partial(self._open, path, found))
 
     def warnings(self) -> Sequence[Problem]:
         warnings = []
-        for path, _, collection in self._shelves:
-            notable = filter(is_notable, collection.skipped())
+        for path, _, collection in self._paths:
+            notable = (file.error for _, file in collection.skipped() if file.may_hold_sounds)
             warnings += [f"--waves: skipped {error}" for error in notable]
-            if not any(found.claims[0].match.offers for found in _images_in(collection)):
+            if not any(found.claims[0].match.offers for found in collection.images()):
                 warnings.append(f"--waves {path}: holds no ROM set or board")
         return [remark(printable(warning)) for warning in warnings]
 
-    def _open(self, shelf: _Shelf, found: FoundImage) -> Loan:
-        file = printable(os.path.join(shelf.folder, found.claims[0].payload.source.name))
+    def _open(self, path: _WavePath, found: FoundImage) -> Loan:
+        file = printable(os.path.join(path.folder, found.claims[0].payload.source.name))
         try:
             image = open_image(found, self._context)
             return Loan(file, image.waves, [w for w in image.warnings() if w.is_damage])
@@ -100,12 +101,3 @@ class _Lender:
             raise
         except SourceError as error:
             return Loan(file, None, [damage(one_line(error))])
-
-
-def _images_in(collection: Collection) -> Iterator[FoundImage]:
-    """A folder's own before those below it, which may then never be looked at."""
-    items = [item for _, item in collection.contents()[0]]
-    yield from (item for item in items if isinstance(item, FoundImage))
-    for item in items:
-        if isinstance(item, Collection):
-            yield from _images_in(item)

@@ -6,15 +6,16 @@ import os
 from collections.abc import Iterator
 from functools import cache, partial
 
-from romfs.errors import SourceError, UnrecognisedError
+from romfs.errors import SourceError, UnrecognisedError, UnsupportedError
 from romfs.formats.base import Context
 from romfs.library import host, sets
-from romfs.library.folders import CollectionFolder, SingleImage, is_packed
-from romfs.library.found import Candidate, Collection, FoundImage
+from romfs.library.collection import Collection
+from romfs.library.folders import CollectionFolder
+from romfs.library.found import Candidate, FoundImage
+from romfs.library.images import FoundFolder
 from romfs.library.naming import stem
-from romfs.library.notices import notices_of
 from romfs.library.open_images import OpenImages
-from romfs.library.scanner import Scanner, collection_of, is_notable
+from romfs.library.scanner import Scanner, collection_of
 from romfs.media.cache import BlockCache
 from romfs.media.descriptors import FilePool
 from romfs.media.spool import Spool
@@ -25,7 +26,7 @@ from romfs.tree import Folder
 
 
 class Library:
-    """`root` is the tree of an image, an archive or a folder. Opening starts no thread."""
+    """An open image, archive or folder, whose tree is `root`. Opening starts no thread."""
 
     def __init__(
         self,
@@ -51,29 +52,27 @@ class Library:
                 lender = lender_of(context, self._pool, self._spool, mount_point)
                 context = context._replace(lender=lender)
             found = (self._in_folder if os.path.isdir(path) else self._in_file)(mount_point)
-            self.root: Folder = (
-                CollectionFolder(found, self._images, context)
-                if isinstance(found, Collection)
-                else SingleImage(found, context)
-            )
+            folder_of = partial(FoundFolder, images=self._images, context=context)
+            if isinstance(found, Collection):
+                self.root: Folder = CollectionFolder(found, folder_of)
+            else:
+                self.root = image = folder_of(found)
+                if image.tree() and image.failure:  # a source that is one image must open
+                    raise image.failure
         except BaseException:
             self.close()
             raise
 
-    @property
-    def can_be_forked(self) -> bool:
-        """Whether two processes may read it at once. They could not share the temporary file."""
-        return not self._spool.has_file
-
     def can_share(self, image: Folder) -> bool:
-        """The same, of one of its images."""
-        return not is_packed(image) and (self.can_be_forked or not self._borrows)
+        """Return whether forked workers can read this image. They cannot share the spool."""
+        is_packed = isinstance(image, FoundFolder) and image.is_packed
+        return not is_packed and not (self._borrows and self._spool.has_file)
 
     def notices(self) -> Iterator[Problem]:
-        """What the top of a mount lacks or has renamed, and so for each folder met on the way."""
+        """Yield what the top of a mount lacks or has renamed."""
         if isinstance(self.root, CollectionFolder):
-            return notices_of(self.root.collection)
-        return (warning for warning in self.root.warnings() if warning.is_damage)
+            return self.root.notices()
+        return iter(self.root.warnings())
 
     def close(self) -> None:
         self._pool.close()
@@ -92,7 +91,9 @@ class Library:
         if collection.has_images():
             return collection
         message = f"{self.path}: the folder holds no image that romfs recognises"
-        notable = next(filter(is_notable, collection.skipped()), None)
+        notable = next(
+            (file.error for _, file in collection.skipped() if file.may_hold_sounds), None
+        )
         raise UnrecognisedError(f"{message}\n{notable}" if notable else message)
 
     def _in_file(self, mount_point: str | None) -> FoundImage | Collection:
@@ -105,7 +106,7 @@ class Library:
         scanner = Scanner(neighbours, self._spool)
         start = partial(host.open_file, self.path, self._pool)
         found = scanner.identify(Candidate(name, self.path, 0, start))
-        if type(found) is UnrecognisedError:
+        if isinstance(found, UnrecognisedError) and not isinstance(found, UnsupportedError):
             # A BIN whose first track is audio can only be read through its sheet.
             for file in neighbours():
                 if stem(file.name) == stem(name) and file.name.lower().endswith((".cue", ".mds")):

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import gc
 import threading
 import time
 from collections.abc import Callable
 
+from romfs import tuning
 from romfs.layout import ImageTree
 from romfs.media.cache import BlockCache
-from romfs.media.waiting import acquire
-from romfs.systems import system
+from romfs.media.waiting import before_slow_work, holding
 
 _SHARE_OF_BUDGET = 7 / 8  # an image costs far more to make again than its weight in blocks
 _ALWAYS_OPEN = 2
@@ -23,8 +22,8 @@ _BYTES_PER_ITEM, _BYTES_PER_IMAGE = 450, 512 << 10
 _USUAL_ITEMS = 3000
 
 
-class Slot:
-    """Where one image is kept while it is open."""
+class OpenImage:
+    """Holds an image's tree while it is open, and knows how to open it again."""
 
     def __init__(self, load: Callable[[], ImageTree]) -> None:
         self.load = load
@@ -36,87 +35,90 @@ class Slot:
 
 
 class OpenImages:
+    """Opens images on demand, and closes some when together they pass the budget."""
+
     def __init__(self, cache: BlockCache) -> None:
         self.used_bytes = 0
         self._cache = cache
         self._budget_bytes = int(cache.budget_bytes * _SHARE_OF_BUDGET)
-        self._slots: list[Slot] = []
+        self._images: list[OpenImage] = []
         self._uncollected_bytes = 0
         self._returned_at_bytes = 0
         self._draw = 1
         self._lock = threading.Lock()
 
-    def tree(self, slot: Slot) -> ImageTree:
-        slot.used_at = time.monotonic()
-        tree = slot.tree or self._open(slot)
-        if slot.bare_bytes + tree.built_bytes != slot.weight_bytes:
-            self._balance(slot)
+    def tree(self, image: OpenImage) -> ImageTree:
+        image.used_at = time.monotonic()
+        tree = image.tree or self._open(image)
+        if image.bare_bytes + tree.built_bytes != image.weight_bytes:
+            self._balance(image)
         return tree
 
-    def pass_by(self, slot: Slot) -> None:
-        """After a look at its names. Keeping every such image would slow the garbage collector."""
+    def release(self, image: OpenImage) -> None:
+        """Close an image unless few are open. Keeping many would slow the garbage collector."""
+        if self.used_bytes > self._budget_bytes * _SHARE_KEPT_IN_PASSING:
+            self.close(image)
+
+    def close(self, image: OpenImage) -> None:
         with self._lock:
-            is_crowded = self.used_bytes > self._budget_bytes * _SHARE_KEPT_IN_PASSING
-            if is_crowded and slot.tree:
-                self._close(slot)
+            if image.tree:
+                self._close(image)
 
     def clear(self) -> None:
         with self._lock:
-            for slot in list(self._slots):
-                self._close(slot)
+            for image in list(self._images):
+                self._close(image)
 
-    def _open(self, slot: Slot) -> ImageTree:
-        acquire(slot.lock)
-        try:
-            if tree := slot.tree:
+    def _open(self, image: OpenImage) -> ImageTree:
+        before_slow_work()
+        with holding(image.lock):
+            if tree := image.tree:
                 return tree
             # An image is full of cycles, and the collector, which counts objects, knows nothing
             # of the large tables that they hold.
-            if self._uncollected_bytes > min(self._budget_bytes / 2, _MOST_UNCOLLECTED_BYTES):
+            most_bytes = min(self._budget_bytes / 2, _MOST_UNCOLLECTED_BYTES)
+            if self._uncollected_bytes > most_bytes and tuning.collect_cycles():
                 self._uncollected_bytes = 0
-                gc.collect()
-            tree = slot.load()
-            slot.bare_bytes = _bare_bytes(tree)
+            tree = image.load()
+            image.bare_bytes = _bare_bytes(tree)
             with self._lock:
-                slot.tree = tree
-                self._slots.append(slot)
+                image.tree = tree
+                self._images.append(image)
             return tree
-        finally:
-            slot.lock.release()
 
-    def _balance(self, in_use: Slot) -> None:
+    def _balance(self, in_use: OpenImage) -> None:
         with self._lock:
-            for slot in self._slots:  # each may have grown since it was last entered
-                weight_bytes = slot.bare_bytes + (slot.tree.built_bytes if slot.tree else 0)
-                self.used_bytes += weight_bytes - slot.weight_bytes
-                slot.weight_bytes = weight_bytes
-            while self.used_bytes > self._budget_bytes and len(self._slots) > _ALWAYS_OPEN:
-                self._close(self._least_missed(in_use))
+            for image in self._images:  # each may have grown since it was last entered
+                weight_bytes = image.bare_bytes + (image.tree.built_bytes if image.tree else 0)
+                self.used_bytes += weight_bytes - image.weight_bytes
+                image.weight_bytes = weight_bytes
+            while self.used_bytes > self._budget_bytes and len(self._images) > _ALWAYS_OPEN:
+                self._close(self._to_close(in_use))
             self._cache.reserve(min(self.used_bytes, self._budget_bytes))
             grown_bytes = self.used_bytes - self._returned_at_bytes
             if grown_bytes < 0 or grown_bytes > _MOST_UNRETURNED_BYTES:
                 self._returned_at_bytes = self.used_bytes
         if grown_bytes > _MOST_UNRETURNED_BYTES:
-            system.return_freed_memory()  # or the blocks that made way would still take their room
+            tuning.return_freed_memory()
 
-    def _least_missed(self, in_use: Slot) -> Slot:
-        """One that is idle, or else any.
+    def _to_close(self, in_use: OpenImage) -> OpenImage:
+        """Return an image that is idle, or else one at random.
 
         A song reads its disks in turn. Closing the least recently used would close the very one
         that is wanted next, so one disk too many would make every read open a disk.
         """
-        others = [slot for slot in self._slots if slot is not in_use]
-        oldest = min(others, key=lambda slot: slot.used_at)
+        others = [image for image in self._images if image is not in_use]
+        oldest = min(others, key=lambda image: image.used_at)
         if in_use.used_at - oldest.used_at > _IDLE_SECONDS:
             return oldest
         self._draw = self._draw * 48271 % 0x7FFFFFFF  # the same on every run
         return others[self._draw % len(others)]
 
-    def _close(self, slot: Slot) -> None:
-        self._slots.remove(slot)
-        self.used_bytes -= slot.weight_bytes
-        self._uncollected_bytes += slot.weight_bytes
-        slot.tree, slot.weight_bytes = None, 0
+    def _close(self, image: OpenImage) -> None:
+        self._images.remove(image)
+        self.used_bytes -= image.weight_bytes
+        self._uncollected_bytes += image.weight_bytes
+        image.tree, image.weight_bytes = None, 0
 
 
 def _bare_bytes(tree: ImageTree) -> int:

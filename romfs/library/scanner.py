@@ -6,20 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
-from romfs.errors import NoSoundsError, PassingError, SourceError
+from romfs.errors import PassingError, SourceError
 from romfs.library import discs, sets
-from romfs.library.found import (
-    Candidate,
-    Claim,
-    Collection,
-    Contents,
-    Directory,
-    FoundImage,
-    Payload,
-)
-from romfs.library.skipped import about, is_notable, kept
-from romfs.library.stems import stems_of
-from romfs.media import file_types, signatures
+from romfs.library.collection import Collection, Contents, Entry
+from romfs.library.found import Candidate, Claim, Directory, FoundImage, Payload, Skipped, detached
+from romfs.media import signatures
 from romfs.media.limits import Allowance
 from romfs.media.scratch import is_passing
 from romfs.media.spool import Spool, Unpacked
@@ -28,13 +19,11 @@ from romfs.media.waiting import stop_if_abandoned
 if TYPE_CHECKING:
     from romfs.library.sheets import Neighbours
 
-__all__ = ["Outcome", "Scanner", "collection_of", "is_notable"]
-
 Outcome: TypeAlias = FoundImage | Collection | SourceError
 
 
 class Scanner:
-    """Of the files of one folder. Inside an archive, all folders share an `allowance`."""
+    """Identifies the files of one folder. Inside an archive, all folders share an `allowance`."""
 
     def __init__(
         self,
@@ -53,16 +42,14 @@ class Scanner:
         self._streams: list[Unpacked] = []
 
     def identify(self, file: Candidate) -> Outcome:
-        """A PassingError is raised, since it is no outcome: it tells nothing of the file."""
+        """Return what a file is. A PassingError is raised, since it tells nothing of the file."""
         outcome: Outcome
         try:
             outcome = self._identify(file)
         except PassingError:
             raise
         except SourceError as error:
-            outcome = kept(error, file.name)
-            if isinstance(error, NoSoundsError):
-                vars(outcome).setdefault("may_hold_sounds", False)
+            outcome = detached(error)
         except (OSError, ImportError) as error:
             if is_passing(error):
                 raise PassingError(f"{file.label}: cannot read just now: {error}") from error
@@ -74,34 +61,27 @@ class Scanner:
             self._allowance.spend(unpacked_bytes, files=0)
         return outcome
 
-    def contents(self, folder_names: Sequence[str] = ()) -> Contents:
-        """In a folder of the host, a file that has a passing fault is among those skipped."""
+    def contents(self) -> Contents:
+        """Identify every file. In a folder of the host, one with a passing fault is skipped."""
         outcomes = [(file.name, self._outcome(file)) for file in self._files()]
-        items: list[tuple[str, FoundImage | Collection]] = []
-        loose, skipped = [], []
+        entries, loose, skipped = [], [], []
         for name, outcome in outcomes:
             if isinstance(outcome, SourceError):
-                if (
-                    isinstance(outcome, PassingError)
-                    or name in self._sheets
-                    or name not in self._described
-                ):
-                    skipped.append(outcome)
+                is_its_own = name in self._sheets or name not in self._described
+                if is_its_own or isinstance(outcome, PassingError):
+                    skipped.append(Skipped(outcome, name))
             elif self._described.get(name):
                 continue
             elif isinstance(outcome, FoundImage) and sets.is_loose_disk(outcome):
                 loose.append((name, outcome))
             else:
-                items.append((name, outcome))
+                entries.append(Entry(name, outcome))
         loose.sort(key=lambda item: item[0])
-        items += [(names[0], image) for names, image in sets.gather(loose)]
-        items.sort(key=lambda item: item[0])
-        stems = stems_of([name for name, _ in items], folder_names)
-        titled = zip(stems, (item for _, item in items), strict=True)
-        return [(stem.titled(sets.title_of(item)), item) for stem, item in titled], skipped
+        entries += [Entry(names[0], image) for names, image in sets.gather(loose)]
+        return Contents(sorted(entries, key=lambda entry: entry.file_name), skipped)
 
     def describes(self, name: str) -> bool:
-        """Whether a sheet that has been identified names this file."""
+        """Return whether a sheet that has been identified names this file."""
         return name in self._described
 
     def _outcome(self, file: Candidate) -> Outcome:
@@ -111,9 +91,7 @@ class Scanner:
         except PassingError as error:
             if self._allowance:
                 raise
-            if file_types.is_named_as_document(file.name):
-                return about(SourceError(str(error)), file.name, may_hold_sounds=False)
-            return kept(error, file.name)
+            return detached(error)
 
     def _identify(self, file: Candidate) -> FoundImage | Collection:
         payload, kind = self._open(file)
@@ -126,11 +104,11 @@ class Scanner:
             raise discs.unrecognised(file.name, payload, kind and f"{kind} file")
         if len(claims) == 1:
             return FoundImage(claims)
-        tracks = [(f"Data track {n}", FoundImage([claim])) for n, claim in enumerate(claims, 1)]
-        return Collection(lambda: (tracks, ()), payload.mtime_ns)
+        tracks = [Entry(f"Data track {n}", FoundImage([c])) for n, c in enumerate(claims, 1)]
+        return Collection(lambda: Contents(tracks), payload.mtime_ns)
 
     def _open(self, file: Candidate) -> tuple[Payload, str | None]:
-        """With any compression taken off."""
+        """Return a file with any compression taken off, and the kind of container that is left."""
         payload = file.open()
         while True:
             kind = signatures.wrapper_kind(payload.source.read(0, signatures.HEAD_BYTES))
@@ -159,30 +137,24 @@ class Scanner:
         return claims
 
     def _in_archive(self, name: str, payload: Payload, kind: str) -> FoundImage | Collection:
-        from romfs.library.archived import found_in
         from romfs.library.archives import Archive
 
         allowance = self._allowance or Allowance(payload.source.name)
-        scan = partial(_scanned, self._spool)
-        return found_in(Archive(payload, kind, self._spool), name, scan, allowance)
-
-
-def _scanned(spool: Spool, directory: Directory, allowance: Allowance) -> Collection:
-    return collection_of(directory, spool, allowance)
+        scan = partial(collection_of, spool=self._spool, allowance=allowance)
+        return Archive(payload, kind, self._spool, allowance, scan).contents(name)
 
 
 def collection_of(
     directory: Directory, spool: Spool, allowance: Allowance | None = None
 ) -> Collection:
+    """Return a directory as a collection, without looking at its files yet."""
+
     def scan() -> Contents:
-        scanner = Scanner(lambda: directory.files, spool, allowance)
-        items, skipped = scanner.contents([*directory.directories])
+        entries, skipped = Scanner(lambda: directory.files, spool, allowance).contents()
         below = [
-            (name, collection_of(sub, spool, allowance))
-            for name, sub in directory.directories.items()
+            Entry(name, collection_of(subdirectory, spool, allowance), is_folder=True)
+            for name, subdirectory in directory.directories.items()
         ]
-        # The sort is stable, so a folder keeps its name against a file of that stem.
-        ordered = sorted([*below, *items], key=lambda item: item[0].casefold())
-        return ordered, [*directory.skipped, *skipped]
+        return Contents([*below, *entries], [*directory.skipped, *skipped])
 
     return Collection(scan, directory.mtime_ns)

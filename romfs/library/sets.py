@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from romfs.library.found import Candidate, Collection, FoundImage
+from romfs.library.found import Candidate, FoundImage
 
 # Twice an HFE image of a 1.44 MB floppy. Larger files are not searched for a set's other parts.
 _LARGEST_PART_BYTES = 8 << 20
@@ -12,22 +12,22 @@ _Named: TypeAlias = tuple[str, FoundImage]
 
 
 def is_loose_disk(image: FoundImage) -> bool:
-    """One part of a set, or an archive with nothing but shared parts."""
+    """Return whether it is one part of a set, or an archive with nothing but shared parts."""
     matches = [claim.match for claim in image.claims]
     return matches[0].set_id is not None and (
         len(matches) == 1 or all(match.is_shared for match in matches)
     )
 
 
-def title_of(item: FoundImage | Collection) -> str:
-    """Empty for what is named after its file."""
+def title_of(item: object) -> str:
+    """Return an image's own title, or nothing if it is named after its file."""
     return item.claims[0].match.title if isinstance(item, FoundImage) else ""
 
 
 def with_other_parts(
     image: FoundImage, identify: Callable[[Candidate], object], neighbours: Iterable[Candidate]
 ) -> FoundImage:
-    """The set of a file that the user named, which wins over any copy of it."""
+    """Return the set of a file that the user named, which wins over any copy of that file."""
     match = image.claims[0].match
     loose = [("", image)]
     for file in neighbours:
@@ -40,7 +40,7 @@ def with_other_parts(
 
 
 def gather(loose: Sequence[_Named]) -> Iterator[tuple[list[str], FoundImage]]:
-    """Each set, with the names of its files in the order of their disks.
+    """Yield each set, with the names of its files in the order of their disks.
 
     A disk that is there twice starts a second set, which borrows whatever it lacks.
     """

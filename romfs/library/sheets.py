@@ -34,7 +34,7 @@ class Neighbours:
         return next(filter(None, found), None)
 
     def data_for(self, sheet_name: str) -> Candidate | None:
-        """People rename both files, or compress the large one, and leave the sheet as it is."""
+        """Return the data file with the sheet's stem. People rename both, and not the FILE line."""
         files = self._by_stem.get(_folded(stem(sheet_name)), [])[:_MAX_NAMESAKES]
         others = [file for file in files if file.name != sheet_name]
         for suffix in _DATA_SUFFIXES:
@@ -51,6 +51,8 @@ class _Part(NamedTuple):
 
 
 class Sheet(NamedTuple):
+    """A CUE or MDS file, with the files that it names."""
+
     kind: str
     label: str
     parts: Sequence[_Part]
@@ -84,6 +86,7 @@ class Sheet(NamedTuple):
 def read_sheet(
     name: str, payload: Payload, kind: str | None, neighbours: Callable[[], Neighbours]
 ) -> Sheet | None:
+    """Return a file as a sheet, or None if it is not one."""
     source = payload.source
     if kind == "MDS":
         data_name = f"{stem(name)}.mdf"

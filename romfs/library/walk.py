@@ -8,14 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 from romfs.errors import SourceError
 from romfs.layout import INFO_NAME, ImageFolder
-from romfs.library.folders import (
-    CollectionFolder,
-    FoundFolder,
-    UnreadFolder,
-    as_warnings,
-    is_packed,
-)
-from romfs.library.skipped import is_notable, looked_into
+from romfs.library.folders import CollectionFolder, UnreadFolder
+from romfs.library.found import Skipped
+from romfs.library.images import FoundFolder
 from romfs.media import activity
 from romfs.problems import Problem, damage
 from romfs.tree import Folder, Node
@@ -28,7 +23,7 @@ Report: TypeAlias = Callable[[Problem], None]
 EVERYTHING: Sequence[Parts] = ((),)
 
 
-class Stop(NamedTuple):
+class Visit(NamedTuple):
     """An image or a collection, and what is left of each pattern there; () is all of it."""
 
     parts: Parts
@@ -38,43 +33,42 @@ class Stop(NamedTuple):
 
 
 class Walk:
-    """Reports each skipped file and unreadable folder that the patterns might have matched in.
+    """Visits images, and reports each skipped file and unreadable folder that might have matched.
 
     A folder that matches stands for all that is below it, unless the walk is `shallow`.
-    A `thorough` one also unpacks what it must to identify the files that a listing passed over.
+    With `verify`, each packed disk is unpacked to its end before it is used.
     """
 
-    def __init__(self, report: Report, *, shallow: bool = False, thorough: bool = False) -> None:
+    def __init__(self, report: Report, *, shallow: bool = False, verify: bool = False) -> None:
         self._report = report
         self._shallow = shallow
-        self._thorough = thorough
+        self._verify = verify
 
     def images(
         self, root: Folder, patterns: Sequence[Parts] = EVERYTHING
-    ) -> Iterator[tuple[Stop, ImageFolder]]:
-        """In tree order, and unopened."""
-        for stop in self._from(Stop((), root, patterns, 0)):
-            if isinstance(stop.folder, ImageFolder):
-                yield stop, stop.folder
+    ) -> Iterator[tuple[Visit, ImageFolder]]:
+        """Yield each image that the patterns can match in, without opening it."""
+        for visit in self._from(Visit((), root, patterns, 0)):
+            if isinstance(visit.folder, ImageFolder):
+                yield visit, visit.folder
 
     def matches(self, root: Folder, pattern: Parts) -> Iterator[tuple[Parts, Node]]:
-        """As `glob`, but a fault spoils only its own image."""
-        for stop in self._from(Stop((), root, [pattern], 0)):
+        """Yield each path and node that a pattern matches. A fault spoils only its own image."""
+        for visit in self._from(Visit((), root, [pattern], 0)):
             try:
-                if isinstance(stop.folder, ImageFolder):
-                    yield from self._matches_in(stop, stop.folder)
-                elif () in _unfolded(stop.patterns):
-                    yield stop.parts, stop.folder
+                if isinstance(visit.folder, ImageFolder):
+                    yield from self._matches_in(visit, visit.folder)
+                elif () in _unfolded(visit.patterns):
+                    yield visit.parts, visit.folder
             except SourceError as error:
-                self._report(damage(error).at(stop.parts))
+                self._report(damage(error).at(visit.parts))
 
     def entries(self, folder: Folder, parts: Parts) -> Iterator[tuple[str, Node]]:
-        """What a folder shows, after a report of what it lacks."""
+        """Yield what a folder shows, after reporting what it lacks."""
         try:
             folder = folder.folder if isinstance(folder, UnreadFolder) else folder
             listing = folder.listing()
-            for warning in as_warnings(self._skipped(folder, EVERYTHING)):
-                self._report(warning.at(parts))
+            self._report_skipped(folder, parts, EVERYTHING)
             if isinstance(folder, ImageFolder) and folder.tree().image.format is None:
                 self._report_image(folder, parts)
         except SourceError as error:
@@ -86,50 +80,52 @@ class Walk:
         for warning in folder.tree().image.warnings():
             self._report(warning.at((*parts, INFO_NAME)))
 
-    def _matches_in(self, stop: Stop, folder: ImageFolder) -> Iterator[tuple[Parts, Node]]:
+    def _matches_in(self, visit: Visit, folder: ImageFolder) -> Iterator[tuple[Parts, Node]]:
         matched: set[Parts] = set()
-        for pattern in stop.patterns:
+        for pattern in visit.patterns:
             for parts, node in glob(folder, pattern):
                 if parts not in matched:
                     matched.add(parts)
-                    yield (*stop.parts, *parts), node
-        # A packed image tells of its damage only once all of it is unpacked.
-        if not matched and (folder.tree().image.format is None or not is_packed(folder)):
-            self._report_image(folder, stop.parts)
+                    yield (*visit.parts, *parts), node
+        if not matched:
+            self._report_image(folder, visit.parts)
 
-    def _from(self, stop: Stop) -> Iterator[Stop]:
-        parts, folder, patterns, mtime_ns = stop
+    def _from(self, visit: Visit) -> Iterator[Visit]:
+        parts, folder, patterns, mtime_ns = visit
         is_entered = not self._shallow or any(patterns)
-        below: list[Stop] = []
+        below: list[Visit] = []
         try:
             if is_entered:
                 activity.note("reading", "/".join(parts))
                 folder = folder.folder if isinstance(folder, UnreadFolder) else folder
-                for warning in as_warnings(self._skipped(folder, patterns)):
-                    self._report(warning.at(parts))
+                self._report_skipped(folder, parts, patterns)
+            if self._verify and isinstance(folder, FoundFolder):
+                folder.verify()
             mtime_ns = folder.time_ns(mtime_ns)
             if is_entered and isinstance(folder, CollectionFolder):
                 listing = folder.listing()
                 exact = {part for part, *_ in filter(None, patterns) if listing.get(part)}
                 for name, child in listing:
                     if isinstance(child, Folder) and (left := self._past(name, patterns, exact)):
-                        below.append(Stop((*parts, name), child, left, mtime_ns))
+                        below.append(Visit((*parts, name), child, left, mtime_ns))
         except SourceError as error:
             self._report(damage(error).at(parts))
             return
-        yield Stop(parts, folder, patterns, mtime_ns)
-        for next_stop in below:
-            yield from self._from(next_stop)
+        yield Visit(parts, folder, patterns, mtime_ns)
+        for next_visit in below:
+            yield from self._from(next_visit)
 
-    def _skipped(self, folder: Folder, patterns: Sequence[Parts]) -> list[SourceError]:
-        errors: Sequence[SourceError] = ()
+    def _report_skipped(self, folder: Folder, parts: Parts, patterns: Sequence[Parts]) -> None:
+        files: Sequence[Skipped] = ()
         if isinstance(folder, FoundFolder):
             # The readme in an image's own archive is worth a remark only in a full check.
-            errors = [e for e in folder.found.skipped if self._thorough or is_notable(e)]
+            files = [file for file in folder.found.skipped if self._verify or file.may_hold_sounds]
         elif isinstance(folder, CollectionFolder):
-            places = folder.collection.skipped_places()
-            errors = [error for path, error in places if self._might_enter(path, patterns)]
-        return list(looked_into(errors) if self._thorough else errors)
+            skipped = folder.collection.skipped()
+            files = [file for path, file in skipped if self._might_enter(path, patterns)]
+        for file in files:
+            for verified in file.verify() if self._verify and file.verify else [file]:
+                self._report(verified.problem().at(parts))
 
     def _might_enter(self, path: Parts, patterns: Sequence[Parts]) -> bool:
         for name in path:
@@ -139,7 +135,7 @@ class Walk:
         return bool(patterns)
 
     def _past(self, name: str, patterns: Sequence[Parts], exact: set[str]) -> list[Parts]:
-        """What is left of the patterns inside this folder. A name in `exact` stands for itself."""
+        """Return what is left of the patterns inside a folder. A name in `exact` is no glob."""
         left = []
         for pattern in _unfolded(patterns):
             if not pattern:
@@ -152,7 +148,7 @@ class Walk:
 
 
 def _unfolded(patterns: Sequence[Parts]) -> Iterator[Parts]:
-    """Each pattern, and also without a `**` at its start, which may stand for no folder at all."""
+    """Yield each pattern, also without a `**` at its start, which may stand for no folder."""
     for pattern in patterns:
         yield pattern
         if pattern[:1] == ("**",):

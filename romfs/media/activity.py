@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class Activity(NamedTuple):
+    """One step of long work."""
+
     verb: str  # "unpacking"
     name: str
     done_bytes: int
@@ -16,5 +18,6 @@ latest: Activity | None = None
 
 
 def note(verb: str, name: str, done_bytes: int = 0, total_bytes: int | None = None) -> None:
+    """Record what is being done."""
     global latest
     latest = Activity(verb, name, done_bytes, total_bytes, time.monotonic())

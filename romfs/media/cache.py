@@ -6,7 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
-from romfs.media.waiting import acquire
+from romfs.media.waiting import acquire, before_slow_work
 
 DEFAULT_BUDGET_BYTES = 256 << 20
 _BOOKKEEPING_BYTES = 256
@@ -20,7 +20,7 @@ new_token = itertools.count().__next__
 
 
 class Cache(Generic[T]):
-    """Thread-safe. Threads that want the same missing value wait for one of them to load it."""
+    """Keeps values by key. Threads that want the same missing value wait for one to load it."""
 
     def __init__(self, budget_bytes: int, weigh: Callable[[T], int]) -> None:
         self.budget_bytes = budget_bytes
@@ -31,7 +31,8 @@ class Cache(Generic[T]):
         self._loading: dict[Hashable, threading.Lock] = {}
         self._lock = threading.Lock()
 
-    def get(self, key: Hashable, load: Callable[[], T]) -> T:
+    def get(self, key: Hashable, load: Callable[[], T], *, is_quick: bool = False) -> T:
+        """Return a value, which is loaded if it is missing. `is_quick` says that loading is."""
         while True:
             with self._lock:
                 if found := self._values.get(key):
@@ -39,6 +40,8 @@ class Cache(Generic[T]):
                     return found[0]
                 loading = self._loading.get(key)
                 if loading is None:
+                    if not is_quick:
+                        before_slow_work()
                     loading = self._loading[key] = threading.Lock()
                     loading.acquire()
                     break
@@ -54,7 +57,7 @@ class Cache(Generic[T]):
             loading.release()
 
     def reserve(self, reserved_bytes: int) -> None:
-        """Leaves this much of the budget, in all, to what is kept elsewhere."""
+        """Leave this much of the budget, in all, to what is kept elsewhere."""
         with self._lock:
             self._reserved_bytes = reserved_bytes
             self._trim()

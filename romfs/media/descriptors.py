@@ -9,6 +9,7 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from contextlib import suppress
 
+from romfs.media import waiting
 from romfs.systems import system
 
 MAX_OPEN_FILES = 32
@@ -22,16 +23,21 @@ class Descriptor:
         self.borrowers = 0
         self.is_retired = False  # to be closed when its last borrower is done
         self._read = system.reader(number)
+        self._read_at_hand = system.reader_at_hand(number)
 
     def read(self, offset: int, length: int) -> bytes:
-        """Short only at the end of the file."""
+        """Return a range of bytes, short only at the end of the file."""
+        if waiting.this_thread.is_event_loop:
+            if len(data := self._read_at_hand(length, offset)) < length:
+                raise waiting.WouldBlock
+            return data
         data = self._read(length, offset)
         if 0 < len(data) < length:
             data += self.read(offset + len(data), length - len(data))
         return data
 
     def read_aligned(self, offset: int, length: int, unit_bytes: int) -> bytes:
-        """For a disk that gives only whole sectors."""
+        """Read from a disk that gives only whole sectors."""
         skip = offset % unit_bytes
         whole = self.read(offset - skip, -(-(skip + length) // unit_bytes) * unit_bytes)
         return whole[skip : skip + length]
@@ -46,7 +52,7 @@ class FilePool:
         self._lock = threading.Lock()
 
     def borrow(self, owner: Hashable) -> Descriptor | None:
-        """None if the file has to be opened first."""
+        """Return a file's descriptor, to be given back, or None if it has to be opened first."""
         with self._lock:
             if descriptor := self.open_files.get(owner):
                 self.open_files.move_to_end(owner)
@@ -54,7 +60,8 @@ class FilePool:
             return descriptor
 
     def open(self, owner: Hashable, path: str) -> Descriptor:
-        """Borrowed already. Raises OSError."""
+        """Open a file and borrow its descriptor. Raises OSError."""
+        waiting.before_slow_work()
         self._trim(MAX_OPEN_FILES - 1)
         try:
             descriptor = Descriptor(os.open(path, system.read_flags))
@@ -78,7 +85,7 @@ class FilePool:
             _close(descriptor)
 
     def retire(self, owner: Hashable) -> None:
-        """The next read opens the file anew."""
+        """Close a file once nobody reads it. The next read opens it anew."""
         with self._lock:
             descriptor = self.open_files.pop(owner, None)
             if descriptor is None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from romfs.errors import PassingError, SourceError
 from romfs.media.descriptors import Descriptor, FilePool
 from romfs.media.source import Source
+from romfs.media.waiting import before_slow_work
 from romfs.systems import system
 
 # An image's tables are what is read first, and what lies at its start.
@@ -104,6 +105,7 @@ class HostFile(Source):
         status = os.fstat(descriptor.number)
         if (status.st_ino, status.st_size, status.st_mtime_ns) == self._stamp:
             return
+        before_slow_work()
         stamp = _Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
         if stamp != self._refused and self._is_same_image(descriptor, stamp):
             self._stamp = stamp

@@ -10,6 +10,8 @@ MAX_ARCHIVE_BYTES = 64 << 30
 MAX_DIRECTORY_BYTES = 16 << 20
 MAX_DICTIONARY_BYTES = 256 << 20
 MAX_FOLDER_DEPTH = 64
+# A packed file of this size counts as a disk, which is unpacked only as far as it is read.
+DISK_BYTES = 4 << 20
 
 
 def past_limit(name: str, what: str) -> LimitError:

@@ -14,30 +14,34 @@ PIECE_BYTES = 1 << 20
 
 
 class Source(ABC):
-    """`name` is how error messages refer to these bytes."""
+    """Bytes that can be read at an offset. `name` is how error messages refer to them."""
 
     name = ""
 
     @property
     @abstractmethod
     def size(self) -> int:
-        """The length in bytes. For a compressed stream this may mean unpacking all of it."""
+        """Return the length in bytes. For a compressed stream this may mean unpacking all of it."""
 
     @property
     def stated_size(self) -> int | None:
-        """The length if it is known without unpacking. An archive may have stated it wrongly."""
+        """Return the length if it is known without unpacking. An archive may state it wrongly."""
         return self.size
 
     @abstractmethod
     def read(self, offset: int, length: int) -> bytes:
-        """Short only at the end. Bytes that should be there and are not raise SourceError."""
+        """Return a range of bytes, short only at the end. Unreadable bytes raise SourceError."""
 
     def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
-        """Several (offset, length) ranges inside the source, end to end."""
+        """Return several (offset, length) ranges inside the source, end to end."""
         return b"".join([self.read(offset, length) for offset, length in runs])
 
+    def pending_bytes(self, end: int) -> int:
+        """Return how much has yet to be unpacked before everything up to `end` is at hand."""
+        return 0
+
     def pieces(self) -> Iterator[bytes]:
-        """All of it, a little at a time."""
+        """Yield all of it, a little at a time."""
         return (self.read(offset, PIECE_BYTES) for offset in range(0, self.size, PIECE_BYTES))
 
 
@@ -71,7 +75,7 @@ class Slice(Source):
 
 
 class Joined(Source):
-    """Sources end to end."""
+    """Several sources, end to end."""
 
     def __init__(self, parts: Sequence[Source]) -> None:
         self._parts = parts
@@ -117,8 +121,10 @@ class BlockSource(Source):
         return b"".join(parts)
 
 
-class Remade(Source):
+class CachedBytes(Source):
     """Bytes made whole on first use, and made again if the cache has let them go."""
+
+    is_quick = False  # whether making them takes no more than a moment
 
     def __init__(self, cache: BlockCache, make: Callable[[], bytes]) -> None:
         self._cache = cache
@@ -129,8 +135,11 @@ class Remade(Source):
     @property
     def size(self) -> int:
         if self._size is None:
-            self._size = len(self._cache.get(self._token, self._make))
+            self._size = len(self._bytes())
         return self._size
 
     def read(self, offset: int, length: int) -> bytes:
-        return self._cache.get(self._token, self._make)[offset : offset + length]
+        return self._bytes()[offset : offset + length]
+
+    def _bytes(self) -> bytes:
+        return self._cache.get(self._token, self._make, is_quick=self.is_quick)

@@ -206,6 +206,9 @@ class Unpacked(Source):
             return DECODERS_BYTES
         return CHUNK_BYTES + (min(self._position, self._window_bytes) if self._stream else 0)
 
+    def pending_bytes(self, end: int) -> int:
+        return 0 if self._size is not None else max(0, end - self._spooled - len(self._tail))
+
     def damage(self) -> list[str]:
         """Return all that is wrong with the stream, which takes unpacking it to the end."""
         _ = self.size
@@ -266,6 +269,7 @@ class Unpacked(Source):
         return b"".join([*parts, tail] if tail else parts)
 
     def _reach(self, end: int) -> None:
+        stop_if_abandoned()
         self._spool.trim()
         if self._stream is None:
             # Starting over for each read would take time by the square of the size.

@@ -6,7 +6,7 @@ from romfs.media.source import Source
 
 
 class Window(Source):
-    """Unlike a Slice it asks for no size until asked itself, since that may mean unpacking."""
+    """A range of another source. Unlike a Slice it finds its size late, as that may unpack."""
 
     def __init__(self, source: Source, start: int, end: int | None = None, name: str = "") -> None:
         self._source = source
@@ -38,7 +38,11 @@ class Window(Source):
     def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
         return self._source.gather([(self._start + offset, length) for offset, length in runs])
 
+    def pending_bytes(self, end: int) -> int:
+        return self._source.pending_bytes(self._start + end)
+
     def damage(self) -> list[str]:
+        """Return a warning if fewer bytes are there than were declared."""
         if self._declared is None or (size := self.size) == self._declared:
             return []
         return [f"cut short: only {size:,} of its {self._declared:,} bytes are there"]

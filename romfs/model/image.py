@@ -27,10 +27,6 @@ class Image(NamedTuple):
     search_deeply: Callable[[], Sequence[Problem]] = tuple
     needs: Callable[[], Sequence[Document]] = tuple  # the images whose waves its patches play
     waves: object = None  # what it lends to other images; only the formats know its type
-    # What `warnings` will give if all is well beyond the directories, where that is cheaper.
-    early_warnings: Callable[[], Sequence[Problem]] | None = None
-    # What `describe` is expected to give, where finding out would take unpacking a disk.
-    foresee: Callable[[], Document] | None = None
 
     def describe(self) -> Document:
         return {

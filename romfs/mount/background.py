@@ -1,6 +1,5 @@
 """Leaves a server running in another process: forked where that is safe, or else spawned."""
 
-import gc
 import os
 import pickle
 import subprocess
@@ -21,11 +20,11 @@ _SPAWNED = f"""\
 import pickle, sys
 sys.path[:] = pickle.load(sys.stdin.buffer)
 from {__name__} import spawned
-spawned(*pickle.load(sys.stdin.buffer))"""
+spawned(pickle.load(sys.stdin.buffer))"""
 
 
 def start(library: Library, request: Request, meanwhile: AbstractContextManager[object]) -> None:
-    """Returns once the mount can be read. `meanwhile` surrounds the wait, and may start threads."""
+    """Start a server, and return once its mount can be read. `meanwhile` surrounds the wait."""
     # A fork keeps what has been opened, but has none of the other threads, whatever they hold.
     can_fork = system.can_fork() and threading.active_count() == 1
     with (_fork if can_fork else _spawn)(library, request) as report, meanwhile:
@@ -43,14 +42,14 @@ def _fork(library: Library, request: Request) -> IO[bytes]:
     if os.fork() == 0:
         os.close(report)
         os.setsid()
-        _let_go_of_inherited_files()
+        _close_inherited_files()
         _serve(lambda: library, request, reporter)
     os.close(reporter)
     return open(report, "rb")
 
 
-def _let_go_of_inherited_files() -> None:
-    """A caller that reads one of its pipes to the end would otherwise wait until the unmount."""
+def _close_inherited_files() -> None:
+    """Close inherited files, or a caller that reads a pipe to its end waits for the unmount."""
     with open(os.devnull, "r+b") as nowhere:
         for descriptor in {0, 1, 2, *map(int, os.listdir("/dev/fd"))}:
             with suppress(OSError):
@@ -72,37 +71,37 @@ def _spawn(library: Library, request: Request) -> IO[bytes]:
         assert process.stdout
         with process.stdin:
             pickle.dump([os.path.abspath(folder) for folder in sys.path], process.stdin)
-            pickle.dump((request, gc.get_threshold()[0]), process.stdin)
+            pickle.dump(request, process.stdin)
     except OSError as error:
         raise MountError(f"{request.point}: cannot start the mount: {error.strerror}") from None
     return process.stdout
 
 
-def spawned(request: Request, gc_threshold: int) -> NoReturn:
-    gc.set_threshold(gc_threshold)
+def spawned(request: Request) -> NoReturn:
+    """Serve a mount in a process that was started for it."""
     reporter = os.dup(1)
     os.dup2(2, 1)
     _serve(request.open_library, request, reporter)
 
 
 def _serve(library: Callable[[], Library], request: Request, reporter: int) -> NoReturn:
-    """The one report is None for success, or else the error."""
+    """Serve the mount. Report None to the parent once it can be read, or else the error."""
 
-    def tell(failure: RomfsError | None) -> None:
+    def send(failure: RomfsError | None) -> None:
         if not report.closed:
             with suppress(OSError), report:
                 report.write(pickle.dumps(failure))
 
     def ready() -> None:
         os.chdir("/")
-        tell(None)
+        send(None)
 
     report = open(reporter, "wb", buffering=0)  # noqa: SIM115
     try:
         server.serve(library(), request, ready)
     except RomfsError as error:
-        tell(error)
+        send(error)
     except BaseException as error:
-        tell(MountError(f"{request.point}: cannot mount: {error}"))
+        send(MountError(f"{request.point}: cannot mount: {error}"))
     finally:
         os._exit(0)

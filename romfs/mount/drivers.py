@@ -1,11 +1,8 @@
 """Chooses a driver, or says what to install."""
 
 import os
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from importlib import import_module
-from types import ModuleType
 from typing import Protocol, cast
 
 from romfs.errors import MountError
@@ -25,16 +22,16 @@ class Driver(Protocol):
 
 
 def check_system(source: str) -> None:
+    """Raise MountError if nothing can be mounted on this system."""
     if obstacle := system.fuse_obstacle():
         raise _no_fuse(source, *obstacle)
 
 
 def load(name: str | None, source: str) -> Driver:
-    """pyfuse3 is the faster, so it is the choice wherever it is installed."""
+    """Import a driver. With no name it is pyfuse3, the faster, wherever that is installed."""
     if name != "mfusepy":
         try:
-            with _without_trio():
-                return cast(Driver, import_module("romfs.mount.pyfuse3_driver"))
+            return cast(Driver, import_module("romfs.mount.pyfuse3_driver"))
         except ImportError as error:
             if name:
                 remedy = "install romfs with its [pyfuse3] extra, or use --driver mfusepy"
@@ -48,18 +45,6 @@ def load(name: str | None, source: str) -> Driver:
     except AttributeError as error:  # how mfusepy refuses a library
         cause = f"the FUSE library does not suit: {error}"
     raise _no_fuse(source, cause, f"install {system.fuse_package}")
-
-
-@contextmanager
-def _without_trio() -> Iterator[None]:
-    """The request loop takes trio's place, and importing it would be a third of mounting's time."""
-    blank = ModuleType("trio")
-    sys.modules.setdefault("trio", blank)
-    try:
-        yield
-    finally:
-        if sys.modules["trio"] is blank:
-            del sys.modules["trio"]
 
 
 def _no_fuse(source: str, cause: str, remedy: str) -> MountError:

@@ -1,4 +1,8 @@
-"""The portable driver: libfuse, macFUSE, FUSE-T or WinFsp, each request on a thread of theirs."""
+"""The portable driver: libfuse, macFUSE, FUSE-T or WinFsp, each request on a thread of theirs.
+
+These libraries go by path, so a file and the one that replaces it are one inode to the kernel.
+The driver has to keep their sizes and cached pages apart itself.
+"""
 
 import errno
 import os
@@ -13,13 +17,14 @@ import mfusepy
 from romfs.media import waiting
 from romfs.mount.filesystem import (
     BLOCK_BYTES,
-    FOREVER_SECONDS,
-    MAX_WAITING_READS,
+    LIVE_SECONDS,
+    MAX_WAITING_REQUESTS,
     ROOT,
     Filesystem,
+    StaleError,
     Status,
     blocks,
-    log_failure,
+    error_number,
 )
 from romfs.systems import system
 
@@ -27,15 +32,17 @@ _LIBRARY_VERSION = (mfusepy.fuse_version_major, mfusepy.fuse_version_minor)
 _LISTINGS_WITH_ATTRIBUTES = 3 << 13  # libfuse 3's two READDIRPLUS bits
 _LOOK_AT_CALLER_SECONDS = 0.1
 _TIMES = ("st_mtime", "st_ctime", "st_atime", "st_birthtime")
+_MAX_REMEMBERED_PATHS = 50_000
 
 
 def serve(
     filesystem: Filesystem, mount_point: str, options: Sequence[str], started: Callable[[], None]
 ) -> None:
+    """Mount, and answer requests until the mount ends."""
     keywords: dict[str, object] = {"use_ino": True, "foreground": True}
     if _LIBRARY_VERSION >= (3, 12):  # since when it stops at 10
-        keywords["max_threads"] = MAX_WAITING_READS
-    for option in (*system.cache_options(FOREVER_SECONDS), *options):
+        keywords["max_threads"] = MAX_WAITING_REQUESTS
+    for option in (*system.cache_options(LIVE_SECONDS), *options):
         name, _, value = option.partition("=")
         keywords[name] = value or True
     mfusepy.FUSE(_Operations(filesystem, started), mount_point, raw_fi=True, **keywords)
@@ -43,7 +50,7 @@ def serve(
 
 @contextmanager
 def _request() -> Iterator[None]:
-    """Work that ends early if its caller is interrupted, and that fails as EIO."""
+    """Run a request's work, which ends early if its caller is stopped, and fails as an errno."""
     looked_at = time.monotonic()
 
     def is_abandoned() -> bool:
@@ -58,11 +65,8 @@ def _request() -> Iterator[None]:
         yield
     except mfusepy.FuseOSError:
         raise
-    except waiting.Abandoned:
-        raise mfusepy.FuseOSError(errno.EINTR) from None
-    except Exception as error:
-        log_failure(error)
-        raise mfusepy.FuseOSError(errno.EIO) from None
+    except (Exception, waiting.Abandoned) as error:
+        raise mfusepy.FuseOSError(error_number(error)) from None
 
 
 class _Operations:
@@ -72,22 +76,26 @@ class _Operations:
         self._filesystem = filesystem
         self._started = started
         self._owner = dict(zip(("st_uid", "st_gid"), system.owner(), strict=True))
-        # Following the path of an open file might mean opening its image again.
-        self._open_inodes: dict[str, tuple[int, int]] = {}  # with the number of handles
+        # A path stays with its file while that is open. Each has its inode and a count of handles.
+        self._open_inodes: dict[str, tuple[int, int]] = {}
         self._open_paths: dict[int, str] = {}
+        # By path, the inodes whose size and whose pages the kernel has last been given.
+        self._sized: dict[str, int] = {}
+        self._cached: dict[str, int] = {}
         self._lock = threading.Lock()
 
     def init_with_config(self, connection: Any, config: object) -> None:
         connection.want |= system.fuse_wants
         if _LIBRARY_VERSION >= (3, 0):
             connection.want &= ~_LISTINGS_WITH_ATTRIBUTES  # mfusepy passes none on
-            connection.max_background = connection.congestion_threshold = MAX_WAITING_READS
+            connection.max_background = connection.congestion_threshold = MAX_WAITING_REQUESTS
         self._started()
 
     def getattr(self, path: str, file_info: object = None) -> dict[str, int]:
         with _request():
             status = self._filesystem.status(self._inode(path))
         assert status.size is not None
+        _remember(self._sized, path, status.inode)
         return {
             **_identity(status),
             "st_size": status.size,
@@ -99,9 +107,9 @@ class _Operations:
         }
 
     def readdir(self, path: str, handle: int) -> list[tuple[str, dict[str, int], int]]:
-        """All at once, with no offsets, so that the library counts: FUSE-T ignores ours."""
+        """Return all entries, with no offsets, so that the library counts: FUSE-T ignores ours."""
         with _request():
-            entries = self._filesystem.entries(self._filesystem.enter(self._inode(path)))
+            entries = self._filesystem.entries(self._filesystem.open_folder(self._inode(path)))
             return [(system.listed_name(name), _identity(status), 0) for name, status in entries]
 
     def open(self, path: str, file_info: Any) -> None:
@@ -109,8 +117,12 @@ class _Operations:
             raise mfusepy.FuseOSError(errno.EROFS)
         with _request():
             inode = self._inode(path)
+            if self._sized.pop(path, inode) != inode:
+                raise StaleError
             file_info.fh = self._filesystem.hold(self._filesystem.file(inode))
-        file_info.keep_cache = True
+        file_info.keep_cache = self._cached.get(path) == inode
+        _remember(self._cached, path, inode)
+        _remember(self._sized, path, inode)
         with self._lock:
             self._open_paths[file_info.fh] = path
             self._open_inodes[path] = inode, self._open_inodes.get(path, (0, 0))[1] + 1
@@ -138,10 +150,16 @@ class _Operations:
         inode, is_folder = ROOT, True
         for name in filter(None, path.split("/")):
             child = is_folder and self._filesystem.lookup(inode, name, loosely=system.folds_names)
-            if not child:
+            if not (child and child.inode):
                 raise mfusepy.FuseOSError(errno.ENOENT)
             inode, is_folder = child.inode, child.is_folder
         return inode
+
+
+def _remember(inodes: dict[str, int], path: str, inode: int) -> None:
+    if len(inodes) >= _MAX_REMEMBERED_PATHS:
+        inodes.clear()
+    inodes[path] = inode
 
 
 def _identity(status: Status) -> dict[str, int]:

@@ -1,4 +1,8 @@
-"""The Linux driver. Whatever may block is a Job; see request_loop.py."""
+"""The Linux driver: pyfuse3 on trio.
+
+Most requests take microseconds, which is less than a trip to another thread. So each is first tried
+on the event loop, and goes to one of trio's threads only if it would block.
+"""
 
 from __future__ import annotations
 
@@ -6,26 +10,41 @@ import errno
 import itertools
 import os
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import pyfuse3
+import trio
 
-from romfs.mount import handshake
-from romfs.mount.filesystem import BLOCK_BYTES, FOREVER_SECONDS, Entered, Filesystem, Status, blocks
-from romfs.mount.request_loop import Job, RequestLoop
+from romfs.media import waiting
+from romfs.mount.filesystem import (
+    BLOCK_BYTES,
+    FOREVER_SECONDS,
+    LIVE_SECONDS,
+    MAX_WAITING_REQUESTS,
+    ROOT,
+    Filesystem,
+    OpenFolder,
+    Status,
+    blocks,
+    error_number,
+)
 from romfs.systems import system
 
-_MISSING = Status(0, 0, 0, 0)  # inode 0 lets the kernel remember that a name does not exist
+T = TypeVar("T")
+
+_LOOK_AT_CALLERS_SECONDS = 0.1
 
 
 def serve(
     filesystem: Filesystem, mount_point: str, options: Sequence[str], started: Callable[[], None]
 ) -> None:
-    loop = RequestLoop()  # first, or pyfuse3 3.4 would take a lock from the real trio
-    pyfuse3.init(_Operations(filesystem), mount_point, set(options))
+    """Mount, and answer requests until the mount ends."""
+    operations = _Operations(filesystem, mount_point)
+    pyfuse3.init(operations, mount_point, set(options))
     try:
         started()
-        loop.run(handshake.amended)
+        trio.run(operations.run)
     finally:
         pyfuse3.close()
 
@@ -33,33 +52,45 @@ def serve(
 class _Operations(pyfuse3.Operations):
     # pyfuse3's types for inodes and handles are plain integers under other names.
 
-    def __init__(self, filesystem: Filesystem) -> None:
+    def __init__(self, filesystem: Filesystem, mount_point: str) -> None:
         super().__init__()
         self._filesystem = filesystem
+        self._mount_point = mount_point
         self._open_files = filesystem.open_files
-        self._openers: dict[int, int] = {}  # pyfuse3 does not say who reads
-        self._open_folders: dict[int, Entered] = {}
+        self._open_folders: dict[int, OpenFolder] = {}
         self._folder_handles = itertools.count(1)
+        self._direct_openers: dict[int, int] = {}
+        self._callers: dict[trio.CancelScope, int] = {}  # of the requests that are on threads
+        self._has_callers = trio.Event()
+        self._has_raised_limit = False
         # Its link count of 1 tells find(1) that a folder's subfolders are not counted.
         self._reply = pyfuse3.EntryAttributes()
         self._reply.st_uid, self._reply.st_gid = system.owner()
         self._reply.st_blksize = BLOCK_BYTES
-        self._reply.entry_timeout = FOREVER_SECONDS
         self._reply_time_ns = 0
 
+    async def run(self) -> None:
+        waiting.this_thread.is_event_loop = True
+        trio.to_thread.current_default_thread_limiter().total_tokens = MAX_WAITING_REQUESTS
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._interrupt_stopped_callers)
+            await pyfuse3.main(max_tasks=MAX_WAITING_REQUESTS)
+            nursery.cancel_scope.cancel()
+
     async def getattr(self, inode: int, ctx: pyfuse3.RequestContext) -> pyfuse3.EntryAttributes:
-        return self._attributes(await Job(ctx.pid, self._filesystem.status, inode))
+        return self._attributes(await self._answer(ctx.pid, self._filesystem.status, inode))
 
     async def lookup(
         self, parent_inode: int, name: bytes, ctx: pyfuse3.RequestContext
     ) -> pyfuse3.EntryAttributes:
         text = name.decode(errors="replace")
-        status = await Job(ctx.pid, self._filesystem.lookup, parent_inode, text)
-        return self._attributes(status or _MISSING)
+        status = await self._answer(ctx.pid, self._filesystem.lookup, parent_inode, text)
+        return self._attributes(status)
 
     async def opendir(self, inode: int, ctx: pyfuse3.RequestContext) -> Any:
         handle = next(self._folder_handles)
-        self._open_folders[handle] = await Job(ctx.pid, self._filesystem.enter, inode)
+        folder = await self._answer(ctx.pid, self._filesystem.open_folder, inode)
+        self._open_folders[handle] = folder
         return handle
 
     async def readdir(self, fh: int, start_id: int, token: pyfuse3.ReaddirToken) -> None:
@@ -75,15 +106,24 @@ class _Operations(pyfuse3.Operations):
     async def open(self, inode: int, flags: int, ctx: pyfuse3.RequestContext) -> pyfuse3.FileInfo:
         if flags & os.O_ACCMODE != os.O_RDONLY:
             raise pyfuse3.FUSEError(errno.EROFS)
-        handle: Any = self._filesystem.hold(await Job(ctx.pid, self._filesystem.file, inode))
-        self._openers[handle] = ctx.pid
+        if not self._has_raised_limit:  # any sooner, and the kernel's own setting would undo it
+            self._has_raised_limit = True
+            system.allow_waiting_reads(self._mount_point, MAX_WAITING_REQUESTS)
+        file = await self._answer(ctx.pid, self._filesystem.file, inode)
+        handle: Any = self._filesystem.hold(file)
+        if flags & os.O_DIRECT:
+            self._direct_openers[handle] = ctx.pid
         return pyfuse3.FileInfo(fh=handle, keep_cache=True)
 
     async def read(self, fh: int, off: int, size: int) -> bytes:
-        return await Job(self._openers[fh], self._open_files[fh].read, off, size)
+        # pyfuse3 does not say who reads. That matters only for a direct read: from any other, the
+        # kernel lets a stopped program go by itself.
+        caller = self._direct_openers.get(fh, 0)
+        return await self._answer(caller, self._open_files[fh].read, off, size)
 
     async def release(self, fh: int) -> None:
-        del self._open_files[fh], self._openers[fh]
+        del self._open_files[fh]
+        self._direct_openers.pop(fh, None)
 
     async def statfs(self, ctx: object) -> pyfuse3.StatvfsData:
         answer = pyfuse3.StatvfsData()
@@ -91,15 +131,53 @@ class _Operations(pyfuse3.Operations):
             setattr(answer, field, value)
         return answer
 
+    async def _answer(self, caller: int, work: Callable[..., T], *arguments: object) -> T:
+        """Return the result of a request's work. `caller` is the thread that waits for it, or 0."""
+        try:
+            try:
+                return work(*arguments)
+            except waiting.WouldBlock:
+                pass
+            return await self._on_a_thread(caller, partial(work, *arguments))
+        except (Exception, waiting.Abandoned) as error:  # any but FUSEError would end the mount
+            raise pyfuse3.FUSEError(error_number(error)) from None
+
+    async def _on_a_thread(self, caller: int, work: Callable[[], T]) -> T:
+        def watched_work() -> T:
+            waiting.watch(lambda: scope.cancelled_caught)
+            return work()
+
+        with trio.CancelScope() as scope:
+            if caller:
+                self._callers[scope] = caller
+                self._has_callers.set()
+            try:
+                return await trio.to_thread.run_sync(watched_work, abandon_on_cancel=True)
+            finally:
+                self._callers.pop(scope, None)
+        raise waiting.Abandoned
+
+    async def _interrupt_stopped_callers(self) -> None:
+        """Cancel the requests of programs that are being stopped, which cannot end until then."""
+        while True:
+            await self._has_callers.wait()
+            await trio.sleep(_LOOK_AT_CALLERS_SECONDS)
+            for scope, caller in self._callers.items():
+                if system.is_being_stopped(caller):
+                    scope.cancel()
+            if not self._callers:
+                self._has_callers = trio.Event()
+
     def _attributes(self, status: Status) -> pyfuse3.EntryAttributes:
-        """One object serves every reply, as pyfuse3 copies it before another handler can run."""
+        """Fill in the one reply object, which pyfuse3 copies before another handler can run."""
         answer, size = self._reply, status.size
         answer.st_ino = status.inode
         answer.st_mode = status.mode
+        answer.entry_timeout = status.name_seconds
         if size is None:  # out of date on arrival, so the kernel asks when somebody wants to know
             answer.attr_timeout = answer.st_size = answer.st_blocks = 0
         else:
-            answer.attr_timeout = FOREVER_SECONDS
+            answer.attr_timeout = LIVE_SECONDS if status.inode == ROOT else FOREVER_SECONDS
             answer.st_size = size
             answer.st_blocks = blocks(size)
         if status.mtime_ns != self._reply_time_ns:

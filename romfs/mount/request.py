@@ -10,7 +10,7 @@ from romfs.tree.names import host_name
 
 
 def label(source: str) -> str:
-    """A name for the volume, or for a mount point."""
+    """Return a name for the volume, or for a mount point."""
     name = os.path.basename(os.path.abspath(source))
     return host_name(name if os.path.isdir(source) else naming.stem(name))
 
@@ -25,7 +25,7 @@ class Request(NamedTuple):
     log_file: str | None = None
 
     def open_library(self) -> Library:
-        """With its top listed, so that whatever is wrong with the source is told at once."""
+        """Open the source and list its top, so that whatever is wrong with it is told at once."""
         library = Library(
             self.source, self.tree_options, cache_bytes=self.cache_bytes, mount_point=self.point
         )

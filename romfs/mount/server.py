@@ -1,36 +1,33 @@
-"""The life of a mount: starting, stopping, and leaving nothing behind."""
+"""Starts and stops a mount, and leaves nothing behind."""
 
 from __future__ import annotations
 
-import gc
 import logging
 import os
 import re
 import signal
-import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from romfs import tuning
 from romfs.errors import MountError
 from romfs.library import Library
+from romfs.log import log
 from romfs.mount import drivers
-from romfs.mount.filesystem import Filesystem, log
+from romfs.mount.filesystem import Filesystem
 from romfs.mount.request import Request, label
 from romfs.systems import system
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _SIGNAL_POLL_SECONDS = 0.2
 _VOLUME_POLL_SECONDS, _VOLUME_SECONDS = 0.02, 30
-# How long a rendering thread may keep the interpreter from a read, which waits for it after each
-# of its system calls. The default is 5 ms.
-_SWITCH_SECONDS = 0.00004
 
 
 def serve(library: Library, request: Request, ready: Callable[[], None]) -> None:
-    """Calls `ready` once the mount can be read, and returns when it has ended."""
+    """Serve a mount until it ends. Call `ready` once it can be read."""
     point = request.point
     driver = drivers.load(request.driver, request.source)
     _start_log(request.log_file)
@@ -38,11 +35,9 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
     if request.log_file:  # standard error has them from the command
         for notice in notices:
             log.warning("%s", notice)
-    filesystem = Filesystem(library.root, os.stat(request.source).st_size, told=notices)
+    filesystem = Filesystem(lambda: library.root, os.stat(request.source).st_size, notices)
     options = [*system.mount_options(request.source, label(request.source)), *request.fuse_options]
-    system.share_one_heap()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.freeze()  # so that collections, which stop every thread, pass over the imported modules
+    tuning.for_a_server()
     started, stop = threading.Event(), threading.Event()
     failures: list[str] = []
 
@@ -75,7 +70,7 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
 
 
 def _wait_for_volume(point: str, driver: threading.Thread, started: threading.Event) -> object:
-    """Its identity, or None. WinFsp and FUSE-T start the filesystem before there is a volume."""
+    """Return the volume's identity, or None. WinFsp and FUSE-T start before there is a volume."""
     while driver.is_alive() and not started.wait(_VOLUME_POLL_SECONDS):
         pass
     deadline = time.monotonic() + _VOLUME_SECONDS
@@ -105,7 +100,7 @@ def _start_log(path: str | None) -> None:
 
 @contextmanager
 def _captured_stderr() -> Iterator[Callable[[], str]]:
-    """libfuse and fusermount3 print why they failed; this gives a way to read it."""
+    """Capture standard error, where libfuse and fusermount3 print why they failed."""
     with tempfile.TemporaryFile() as capture:
 
         def first_line() -> str:

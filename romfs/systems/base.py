@@ -44,6 +44,10 @@ class System(ABC):
     def reader(self, descriptor: int) -> Callable[[int, int], bytes]:
         """Return a thread-safe function that reads up to `length` bytes at `offset`."""
 
+    def reader_at_hand(self, descriptor: int) -> Callable[[int, int], bytes]:
+        """Return a function like `reader`'s that never waits, and gives nothing where it would."""
+        return lambda length, offset: b""
+
     @abstractmethod
     def cluster_bytes(self, folder: str) -> int:
         """Return the allocation unit of the folder's volume. Raises OSError."""
@@ -69,12 +73,6 @@ class System(ABC):
     @abstractmethod
     def detached(self) -> dict[str, Any]:
         """Return the Popen arguments for a process that outlives the terminal and its Ctrl-C."""
-
-    def share_one_heap(self) -> None:  # noqa: B027
-        """For a server: what one thread frees, another should be able to use."""
-
-    def return_freed_memory(self) -> None:  # noqa: B027
-        """Python's small objects do not come from the heap that freed blocks go back to."""
 
     def may_be_writing(self, process: int) -> bool:
         """Return whether a process may still be running, so that its files must not be deleted.
@@ -121,6 +119,9 @@ class System(ABC):
     def fuse_obstacle(self) -> tuple[str, str] | None:
         """Return why nothing can be mounted here and the remedy, or None if mounting can work."""
         return None
+
+    def allow_waiting_reads(self, point: str, count: int) -> None:  # noqa: B027
+        """Raise the kernel's limit on a mount's unanswered reads, where it offers a way."""
 
     @abstractmethod
     def owner(self) -> tuple[int, int]:

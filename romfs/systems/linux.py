@@ -1,8 +1,9 @@
 """Linux, with libfuse 3. Much is read from /proc."""
 
+import errno
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from romfs.systems.base import NAME
@@ -11,7 +12,7 @@ from romfs.systems.posix import Posix
 FUSE_DEVICE = "/dev/fuse"
 # HUP, INT, QUIT, KILL and TERM. A program that gets another signal wants its call to go on.
 _STOP_SIGNALS = sum(1 << number - 1 for number in (1, 2, 3, 9, 15))
-_M_ARENA_MAX = -8
+_CONNECTIONS = "/sys/fs/fuse/connections"
 
 
 class Linux(Posix):
@@ -20,17 +21,31 @@ class Linux(Posix):
     fuse_environment: Mapping[str, str] = {"FUSE_LIBRARY_NAME": "fuse3"}  # not version 2
     lazy_unmount_effect = "detach now and finish when it lets go"
 
+    def reader_at_hand(self, descriptor: int) -> Callable[[int, int], bytes]:
+        is_in_memory: bool | None = None
+
+        def read(length: int, offset: int) -> bytes:
+            nonlocal is_in_memory
+            if is_in_memory:
+                return os.pread(descriptor, length, offset)
+            buffer = bytearray(length)
+            try:
+                count = os.preadv(descriptor, [buffer], offset, os.RWF_NOWAIT)
+            except OSError as error:
+                # tmpfs refuses the flag, though it never waits. So does a share, which may.
+                if error.errno == errno.EOPNOTSUPP and is_in_memory is None:
+                    is_in_memory = _filesystem_type(device) in (b"tmpfs", b"ramfs")
+                return b""
+            return bytes(buffer) if count == length else b""
+
+        device = os.fstat(descriptor).st_dev
+        return read
+
     def can_fork(self) -> bool:
         return hasattr(os, "fork")
 
     def cores(self) -> int:
         return len(os.sched_getaffinity(0))
-
-    def share_one_heap(self) -> None:
-        _tell_glibc("mallopt", _M_ARENA_MAX, 1)
-
-    def return_freed_memory(self) -> None:
-        _tell_glibc("malloc_trim", 0)
 
     def may_be_writing(self, process: int) -> bool:
         # A container's first process may never reap a killed run, which then keeps its number.
@@ -42,12 +57,21 @@ class Linux(Posix):
 
     def is_being_stopped(self, thread: int) -> bool:
         try:
-            with open(f"/proc/{thread}/status", "rb") as status:
-                masks = re.findall(rb"(?m)^(?:SigPnd|ShdPnd|SigBlk):\s*(\w+)", status.read())
+            with open(f"/proc/{thread}/status", "rb") as stream:
+                status = stream.read()
+            masks = re.findall(rb"(?m)^(?:SigPnd|ShdPnd|SigBlk):\s*(\w+)", status)
             own, shared, blocked = (int(mask, 16) for mask in masks)
         except (OSError, ValueError):
             return False
-        return bool((own | shared) & ~blocked & _STOP_SIGNALS)
+        # A thread that has died keeps its signal, and waits for nothing.
+        is_waiting = re.search(rb"(?m)^State:\s*[DS]", status)
+        return bool(is_waiting and (own | shared) & ~blocked & _STOP_SIGNALS)
+
+    def allow_waiting_reads(self, point: str, count: int) -> None:
+        device = _mount_table_column("mountinfo", 4, 2).get(point, b"").partition(b":")[2].decode()
+        for setting in ("max_background", "congestion_threshold"):
+            with suppress(OSError), open(f"{_CONNECTIONS}/{device}/{setting}", "r+") as file:
+                file.write(str(count))
 
     def fuse_obstacle(self) -> tuple[str, str] | None:
         import shutil
@@ -114,8 +138,10 @@ def _points_into(link: str, point: str) -> bool:
         return False
 
 
-def _tell_glibc(function: str, *arguments: int) -> None:
-    with suppress(ImportError, OSError, AttributeError):  # musl has neither, and needs neither
-        import ctypes
-
-        getattr(ctypes.CDLL(None), function)(*map(ctypes.c_long, arguments))
+def _filesystem_type(device: int) -> bytes:
+    wanted = b"%d:%d" % (os.major(device), os.minor(device))
+    with suppress(OSError), open("/proc/self/mountinfo", "rb") as rows:
+        for row in map(bytes.split, rows):
+            if row[2] == wanted:
+                return row[row.index(b"-") + 1]
+    return b""

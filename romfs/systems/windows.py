@@ -104,7 +104,8 @@ class Windows(System):
         return ["uid=-1", "gid=-1", f"volname={volume}", f"FileSecurity={_SECURITY}"]
 
     def cache_options(self, seconds: int) -> Sequence[str]:
-        return ["FileInfoTimeout=-1"]  # WinFsp caches data only if that is for ever
+        # WinFsp caches an open file's data only if it may keep that file's size for ever.
+        return ["FileInfoTimeout=-1", f"DirInfoTimeout={1000 * seconds}"]
 
     def mount_point(self, typed: str) -> str:
         if typed == "*":

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from romfs.media.source import Remade, Source
-from romfs.media.waiting import acquire
+from romfs.media.source import CachedBytes, Source
+from romfs.media.waiting import before_slow_work, holding
 from romfs.problems import Problem
 from romfs.tree.names import folded, numbered_copy
 
@@ -15,28 +15,31 @@ _ROUGH_RENDERED_BYTES = 32 << 10
 
 
 class File(Source):
-    """The same object in several folders is one inode in a mount and one file when extracted."""
+    """A file of the tree. The same object in several folders is one file when extracted."""
 
-    # Set by the mount that first shows this file.
-    inode = 0
+    # Equal for the same file after its image has been closed and opened again, so that it stays
+    # one inode in a mount. A file that stands in only one folder needs none.
+    key: Hashable = None
+    # Whether its size takes no more than a moment to find, even when it is not known yet.
+    is_quick = False
 
     def warnings(self) -> Sequence[Problem]:
-        """What `romfs check` reports for this file."""
+        """Return what is wrong with this file's contents."""
         return ()
 
     @property
     def known_size(self) -> int | None:
-        """The exact size if it is at hand. None if finding it means reading or rendering."""
+        """Return the exact size, or None if finding it means reading or rendering."""
         return self.size
 
     @property
     def rough_size(self) -> int:
-        """For planning, where the exact size would be costly to find."""
+        """Return a size for planning, where the exact one would be costly to find."""
         return self.size
 
 
-class RenderedFile(Remade, File):
-    """A file that is made whole: text, mostly."""
+class RenderedFile(CachedBytes, File):
+    """A file that is made whole when it is first needed. Most are text."""
 
     @property
     def known_size(self) -> int | None:
@@ -78,20 +81,29 @@ class Listing:
         return zip(self.names, self.nodes, strict=True)
 
     def position(self, name: str, *, loosely: bool = False) -> int | None:
-        """`loosely` takes a name in any letter case and any Unicode form."""
+        """Return a child's position. `loosely` accepts any letter case and any Unicode form."""
         position = self._positions.get(folded(name))
         return position if position is None or loosely or self.names[position] == name else None
 
-    def get(self, name: str) -> Node | None:
-        position = self.position(name)
+    def get(self, name: str, *, loosely: bool = False) -> Node | None:
+        position = self.position(name, loosely=loosely)
         return None if position is None else self.nodes[position]
 
 
 class Folder:
-    """Built when first listed. `build` must give the same entries in the same order every time."""
+    """A folder that is built when it is first listed.
 
-    # None: the time of the folder above.
+    Unless it `is_live`, it must list the same entries in the same order for as long as its `key`
+    stays the same, however often it is built.
+    """
+
+    # None stands for the time of the folder above.
     mtime_ns: int | None = None
+    # Whether children may come and go. A mount then tells one from its successor by their keys.
+    is_live = False
+    key: Hashable = None
+    # Whether building it takes no more than a moment.
+    is_quick = False
 
     def __init__(self, build: Callable[[], Entries]) -> None:
         self._build = build
@@ -100,19 +112,22 @@ class Folder:
 
     def listing(self) -> Listing:
         if self._listing is None:
-            acquire(self._lock)
-            try:
+            if not self.is_quick:
+                before_slow_work()
+            with holding(self._lock):
                 if self._listing is None:
                     self._listing = Listing(self._build())
-            finally:
-                self._lock.release()
         return self._listing
+
+    def child(self, name: str, *, loosely: bool = False) -> Node | None:
+        """Return the node that answers to a name, or None."""
+        return self.listing().get(name, loosely=loosely)
 
     def time_ns(self, inherited_ns: int) -> int:
         return inherited_ns if self.mtime_ns is None else self.mtime_ns
 
     def warnings(self) -> Sequence[Problem]:
-        """What `romfs check` reports for the folder itself, such as files left out of it."""
+        """Return what is wrong with the folder itself, such as files that are left out of it."""
         return ()
 
 

@@ -26,7 +26,7 @@ def find(root: Folder, parts: Parts) -> Node:
     """Return the file or folder at a path, or raise MissingPathError."""
     node: Node = root
     for part in parts:
-        child = node.listing().get(part) if isinstance(node, Folder) else None
+        child = node.child(part) if isinstance(node, Folder) else None
         if child is None:
             raise MissingPathError(f"{'/'.join(parts)}: no such file or folder")
         node = child
@@ -66,7 +66,7 @@ def glob(root: Folder, pattern: Parts) -> Iterator[tuple[Parts, Node]]:
         if wanted == "**":
             yield folder, step + 1, parts
             yield from ((n, step, (*parts, name)) for name, n in listing if isinstance(n, Folder))
-        elif (exact := listing.get(wanted)) is not None:
+        elif (exact := folder.child(wanted)) is not None:
             yield exact, step + 1, (*parts, wanted)
         else:
             matches = ((name, node) for name, node in listing if fnmatchcase(name, wanted))

@@ -57,7 +57,7 @@ def test_cat_as_stored():
         (("cat", DISK, "Samples/*"), 2, "several"),
         (("info", DISK, "Samples"), 2, "nothing to describe"),
         (("ls", "no such.iso"), 3, "no such.iso: cannot read"),
-        (("check", __file__), 3, "test_browsing.py"),
+        (("check", __file__), 3, "test_ls_cat.py"),
         (("extract", DISK, DISK), 4, "cannot write"),
     ],
 )

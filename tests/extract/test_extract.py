@@ -237,7 +237,7 @@ def test_a_terminal_is_told_what_was_written(tmp_path):
 
 
 def test_a_rerun_clears_what_a_killed_run_left_and_spares_a_live_one(library, tmp_path):
-    kill = "os.replace = lambda *_: os.kill(os.getpid(), 9)"
+    kill = "main = os.getpid(); os.replace = lambda *_: os.kill(main, 9) or os._exit(0)"
     assert run_after(kill, "extract", library[0], tmp_path, "Samples").returncode == -9
     assert any(name.endswith(".part") for name in names(tmp_path / "Samples"))
     (live := tmp_path / f"Samples/.romfs-{os.getpid()}.part").touch()

@@ -77,7 +77,7 @@ def test_a_readme_and_a_scan_are_remarks(tmp_path, zipped):
 def test_notices_name_unread_archives_and_clashing_stems(tmp_path):
     files = {"a.img": disk(), "a.iso": disk(), "More/lost.zip": CUT_ARCHIVE, "readme.txt": b"Enjoy"}
     with Library(str(write(tmp_path, files).parent)) as library:
-        clash, lost = map(str, library.notices())
+        lost, clash = map(str, library.notices())
     assert "a.iso and a.img" in clash
     assert "More/lost.zip" in lost
 

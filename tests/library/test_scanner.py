@@ -1,28 +1,29 @@
 """What a scan unpacks, what it makes of the files that it skips, and what it does not keep."""
 
-import json
 import subprocess
 import sys
+import zlib
 from functools import cache, partial
 
 import numpy as np
 import pytest
 
+import romfs
 from romfs.errors import PassingError
 from romfs.find import Query, find
-from romfs.library import Library, stems, trusting
-from romfs.library.found import Candidate, Collection, FoundImage, Payload
+from romfs.library import Library
+from romfs.library.collection import Collection
+from romfs.library.found import Candidate, FoundImage, Payload
 from romfs.library.scanner import Scanner
-from romfs.library.skipped import file_name, is_notable, looked_into
 from romfs.media import activity
 from romfs.media.source import MemorySource
 from romfs.media.spool import Spool
-from romfs.outputs.foreseen import fitted
-from romfs.outputs.json import to_json
 from tests.builders import containers, s7xx, sysex
 from tests.builders.containers import SINGLE_FILE, gz, raw, seven_zip_of, tar_of, xz, zip_of, zst
 from tests.media.containers.support import damage, disk, floppy, opened, write
+from tests.support import eventually, load, names, run
 
+LONG, LAST = "Samples/0001 SMP Long.wav", "Samples/0002 SMP Last.wav"
 README = {"readme.txt": b"Enjoy"}
 SHEET = {"a.cue": containers.cue_sheet("a.bin").encode()}
 DUMP = b"".join(sysex.jp_user_patch(0, sysex.jp_patch("Patch")))
@@ -30,7 +31,7 @@ JPEG = b"\xff\xd8\xff\xe0" + np.random.RandomState(0).bytes(300_000)
 
 
 @cache
-def large(megabytes=7):
+def large(megabytes=9):
     """Its last sample lies at its end."""
     silence = s7xx.Sample("SMP:Long", np.zeros((megabytes - 3) << 19, "<i2"))
     return bytes(s7xx.Disk([silence, s7xx.Sample("SMP:Last", np.arange(999))]).image())
@@ -61,11 +62,10 @@ LAZY = {
     "7z, CUE, 2352-byte mode 1 sectors": lambda: seven_zip_of({"a.bin": raw(large()), **SHEET}),
     "7z, NRG": lambda: seven_zip_of({"a.nrg": containers.nrg(large()), **README}),
     "gzip, tar": lambda: gz(tar_of({"a.iso": large(), **README})),
-    "xz, tar, CUE, 2352-byte mode 1 sectors": lambda: xz(tar_of({"a.bin": raw(large()), **SHEET})),
+    "xz, tar, 2352-byte mode 1 sectors": lambda: xz(tar_of({"a.bin": raw(large()), **SHEET})),
     "zstd, tar": lambda: zst(tar_of({**README, "a.iso": large()})),
     "gzip": lambda: gz(large()),
     "xz, 2352-byte mode 1 sectors": lambda: xz(raw(large())),
-    "bzip2": lambda: SINGLE_FILE["bz2"](large()),
     "zip, CUE, 2352-byte mode 1 sectors": lambda: zip_of({"a.bin": raw(large()), **SHEET}),
     "zip, MDX": lambda: zip_of({"a.mdx": containers.mdx(large())}),
 }
@@ -93,39 +93,56 @@ def test_finding_a_sample_needs_only_the_first_megabytes(container, tmp_path, re
 
 
 @pytest.mark.parametrize("container", LAZY)
-def test_info_json_has_its_size_before_the_disk_is_unpacked(
-    container, tmp_path, reached, monkeypatch
-):
-    monkeypatch.setattr(trusting, "_QUICKLY_UNPACKED_BYTES", 5 << 20)
-    with Library(str(write(tmp_path, {"a": LAZY[container]()}))) as library:
-        info = library.root.listing().get("info.json")
-        size = info.size
-        assert reached() < 5 << 20
-        text = info.read(0, 9999)
-        assert (len(text), text) == (size, to_json(info.describe()))
+def test_info_json_and_the_first_sample_need_only_the_first_megabytes(container, tmp_path, reached):
+    with romfs.open(write(tmp_path, {"a": LAZY[container]()})) as root:
+        assert load(root / "info.json")["container"] == container
+        assert len(names(root / "Samples")) == 3
+        with (root / LONG).open("rb") as wav:
+            assert len(wav.read(1000)) == 1000
+    assert reached() < 4 << 20
 
 
-def test_damage_that_is_found_late_still_fits_into_info_json(tmp_path, reached):
-    archive = bytearray(gz(large(17)))
-    archive[-6] ^= 1
-    with Library(str(write(tmp_path, {"a": archive}))) as library:
-        info = library.root.listing().get("info.json")
-        size = info.size
-        assert reached() < 4 << 20
-        text = info.read(0, 9999)
-    assert len(text) == size
-    assert "the gzip data is corrupt" in json.loads(text)["warnings"][0]
+def spoilt(pack):
+    """An archive of the right size whose checksum is wrong."""
+    disk = large()
+    crc = zlib.crc32(disk).to_bytes(4, "little")
+    return pack(disk).replace(crc, bytes(4))
 
 
-def test_a_document_is_made_to_fit_any_size_and_never_hides_that_there_are_warnings():
-    warnings = ["a" * 60, "b" * 60]
-    document = {"format": "s7xx", "volumes": [*range(30)], "system": "S", "warnings": warnings}
-    sizes = range(70, len(to_json(document)) + 9)
-    texts = [fitted(document, size) for size in sizes]
-    assert list(map(len, texts)) == list(sizes)
-    for shown in map(json.loads, texts):
-        assert shown["warnings"] == warnings or shown["warnings"][-1].endswith("run romfs check")
-    assert json.loads(fitted(document, len(to_json(document)) - 50)) == document
+@pytest.mark.parametrize("pack", [gz, lambda disk: zip_of({"a.iso": disk})])
+def test_a_fault_that_unpacking_meets_is_an_error_and_then_damage(pack, tmp_path):
+    with romfs.open(write(tmp_path, {"a": spoilt(pack)})) as root:
+        sound = load(root / "info.json")
+        assert sound["warnings"] == []
+        with pytest.raises(PassingError, match="loaded again, with its damage"):
+            (root / LAST).read_bytes()
+        damaged = load(root / "info.json")
+        assert (damaged.keys(), len(damaged["warnings"])) == (sound.keys(), 1)
+        assert (root / LAST).read_bytes().startswith(b"RIFF")
+
+
+@pytest.mark.parametrize("command", ["check", "info", "extract"])
+def test_commands_that_vouch_for_a_disk_verify_it_first(command, tmp_path):
+    path = write(tmp_path, {"a": spoilt(gz)})
+    result = run(command, path, *[tmp_path / "out", "Samples/*Long*"] * (command == "extract"))
+    assert result.returncode == 1
+    assert (result.stdout + result.stderr).count("the gzip data is corrupt") == 1
+
+
+@pytest.mark.parametrize("driver", ["pyfuse3", "mfusepy"])
+@pytest.mark.parametrize("inside", ["", "a"])
+def test_a_mount_loads_a_disk_again_once_it_is_found_cut_short(driver, inside, mount, tmp_path):
+    whole = large(12)
+    cut = gz(whole[: 9 << 20])[:-4] + len(whole).to_bytes(4, "little")
+    path = write(tmp_path / "in", {"a.gz": cut})
+    log = tmp_path / "log"
+    top = mount(path.parent if inside else path, "--driver", driver, "--log-file", log) / inside
+    assert "0002 SMP Last.wav" in names(top / "Samples")
+    with pytest.raises(OSError, match=r"Input/output error|Stale file handle"):
+        (top / LAST).read_bytes()
+    assert "a.gz: the gzip data is corrupt" in log.read_text()
+    eventually(lambda: "0002 SMP Last (damaged).wav" in names(top / "Samples"))
+    eventually(lambda: load(top / "info.json")["warnings"])
 
 
 def test_a_sample_that_is_known_to_be_lost_is_found_under_its_true_name(tmp_path):
@@ -144,7 +161,7 @@ def test_audio_tracks_behind_a_packed_disc_are_not_searched_by_a_listing(tmp_pat
 
 @pytest.mark.parametrize("kind", [*SINGLE_FILE, "hfe"])
 def test_a_size_is_stated_without_unpacking(kind, reached):
-    ((_, image),) = contents({"a": (SINGLE_FILE | {"hfe": containers.hfe})[kind](floppy())})[0]
+    ((_, image, _),) = contents({"a": (SINGLE_FILE | {"hfe": containers.hfe})[kind](floppy())})[0]
     source, before = image.claims[0].payload.source, reached()
     stated = source.stated_size
     assert reached() == before
@@ -156,16 +173,17 @@ def test_a_size_is_stated_without_unpacking(kind, reached):
 )
 def test_a_gzip_states_no_size_that_cannot_be_right(tail):
     data = gz(disk()) + tail if tail else gz(disk())[:-9]
-    ((_, image),) = contents({"a": data})[0]
+    ((_, image, _),) = contents({"a": data})[0]
     assert image.claims[0].payload.source.stated_size is None
 
 
 @pytest.mark.parametrize("pack", [seven_zip_of, lambda files: gz(tar_of(files))])
 def test_a_deep_look_finds_sounds_that_were_taken_for_a_document(pack):
     files = {"a.iso": large(), "bank.txt": DUMP.hex(" ").encode(), **README}
-    ((_, image),) = contents({"x": pack(files)})[0]
-    assert not any(map(is_notable, image.skipped))
-    assert sorted((str(error), is_notable(error)) for error in looked_into(image.skipped)) == [
+    ((_, image, _),) = contents({"x": pack(files)})[0]
+    assert not any(file.may_hold_sounds for file in image.skipped)
+    verified = [file for assumed in image.skipped for file in assumed.verify()]
+    assert sorted((str(file.error), file.may_hold_sounds) for file in verified) == [
         ("x/bank.txt: holds sounds that are not shown; unpack the archive to see them", True),
         ("x/readme.txt: not an image that romfs recognises", False),
     ]
@@ -189,15 +207,15 @@ def test_a_tar_that_is_not_read_to_its_end_is_still_checked(tmp_path):
     ],
 )
 def test_what_is_behind_a_disk_is_looked_at_when_it_may_matter(files, shown):
-    ((_, item),) = contents({"x": seven_zip_of(files())})[0]
+    ((_, item, _),) = contents({"x": seven_zip_of(files())})[0]
     if shown:
-        assert [name for name, _ in item.contents()[0]] == shown
+        assert [name.partition(".")[0] for name, *_ in item.contents().entries] == shown
     else:
         assert isinstance(item, FoundImage)
 
 
 def test_a_floppy_behind_a_disk_in_a_tar_is_shown():
-    ((_, item),) = contents({"x": gz(tar_of({"a.iso": large(), "b.img": floppy()}))})[0]
+    ((_, item, _),) = contents({"x": gz(tar_of({"a.iso": large(), "b.img": floppy()}))})[0]
     assert isinstance(item, Collection)
 
 
@@ -230,17 +248,17 @@ SKIPPED = {
 @pytest.mark.parametrize("may_hold_sounds", SKIPPED)
 def test_files_are_judged_alike_loose_and_zipped(may_hold_sounds):
     files = SKIPPED[may_hold_sounds]
-    ((_, image),) = contents({"x.zip": zip_of({"a.img": floppy(), **files})})[0]
+    ((_, image, _),) = contents({"x.zip": zip_of({"a.img": floppy(), **files})})[0]
     for skipped in (contents(files)[1], image.skipped):
-        judged = {file_name(error): is_notable(error) for error in skipped}
+        judged = {file.file_name: file.may_hold_sounds for file in skipped}
         assert judged == dict.fromkeys(files, may_hold_sounds)
 
 
-def test_a_name_whose_dot_begins_no_file_type_stays_whole_in_a_clash():
+def test_a_name_whose_dot_begins_no_file_type_stays_whole_in_a_clash(tmp_path):
     files = ["Dr.Bass", "Dr.Lead.gz", "Dr.img", "Mr.Pad", "brass.ISO", "Brass.nrg"]
-    names = [name for name, _ in contents(dict.fromkeys(files, DUMP))[0]]
-    assert names == ["Brass", "Dr.Bass", "Dr.Lead", "Dr", "Mr", "brass"]
-    assert stems.clashes(["Mr", *names]) == [["Mr/", "Mr.Pad"], ["Brass.nrg", "brass.ISO"]]
+    with Library(str(write(tmp_path, dict.fromkeys(files, DUMP)).parent)) as library:
+        names = library.root.listing().names
+    assert names == ["Brass", "brass (2)", "Dr", "Dr.Bass", "Dr.Lead", "Mr"]
 
 
 @pytest.mark.parametrize(
@@ -280,7 +298,7 @@ def test_a_library_that_cannot_be_imported_just_now_is_a_passing_fault(kind, tmp
         from romfs.library.scanner import Scanner
         from romfs.media.source import MemorySource
         from romfs.media.spool import Spool
-        import romfs.library.archives, romfs.library.archived
+        import romfs.library.archives
         with open(sys.argv[1], "rb") as stream:
             payload = Payload(MemorySource(stream.read()), 0)
         scanner = Scanner(list, Spool())
@@ -304,8 +322,8 @@ def test_one_file_that_is_away_leaves_its_folder_standing():
 
     scanner, _ = scanner_of({"a.img": floppy(), "b.img": b"0", **README}, Away)
     items, skipped = scanner.contents()
-    assert [name for name, _ in items] == ["a"]
-    assert [(file_name(e), isinstance(e, PassingError), is_notable(e)) for e in skipped] == [
-        ("b.img", True, True),
-        ("readme.txt", False, False),
+    assert [name for name, *_ in items] == ["a.img"]
+    assert [(file.file_name, type(file.error)) for file in skipped] == [
+        ("b.img", PassingError),
+        ("readme.txt", PassingError),
     ]

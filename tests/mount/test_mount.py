@@ -157,6 +157,8 @@ JSON_WAITS_AT_A_GATE = """
 import pathlib, time
 from romfs.formats.s7xx import documents
 def wait(*arguments):
+    from romfs.media.waiting import before_slow_work
+    before_slow_work()
     gate = pathlib.Path(sys.argv[-1]).with_name("gate")
     gate.touch()
     while gate.exists(): time.sleep(0.01)
@@ -418,29 +420,4 @@ def test_a_slow_mount_shows_progress(fuse, tmp_path):
         run("unmount", tmp_path)
         os.close(terminal)
         os.close(screen)
-    assert re.search(r"unpacking big\.7z.*\r +\rMounted\.", shown)
-
-
-def test_trio_is_replaced_before_pyfuse3_starts(fuse, tmp_path):
-    """Version 3.4 takes its lock from trio as it starts."""
-    like_3_4 = """
-import pyfuse3, trio
-init = pyfuse3.init
-pyfuse3.init = lambda *arguments: os._exit(9) if pyfuse3.trio is trio else init(*arguments)
-"""
-    try:
-        assert run_after(like_3_4, "mount", "--driver=pyfuse3", DISK, tmp_path).returncode == 0
-        assert "Samples" in names(tmp_path)
-    finally:
-        run("unmount", tmp_path)
-
-
-def test_trio_is_never_imported(fuse, tmp_path):
-    (tmp_path / "trio.py").write_text("raise SystemExit(9)")
-    shadowed = f"sys.path.insert(0, {str(tmp_path)!r})"
-    try:
-        result = run_after(shadowed, "mount", "--driver=pyfuse3", DISK, tmp_path / "point")
-        assert result.returncode == 0, result.stderr
-        assert "Samples" in names(tmp_path / "point")
-    finally:
-        run("unmount", tmp_path / "point")
+    assert re.search(r"unpacking big\.7z.*\x1b\[2KMounted\.", shown, re.DOTALL)

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -30,8 +31,10 @@ def before(owner, name, step):
 """
 SLEEPING_DISK = """
 from romfs.media.files import HostFile
+from romfs.media import waiting
 def sleep(file, runs):
     if "sleepy" in file.path and (here / "asleep").exists():
+        waiting.before_slow_work()  # as the real one does when its pages are not cached
         note("sleepers")
         while (here / "asleep").exists(): time.sleep(0.2)
 before(HostFile, "gather", sleep)
@@ -55,6 +58,7 @@ from romfs.media import waiting
 from romfs.outputs.json import JsonFile
 from romfs.outputs.wav import WavFile
 def unpack(*arguments):
+    waiting.before_slow_work()
     note("unpacking")
     try:
         while not (here / "done").exists():
@@ -63,6 +67,10 @@ def unpack(*arguments):
     finally: note("stopped")
 before(JsonFile, "_text", unpack)
 before(WavFile, "read", unpack)
+"""
+WAV_READS = """
+from romfs.outputs.wav import WavFile
+before(WavFile, "read", lambda *arguments: note("read"))
 """
 OPENINGS = """
 from romfs.layout import ImageTree
@@ -79,8 +87,10 @@ def count(notes):
     return len(notes.read_text()) if notes.exists() else 0
 
 
-def test_a_sleeping_disk_holds_up_no_other(served, extracted, tmp_path):
-    readers = 150  # past the usual limits: 12 reads in the kernel, 10 or 40 threads, 99 tasks
+def test_a_sleeping_disk_holds_up_no_other(served, driver, extracted, tmp_path):
+    # Past the usual limits: 10 or 40 threads, 99 tasks and, where it can be raised, 12 reads.
+    can_raise = driver.endswith("mfusepy") or os.path.ismount("/sys/fs/fuse/connections")
+    readers = 150 if can_raise else 8
     (library := tmp_path / "library").mkdir()
     for name in ("awake.img", "sleepy unopened.img"):
         shutil.copy(DISK, library / name)
@@ -209,3 +219,52 @@ def test_an_open_file_outlives_its_image(served, extracted, tmp_path):
             assert copy.write(mapped) == len(text)
         assert (tmp_path / "copy").read_bytes() == text
         mapped.close()
+
+
+def test_a_reader_goes_on_when_the_program_that_opened_its_file_was_killed(served, tmp_path):
+    _, point = served(ENDLESS_UNPACK)
+    script = 'exec 3<"$0"; (read go; cat <&3) <&0 & echo opened; exec sleep 60'
+    with subprocess.Popen(
+        ["bash", "-c", script, point / PAD], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as opener:
+        assert opener.stdout.readline() == b"opened\n"
+        opener.kill()  # it is not waited for, so it stays as a zombie with its signal
+        opener.stdin.close()
+        eventually((tmp_path / "unpacking").exists)
+        time.sleep(0.5)
+        assert count(tmp_path / "stopped") == 0
+        (tmp_path / "done").touch()
+        assert opener.stdout.read() == (point / PAD).read_bytes()
+
+
+def test_a_file_in_several_folders_keeps_its_inode_when_its_image_is_closed(served, tmp_path):
+    (library := tmp_path / "library").mkdir()
+    for number in range(12):
+        shutil.copy(DISK, library / f"{number}.img")
+    _, point = served(OPENINGS, library, "--cache-size=1K")
+    first = [point / "0" / PAD, *(point / "0/Patches").glob("0001*/*.sfz")]
+    inodes = [path.stat().st_ino for path in first]
+    for number in [*range(1, 12)] * 3:
+        assert names(point / str(number))
+    opened = count(tmp_path / "opened")
+    again = [next((point / "0/Volumes").rglob(path.name)) for path in first]
+    assert count(tmp_path / "opened") == opened + 1
+    assert [path.stat().st_ino for path in again] == inodes
+
+
+def test_a_file_that_was_read_stays_in_the_kernels_cache(served, tmp_path):
+    _, point = served(WAV_READS)
+    data, reads = (point / PAD).read_bytes(), count(tmp_path / "read")
+    assert ((point / PAD).read_bytes(), count(tmp_path / "read")) == (data, reads)
+    assert reads
+
+
+@pytest.mark.parametrize(("size", "openings"), [("16M", 3), ("16K", 4), ("1G", 3), ("16384", 4)])
+def test_the_cache_size_decides_how_many_images_stay_open(served, tmp_path, size, openings):
+    (library := tmp_path / "library").mkdir()
+    for name in "abc":
+        shutil.copy(DISK, library / f"{name}.img")
+    _, point = served(OPENINGS, library, "--cache-size", size)
+    for name in "abcab":
+        assert names(point / name)
+    assert min(count(tmp_path / "opened"), 4) == openings

@@ -38,4 +38,4 @@ def open_image(source: Source, context: Context) -> Image:
 
     if source.read(KIND_OFFSET, 1)[0] in floppy.SOUND_DISK_SEGMENTS:
         return image_of(floppy.Floppy(source, context.other_disks), context.options)
-    return image_of_disks(source, context.options, is_packed=context.is_packed)
+    return image_of_disks(source, context)

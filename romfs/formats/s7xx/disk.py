@@ -86,9 +86,6 @@ class Disk(Medium):
             "fat_version": _FAT_VERSIONS.get(source.read(fat.FAT_OFFSET + 2 * 0xFFFE, 2)),
         }
 
-    def early_warnings(self) -> Sequence[Problem]:
-        return self._warnings
-
     def warnings(self) -> Sequence[Problem]:
         # Many rips leave off only a disk's empty end. Each sample tells of its own damage.
         source, capacity = self._source, self.capacity_bytes

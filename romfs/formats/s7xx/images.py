@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from romfs.errors import PassingError, SourceError
+from romfs.formats.base import Context
 from romfs.formats.s7xx import fat
 from romfs.formats.s7xx.disk import Disk
 from romfs.formats.s7xx.drives import Drives
@@ -25,10 +26,11 @@ def image_of(medium: Medium, options: Options) -> Image:
     return Image("s7xx", medium.name, counts, sounds.details, medium.warnings, sounds.sections())
 
 
-def image_of_disks(source: Source, options: Options, *, is_packed: bool) -> Image:
+def image_of_disks(source: Source, context: Context) -> Image:
+    options = context.options
     disk = Disk(source)
     first = image_of(disk, options)
-    drives = Drives(source, disk.capacity_bytes, is_packed=is_packed)
+    drives = Drives(source, disk.capacity_bytes, is_packed=context.is_packed)
 
     def sections() -> list[Section]:
         others = [
@@ -46,10 +48,9 @@ def image_of_disks(source: Source, options: Options, *, is_packed: bool) -> Imag
 
     return first._replace(
         details=details,
-        warnings=lambda: [*first.warnings(), *drives.warnings()],
+        warnings=lambda: [*first.warnings(), *(() if context.is_trusted else drives.warnings())],
         sections=_LateSections(sections),
         search_deeply=drives.search_deeply,
-        early_warnings=disk.early_warnings,
     )
 
 

@@ -17,7 +17,7 @@ from romfs.formats.sysex.sds.samples import DumpedSample
 from romfs.formats.sysex.sds.transfer import Transfer
 from romfs.formats.sysex.slots import Documents, SlotContext, SlotList, numbers
 from romfs.formats.sysex.xv import documents as xv
-from romfs.media.source import Remade, Source
+from romfs.media.source import CachedBytes, Source
 from romfs.model import Document, Image, Section
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def build_image(source: Source, context: Context) -> Image:
     details: Document = {}
     if dump.transfers:
         # Packets are read again when their audio is wanted, so an open dump holds no audio.
-        unwrapped = Remade(context.cache, lambda: unwrap(source, wrapping).data)
+        unwrapped = CachedBytes(context.cache, lambda: unwrap(source, wrapping).data)
         samples = _samples(dump.transfers, source if stream.is_the_file else unwrapped, context)
         sections.append(Section("sample", lambda: samples))
         models.append("SDS")

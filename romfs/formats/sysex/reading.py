@@ -1,10 +1,8 @@
 """One file, read as far as it is asked to be."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from weakref import WeakKeyDictionary
 
+from romfs import tuning
 from romfs.errors import UnrecognisedError
 from romfs.formats.sysex.containers import Stream, Wrapping, sniff, unwrap
 from romfs.formats.sysex.dump import Dump, read_dump, refusal
@@ -42,23 +40,8 @@ def read_file(source: Source) -> tuple[Wrapping, Stream, Dump]:
 
 
 def _whole_dump(source: Source, wrapping: Wrapping, stream: Stream) -> Dump:
-    with _collector_paused():
+    with tuning.collections_paused():  # a large dump is a million objects with no cycles
         dump = read_dump(stream.data, source.name)
     if dump.is_empty:
         raise refusal(dump, wrapping.container, source.name, stream.warnings)
     return dump
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Pause the garbage collector.
-
-    A large dump is a million objects with no cycles, and searching them takes a fifth longer.
-    """
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

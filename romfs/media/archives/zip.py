@@ -213,7 +213,7 @@ def _open(source: Source, spool: Spool, entry: _Entry, name: str) -> Content:
         spool,
         name,
         partial(_unpack, stored, entry),
-        stated_size=None if entry.crc is None else entry.size,
+        stated_size=None if entry.crc is None or stored.damage() else entry.size,
         window_bytes=_DEFLATE_WINDOW_BYTES if is_deflate else limits.MAX_DICTIONARY_BYTES,
     )
     return Content(unpacked, True, unpacked.damage)

@@ -51,23 +51,6 @@ def grep(bench):
     _against_release(bench, _grep, 1.5)
 
 
-def loop(bench):
-    print("Ways to run pyfuse3's requests: cp -r of Samples/, and grep, on 600 samples")
-    commands = {
-        "romfs": (ROMFS,),
-        "trio, a thread for each": tool("other_loops", "threads"),
-        "trio, in place (stalls)": tool("other_loops", "in-place"),
-        "0.1.0 (stalls)": bench.released(),
-    }
-    image = bench.image("disk-600")
-    contenders = {n: partial(_cold, bench, c, image, _copy, _grep) for n, c in commands.items()}
-    medians = bench.medians(contenders, min(bench.runs, 5))
-    for column, work in enumerate(("cp -r", "grep")):
-        for name, figures in medians.items():
-            ratio = figures[column] / medians["romfs"][column]
-            show(f"{work}, {name}", figures[column], f"s  {ratio:.2f}x")
-
-
 def _beside_a_sleeping_disk(bench, command, *flags):
     """The seconds to copy one disk's samples: while the other is awake, and while it sleeps."""
     image, switch, library = bench.image("disk-600"), bench.fresh("switch"), bench.fresh("library")
@@ -105,4 +88,4 @@ def sleeping(bench):
     )
 
 
-CASES = (walk, grep, loop, sleeping)
+CASES = (walk, grep, sleeping)
