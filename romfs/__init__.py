@@ -37,6 +37,8 @@ def open(
     waves: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
     deemphasis: bool = False,
     edit_buffer: bool = False,
+    render: bool = False,
+    lending: bool = True,
 ) -> RomPath:
     """Open an image, archive or folder. The result is its root, and a context manager.
 
@@ -55,5 +57,7 @@ def open(
         waves=tuple(os.fspath(path) for path in lent),
         deemphasis=deemphasis,
         edit_buffer=edit_buffer,
+        render=render,
+        lending=lending,
     )
     return RomPath(Library(os.fspath(source), options, cache_bytes=cache_bytes))

@@ -12,3 +12,5 @@ class Options(NamedTuple):
     waves: tuple[str, ...] = ()  # paths of ROM sets and boards to play patches from
     deemphasis: bool = False
     edit_buffer: bool = False
+    render: bool = False  # WAVs that are computed rather than decoded
+    lending: bool = True  # the source's own ROM sets and boards lend their waves

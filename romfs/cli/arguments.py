@@ -41,6 +41,7 @@ class _Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
+        message = message.replace("\0", "")
         raise UsageError(f"{message}\nsee `{self.prog} --help`")
 
 
@@ -74,6 +75,7 @@ def _add_tree_flags(command: argparse.ArgumentParser) -> None:
         ("--as-stored", "keep alternating and reverse samples as stored, not as played"),
         ("--deemphasis", "S-7xx audio with the treble as the sampler plays it"),
         ("--edit-buffer", "a dump's .syx files go to the edit buffer, and overwrite nothing"),
+        ("--render", "add computed WAVs: JCH songs and JP-8080 previews"),
     ):
         flags.add_argument(flag, action="store_true", help=text)
 
@@ -103,6 +105,12 @@ def build_parser() -> argparse.ArgumentParser:
             default=[],
             metavar="PATH",
             help="ROM sets and boards to play patches from; may be repeated",
+        )
+        added.add_argument(
+            "--no-lending",
+            dest="lending",
+            action="store_false",
+            help="the source's own ROM sets and boards play only their own patches",
         )
         if yields_files:
             _add_tree_flags(added)
@@ -232,7 +240,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def options_of(arguments: argparse.Namespace) -> Options:
-    """Each flag is stored under the name of its option, by the commands that take it."""
+    """Return the options that a command was given. Each flag is stored under its option's name."""
     chosen = {name: value for name, value in vars(arguments).items() if name in Options._fields}
     return Options(**chosen)._replace(waves=tuple(arguments.waves))
 
@@ -241,15 +249,29 @@ def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentP
     return next(a.choices for a in parser._actions if isinstance(a, argparse._SubParsersAction))
 
 
+def _parse_intermixed(command: argparse.ArgumentParser, argv: Sequence[str]) -> argparse.Namespace:
+    """Parse a command's arguments, among which a flag may stand anywhere up to a `--`."""
+    # Before Python 3.12, argparse forgets the `--`. No real argument holds a NUL, so that marks
+    # the ones behind it as no flags.
+    end = argv.index("--") if "--" in argv else len(argv)
+    arguments = command.parse_intermixed_args([*argv[:end], *(f"\0{a}" for a in argv[end + 1 :])])
+    for name, value in vars(arguments).items():
+        if isinstance(value, str):
+            setattr(arguments, name, value.removeprefix("\0"))
+        elif isinstance(value, list):
+            value[:] = [text.removeprefix("\0") for text in value]
+    return arguments
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Return a command line's arguments. Raises UsageError."""
     parser = build_parser()
     commands = commands_of(parser)
     if argv and argv[0] in commands:
-        # Intermixed, so that a flag may stand between DEST and a PATH.
-        return commands[argv[0]].parse_intermixed_args(argv[1:])
+        return _parse_intermixed(commands[argv[0]], argv[1:])
     if "-o" in argv[1:] and not argv[0].startswith("-"):
         # mount(8) runs an fstab line as `romfs SOURCE MOUNTPOINT -o OPTIONS`.
-        return commands["mount"].parse_intermixed_args(argv)
+        return _parse_intermixed(commands["mount"], argv)
     if argv and os.path.exists(argv[0]):
         parser.error(f"name a command first, as in `romfs mount {argv[0]}`")
     return parser.parse_args(argv)

@@ -82,8 +82,10 @@ def _take_own_options(arguments: Namespace) -> list[str]:
     for option in filter(None, ",".join(arguments.options).split(",")):
         name, _, value = option.partition("=")
         match name.replace("-", "_"):
-            case "as_stored" | "deemphasis" | "edit_buffer" as switch:
+            case "as_stored" | "deemphasis" | "edit_buffer" | "render" as switch:
                 setattr(arguments, switch, True)
+            case "no_lending":
+                arguments.lending = False
             case "waves":
                 arguments.waves = [*arguments.waves, value]
             case "instruments":  # a comma would end the option

@@ -5,15 +5,23 @@ from typing import cast
 
 from romfs.formats.base import Format, Match
 from romfs.media.source import Source
+from romfs.releases import Release
 
-# Those with the firmest signatures come first.
-PACKAGES = ("s5xx", "s7xx", "jv_rom", "srjv80", "sysex", "jch")
+# Those with the firmest signatures come first. Each has the release that added it.
+PACKAGES = {
+    "s5xx": Release.V0_2,
+    "s7xx": Release.V0_1,
+    "jv_rom": Release.V0_2,
+    "srjv80": Release.V0_1,
+    "sysex": Release.V0_1,
+    "jch": Release.V0_1,
+}
 
 
 def recognise(source: Source) -> tuple[Format, Match] | None:
-    """The format that claims these bytes. One that knows and refuses them raises instead."""
-    for package in PACKAGES:
+    """Return the format that claims these bytes. One that knows and refuses them raises."""
+    for package, since in PACKAGES.items():
         format = cast(Format, import_module(f"romfs.formats.{package}"))
         if match := format.probe(source):
-            return format, match
+            return format, match._replace(since=max(since, match.since))
     return None

@@ -8,6 +8,7 @@ from romfs.media.source import Source
 from romfs.model import Image
 from romfs.model.lending import Lender
 from romfs.options import Options
+from romfs.releases import Release
 
 
 class Match(NamedTuple):
@@ -19,9 +20,12 @@ class Match(NamedTuple):
     is_shared: bool = False
     title: str = ""  # what a collection calls the image, if not after its file
     offers: tuple[str, ...] = ()  # the names by which other images may ask for its waves
+    since: Release = Release.V0_1  # the first that read such a file, if its format is older
 
 
 class Context(NamedTuple):
+    """What a format is given besides the bytes of an image."""
+
     cache: BlockCache
     options: Options = Options()
     other_disks: Sequence[Source] = ()  # of the same set

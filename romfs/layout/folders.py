@@ -13,6 +13,7 @@ from romfs.media.waiting import before_slow_work
 from romfs.model import Attachment, Document, Image, Item, SampleItem, Section
 from romfs.model.document import item_document
 from romfs.model.item import ImageItem
+from romfs.model.sample import Sample
 from romfs.options import Options
 from romfs.outputs import Preset, bank_output, instrument_output
 from romfs.outputs.json import JsonFile, list_to_json
@@ -235,8 +236,12 @@ class ImageTree:
         return f"{self.folder(zone.child)[0]}/{name}" if zone.child else name
 
     def _attached(self, attachment: Attachment) -> File:
+        make = attachment.make
+        if isinstance(make, Sample):
+            return WavFile(make)
+
         def render() -> bytes:
-            content = attachment.make()
+            content = make()
             if isinstance(content, bytes):
                 return content
             from romfs.outputs.midi import to_midi

@@ -17,6 +17,7 @@ from romfs.media.limits import MAX_UNPACKED_BYTES
 from romfs.media.source import Source
 from romfs.media.spool import Unpacked
 from romfs.problems import Problem, Severity
+from romfs.releases import Release
 from romfs.tree.names import one_line
 
 _LITTER = {".ds_store", "thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", ".directory"}
@@ -45,6 +46,7 @@ class Payload(NamedTuple):
     checks: tuple[Check, ...] = ()
     packed: bool = False  # so reading at an offset may mean unpacking all before it
     nesting: int = 0
+    since: Release = Release.V0_1  # the first that could take these wrappings off
     unread_sheet: str = ""  # "CUE" or "MDS", if its archive lists one that lies behind it
 
     @property

@@ -56,6 +56,12 @@ class Cache(Generic[T]):
                 del self._loading[key]
             loading.release()
 
+    def discard(self, key: Hashable) -> None:
+        """Drop a value, if it is there."""
+        with self._lock:
+            if found := self._values.pop(key, None):
+                self.used_bytes -= found[1]
+
     def reserve(self, reserved_bytes: int) -> None:
         """Leave this much of the budget, in all, to what is kept elsewhere."""
         with self._lock:

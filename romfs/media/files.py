@@ -89,6 +89,10 @@ class HostFile(Source):
             self._witness(runs[0], parts[0])
         return b"".join(parts)
 
+    def is_same_file(self, status: os.stat_result) -> bool:
+        """Return whether a status is that of this very file, unchanged."""
+        return (status.st_ino, status.st_size, status.st_mtime_ns) == self._stamp
+
     def _reopen(self) -> Descriptor:
         if self._pool.closed:
             raise SourceError(f"{self.name}: the source has been closed")

@@ -20,7 +20,7 @@ class Attachment(NamedTuple):
     """A file that only its format can make. An item's is named by its suffix alone."""
 
     name: str
-    make: Callable[[], bytes | Piece]
+    make: Callable[[], bytes | Piece] | Sample  # a sample's audio is lazy, and gives a WAV
     is_damaged: bool = False
 
 

@@ -57,6 +57,8 @@ class Sample(NamedTuple):
     channels: int = 1
     warnings: Sequence[Problem] = ()
     has_lost_frames: bool = False
+    has_pitch: bool = True  # False for a song or a phrase, whose WAV then names no root key
+    comment: str = ""  # for the WAV
 
     @property
     def frame_bytes(self) -> int:

@@ -12,8 +12,8 @@ _HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
 _SMPL = struct.Struct("<4s10I")
 _SMPL_LOOP = struct.Struct("<6I")
 _INST = struct.Struct("<4sIBbbBBBBx")
-_LIST = struct.Struct("<4sI4s4sI")
-_FIXED_METADATA_BYTES = _SMPL.size + _INST.size + _LIST.size
+_CHUNK = struct.Struct("<4sI")
+_FIXED_METADATA_BYTES = _SMPL.size + _INST.size + 2 * _CHUNK.size + len(b"INFO")
 _PCM = 1
 
 
@@ -31,6 +31,9 @@ class WavFile(File):
         self._audio_end = _HEADER.size + audio_bytes
         padded = self._audio_end + (audio_bytes & 1) + title_bytes + (title_bytes & 1)
         self.size = padded + _FIXED_METADATA_BYTES + (_SMPL_LOOP.size if sample.loop else 0)
+        if sample.comment or not sample.has_pitch:
+            trailer_bytes = sum(map(len, metadata_chunks(sample)))
+            self.size = self._audio_end + (audio_bytes & 1) + trailer_bytes
 
     def read(self, offset: int, length: int) -> bytes:
         sample, end, audio_end = self._sample, offset + length, self._audio_end
@@ -60,7 +63,7 @@ def header(sample: Sample, file_bytes: int) -> bytes:
     )
 
 
-def metadata_chunks(sample: Sample) -> tuple[bytes, bytes, bytes]:
+def metadata_chunks(sample: Sample) -> tuple[bytes, ...]:
     """Return the smpl, inst and LIST chunks, which follow the audio."""
     note, fraction, correction_cents = _pitch(sample.root_key, sample.tune_cents)
     loop = sample.loop
@@ -70,13 +73,18 @@ def metadata_chunks(sample: Sample) -> tuple[bytes, bytes, bytes]:
         b"smpl", 36 + len(loops), 0, 0, period_ns, note, fraction, 0, 0, bool(loop), 0
     )
     inst = _INST.pack(b"inst", 7, note, correction_cents, 0, 0, 127, 1, 127)
-    name = sample.name
-    if not (name.isascii() and name.isprintable()):
-        name = "".join(letter if " " <= letter <= "~" else "_" for letter in name)
-    title = name.encode() + b"\0"
-    padded = title + b"\0" * (len(title) & 1)
-    info = _LIST.pack(b"LIST", 12 + len(padded), b"INFO", b"INAM", len(title))
-    return smpl + loops, inst, info + padded
+    texts = _text_chunk(b"INAM", sample.name)
+    if sample.comment:
+        texts += _text_chunk(b"ICMT", " ".join(sample.comment.splitlines()))
+    info = _CHUNK.pack(b"LIST", 4 + len(texts)) + b"INFO" + texts
+    return (smpl + loops, inst, info) if sample.has_pitch else (info,)
+
+
+def _text_chunk(chunk_id: bytes, text: str) -> bytes:
+    if not (text.isascii() and text.isprintable()):
+        text = "".join(letter if " " <= letter <= "~" else "_" for letter in text)
+    data = text.encode() + b"\0"
+    return _CHUNK.pack(chunk_id, len(data)) + data + b"\0" * (len(data) & 1)
 
 
 def _pitch(root_key: int, tune_cents: float) -> tuple[int, int, int]:

@@ -2,7 +2,7 @@ from argparse import ArgumentTypeError
 
 import pytest
 
-from romfs.cli.arguments import size_bytes
+from romfs.cli.arguments import parse, size_bytes
 
 
 @pytest.mark.parametrize(
@@ -25,3 +25,9 @@ def test_sizes(text, expected):
 def test_what_is_no_size(text):
     with pytest.raises(ArgumentTypeError):
         size_bytes(text)
+
+
+def test_what_follows_two_dashes_is_no_flag():
+    arguments = parse(["extract", "--force", "--", "-t.7z", "--out", "-a", "b"])
+    assert (arguments.source, arguments.destination) == ("-t.7z", "--out")
+    assert (arguments.paths, arguments.force) == (["-a", "b"], True)

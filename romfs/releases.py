@@ -1,0 +1,13 @@
+"""The releases that began to read new kinds of file.
+
+DAW projects remember paths. So in a collection, a kind of file that romfs newly reads never takes
+a name that an earlier release gave to another.
+"""
+
+from enum import IntEnum
+
+
+class Release(IntEnum):
+    V0_1 = 1
+    V0_2 = 2
+    V0_3 = 3
