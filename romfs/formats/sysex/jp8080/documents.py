@@ -73,7 +73,7 @@ def embedded_patches(item: DumpedItem) -> int:
     return sum(bool(item[block]) for block in PART_PATCHES if item.kind is addresses.PERFORMANCE)
 
 
-def _sound_bytes(patch: bytes) -> bytes:
+def sound_bytes(patch: bytes) -> bytes:
     """Return the bytes that a fingerprint covers: all but the name and the status flags.
 
     A JP-8000's patch is shorter, so its fingerprint never matches a JP-8080's.
@@ -83,14 +83,14 @@ def _sound_bytes(patch: bytes) -> bytes:
 
 def _patch(data: bytes, warnings: list[Problem], where: str) -> Document:
     return {
-        "fingerprint": fingerprint("JP-8080 patch", [_sound_bytes(data)]),
+        "fingerprint": fingerprint("JP-8080 patch", [sound_bytes(data)]),
         **shown(PATCH, data, warnings, where),
     }
 
 
 def _performance(item: DumpedItem, name: str, warnings: list[Problem]) -> Document:
     settings = item.without_name()[: -len(PART_PATCHES)]
-    sounds = [_sound_bytes(item[block]) for block in PART_PATCHES]
+    sounds = [sound_bytes(item[block]) for block in PART_PATCHES]
     document: Document = {"fingerprint": fingerprint("JP-8080 performance", settings + sounds)}
     if common := item[addresses.COMMON]:
         table = performance_tables.COMMON if name == JP_8080 else performance_tables.JP_8000_COMMON
