@@ -190,6 +190,12 @@ def build_parser() -> argparse.ArgumentParser:
         yields_files=False,
     )
     info.add_argument("path", metavar="PATH", nargs="?", default="", help="an item in the source")
+    info.add_argument(
+        "--report",
+        action="store_true",
+        help="print the format, geometry, counts, ranges of values and warnings,"
+        " with no audio and no local path, to send with a bug report",
+    )
     check = reader("check", "check:check", "report damage", "disc.iso", yields_files=False)
     find = reader(
         "find",
