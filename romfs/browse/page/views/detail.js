@@ -10,8 +10,10 @@ import { button, fill, icon, kindIcon, make, notice } from "../dom.js";
 import { go, linkTo, route } from "../route.js";
 import { grouped, kindsName, shortTitleOf, spelledOut } from "../words.js";
 import { downloads } from "./downloads.js";
+import { jpPanel } from "./jp-panel.js";
 import { keyMap } from "./keymap.js";
 import { parameters } from "./parameters.js";
+import { sendToSynth } from "./synth.js";
 import { waveform } from "./waveform.js";
 import { shortcuts } from "./welcome.js";
 
@@ -59,8 +61,9 @@ export class Detail {
           .view(address, route.channel, signal)
           .finally(() => clearTimeout(slow));
         this.#player.choose(view, signal);
+        const parts = this.#parts(view, signal);
         if (plays) this.#player.audition();
-        this.#put(...this.#parts(view, signal));
+        this.#put(...parts);
         document.title = [this.#titleOf(view), "romfs"].filter(Boolean).join(" · ");
         return;
       } catch (error) {
@@ -120,6 +123,7 @@ export class Detail {
       isSilent && make("p", { class: "silent" }, whySilent(view)),
       ...(view.remarks ?? []).map((remark) => make("p", { class: "hint remark" }, remark)),
       downloads(view),
+      sendToSynth(view, player, signal),
       ...warnings(view),
       needs(view),
       ...uses(view.uses ?? []),
@@ -127,7 +131,7 @@ export class Detail {
       hasParameters &&
         section(
           view.kind === "image" ? "About" : "Parameters",
-          parameters(view.parameters ?? {}, true),
+          jpPanel(view.parameters) ?? parameters(view.parameters ?? {}, true),
         ),
       !view.address && section("Keys", shortcuts()),
     ];
@@ -142,7 +146,7 @@ export class Detail {
     return make(
       "header",
       {},
-      view.instrument && this.#playButton(signal),
+      this.#playButton(signal),
       make(
         "div",
         { class: "titles" },
@@ -170,6 +174,7 @@ export class Detail {
   #playButton(signal) {
     const element = make("button", { type: "button", id: "play", title: "Space" });
     const show = () => {
+      element.hidden = !this.#player.canAudition;
       const action = this.#player.isAuditioning ? "stop" : "play";
       if (element.value === action) return;
       element.value = action;
