@@ -9,6 +9,11 @@ import pytest
 from hypothesis import settings
 
 import romfs
+from tests.skipping import (  # noqa: F401 - pytest finds the hooks here
+    corpus_folder,
+    pytest_make_collect_report,
+    pytest_runtest_makereport,
+)
 from tests.support import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -23,16 +28,14 @@ def own_folders(tmp_path_factory):
 
 
 def unavailable(reason):
-    """Skip on a user's machine. In CI nothing may be missing."""
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    """Skip a test that lacks something. In CI that is a failure: see tests/skipping.py."""
+    pytest.skip(reason)
 
 
 @pytest.fixture(scope="session")
 def corpus():
     """The folder of images made outside this project."""
-    if not os.environ.get("ROMFS_CORPUS"):
-        unavailable("ROMFS_CORPUS does not name a folder of outside test images")
-    return Path(os.environ["ROMFS_CORPUS"]).resolve()
+    return corpus_folder()
 
 
 @pytest.fixture(scope="session")
