@@ -7,7 +7,9 @@ from functools import lru_cache, partial
 
 from romfs.jv.borrowing import Borrower
 from romfs.jv.patches import Patch, WaveFinder
-from romfs.jv.tables import Layout, Sound
+from romfs.jv.playable import Playable
+from romfs.jv.tables import Layout, Sound, jv1080
+from romfs.jv.tones import sounding_tones
 from romfs.jv.waves import label_of
 from romfs.model import Attachment, Document, Item, SampleItem
 from romfs.model.instrument import Instrument
@@ -33,10 +35,11 @@ def read_bank(
     # A patch's files are mostly asked for together, and all patches would take much memory.
     @lru_cache(maxsize=4)
     def patch(index: int) -> Patch:
-        return Patch(Sound.from_record(layout, records[index]), find_wave, borrower)
+        sound = Sound.from_record(layout, records[index])
+        return Patch(sound, sounding_tones(sound), find_wave, borrower)
 
     return [
-        PatchItem(Sound.heading(layout, record), index, len(records), patch)
+        _StoredPatch(layout, record, index, len(records), patch)
         for index, record in enumerate(records)
     ]
 
@@ -50,11 +53,11 @@ class PatchItem(Item):
     is_composite = True
 
     def __init__(
-        self, heading: Sound, index: int, count: int, patch: Callable[[int], Patch]
+        self, heading: Playable, index: int, count: int, patch: Callable[[int], Patch]
     ) -> None:
         self._heading = heading
         self._patch = partial(patch, index)
-        self.kind = heading.layout.kind
+        self.kind = heading.kind
         self.number = index + 1
         self.label = label_of(index + 1, count)
         self.name = heading.name
@@ -76,8 +79,27 @@ class PatchItem(Item):
     def instrument(self, channel: int | None = None) -> Instrument:
         return self._patch().instrument()
 
+
+class _StoredPatch(PatchItem):
+    """A record of a card or a program ROM."""
+
+    def __init__(
+        self, layout: Layout, record: bytes, index: int, count: int, patch: Callable[[int], Patch]
+    ) -> None:
+        super().__init__(Sound.heading(layout, record), index, count, patch)
+        self._layout = layout
+        self._record = record
+
     def attachments(self) -> Sequence[Attachment]:
-        return [Attachment(".syx", lambda: self._patch().syx())]
+        return [Attachment(".syx", self._syx)]
 
     def sysex(self, *, edit_buffer: bool) -> bytes | None:
-        return self._patch().syx() if edit_buffer else None
+        return self._syx() if edit_buffer else None
+
+    def _syx(self) -> bytes:
+        """Return SysEx for the edit buffer, since a card holds more sounds than a user bank.
+
+        A JV-1080 patch keeps its category, as a JV-2080 sends it.
+        """
+        sound = Sound.from_record(self._layout, self._record)
+        return (sound if self._layout is jv1080.PATCH else sound.oldest()).syx()

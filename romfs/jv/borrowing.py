@@ -5,14 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from romfs.jv import xv_waves
 from romfs.jv.lent import ANY_CARD, JV_880, JV_1080, WaveRom
+from romfs.jv.playable import Playable
 from romfs.jv.tables import Sound
 from romfs.jv.waves import MissingWave, Wave
 from romfs.model import Document
 from romfs.model.lending import Lender, Loan
 from romfs.problems import Problem, remark
 
-_ROM_SETS = {("JV-80", "INT"): JV_880, ("JV-1080", "INT-A"): JV_1080, ("JV-1080", "INT-B"): JV_1080}
+_ROM_SETS = {("JV-80", "INT"): JV_880} | {
+    (model, group): JV_1080 for model in ("JV-1080", "XV") for group in ("INT-A", "INT-B")
+}
+_UNREAD_ROMS = {("JD-990", "INT"): "the JD-990's own ROM", ("XV", "INT"): "the XV's own ROM"}
 _UNNAMED = {"EXP": "an unnamed board", "PCM": "an unnamed PCM card"}
 _COUNT_KEYS = {"patch": "patches", "rhythm_set": "rhythm_sets"}
 
@@ -42,8 +47,9 @@ class Borrower:
         self.is_foreign = is_foreign
         self._by_offer: dict[str, _Supply] = {}
 
-    def find(self, sound: Sound, wave: Document) -> Wave | MissingWave:
+    def find(self, sound: Playable, wave: Document) -> Wave | MissingWave:
         """Return the multisample that a tone's `wave` names, or why it is not at hand."""
+        wave = _as_lent(sound, wave)
         supply = self._supply(sound, wave)
         if supply.rom is None:
             return MissingWave(f"which is in {supply.name}: {supply.problem}", is_foreign=True)
@@ -56,18 +62,23 @@ class Borrower:
             return MissingWave(f"which is lost from {supply.name}: {cause}", is_foreign=True)
         return found
 
-    def needs(self, sounds: Iterable[Sound]) -> list[Document]:
-        """Return each ROM set and board that the tones play, and how many sounds need it."""
+    def needs(self, sounds: Iterable[Playable]) -> list[Document]:
+        """Return each ROM set and board that the tones play, and how many of them need it."""
         needs: dict[tuple[str, str], Document] = {}
         for sound in sounds:
-            groups = {
-                (wave["group"], wave.get("board")): wave
-                for _, wave in sound.played_waves()
-                if self.is_foreign(wave)
-            }
-            supplies = [self._supply(sound, wave) for wave in groups.values()]
-            for key, supply in {(s.name, s.problem): s for s in supplies}.items():
-                needs.setdefault(key, _need(supply))[_COUNT_KEYS[sound.layout.kind]] += 1
+            supplies: dict[tuple[str, str | None], _Supply] = {}
+            users: dict[tuple[str, str], set[int]] = {}
+            for number, wave in sound.played_waves():
+                if self.is_foreign(wave):
+                    lent = _as_lent(sound, wave)
+                    if (group := (lent["group"], lent.get("board"))) not in supplies:
+                        supplies[group] = self._supply(sound, lent)
+                    key = supplies[group].name, supplies[group].problem
+                    needs.setdefault(key, _need(supplies[group]))
+                    users.setdefault(key, set()).add(number)
+            for key, numbers in users.items():
+                needs[key][_COUNT_KEYS[sound.kind]] += 1
+                needs[key]["tones"] += len(numbers)
         return sorted(needs.values(), key=lambda need: -need["patches"] - need["rhythm_sets"])
 
     def warnings(self, needs: Iterable[Document]) -> list[Problem]:
@@ -85,16 +96,20 @@ class Borrower:
         ]
         return [*map(remark, remarks), *self._lender.warnings()]
 
-    def _supply(self, sound: Sound, wave: Document) -> _Supply:
-        model, group = sound.layout.model.name, wave["group"]
+    def _supply(self, sound: Playable, wave: Document) -> _Supply:
+        model, group = sound.model, wave["group"]
         if offer := _ROM_SETS.get((model, group)):
             return self._offered(offer, f"the {offer} ROM set")
+        if group == "SRX":
+            return _Supply(wave["board"], problem="romfs cannot read SRX boards")
         if board := wave.get("board"):
             return self._offered(board, board)
-        if group in _UNNAMED:
+        if group in _UNNAMED and isinstance(sound, Sound):
             return self._home(sound, group)
-        if model == "JD-990" and group == "INT":
-            return _Supply("the JD-990's own ROM", problem="romfs cannot read it")
+        if rom := _UNREAD_ROMS.get((model, group)):
+            return _Supply(rom, problem="romfs cannot read it")
+        if group == "SAMPLE":
+            return _Supply("the XV-5080's sample memory", problem="a dump does not hold it")
         return _Supply("an unknown wave group", problem="no instrument is known to have it")
 
     def _offered(self, offer: str, name: str) -> _Supply:
@@ -134,10 +149,17 @@ class Borrower:
         return _Supply(name, problem="none of --waves has the same patch")
 
 
+def _as_lent(sound: Playable, wave: Document) -> Document:
+    """Return a wave as the image that lends it numbers it. An XV's may be a JV-1080's."""
+    is_in_an_xv = (sound.model, wave["group"]) == ("XV", "INT")
+    return (is_in_an_xv and xv_waves.on_jv_1080(wave["number"])) or wave
+
+
 def _need(supply: _Supply) -> Document:
     return {
         "name": supply.name,
         **dict.fromkeys(_COUNT_KEYS.values(), 0),
+        "tones": 0,
         "found": supply.rom is not None,
         "file": supply.loan.file if supply.loan else None,
         "problem": supply.problem or None,

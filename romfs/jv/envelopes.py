@@ -9,13 +9,18 @@ from romfs.model.movement import Envelope, Stage
 
 
 def stages_of(tone: Tone, envelope: str, full_level: float = 1) -> list[Stage]:
-    """Return the four stages of `aenv`, `fenv` or `penv`, straight in the panel's own steps."""
+    """Return the four stages of `aenv`, `fenv` or `penv`, straight in the panel's own steps.
+
+    An XV's envelope may start from a level other than 0. Then a stage of no time comes first.
+    """
     panel = tone.panel
     key_follow = tone.movement(f"{envelope}_time_keyfollow") / 100
     # A rhythm key has one setting where a tone has two. The other is for the note-off's velocity.
     percent = tone.movement(f"{envelope}_velocity_t1") + tone.movement(f"{envelope}_velocity_time")
     by_velocity = tone.laws.first_stage_sign * curves.first_stage_seconds_per_velocity(percent)
     stages = []
+    if tone.movement(start := f"{envelope}_level_0"):
+        stages.append(Stage(0, panel.scaled(start, full_level), "linear"))
     for number in (1, 2, 3, 4):
         key = f"{envelope}_level_{number}"
         if number == 3 and key not in panel:

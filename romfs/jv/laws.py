@@ -235,4 +235,18 @@ class _Jv1080(Laws):
         return 0.198 * depth
 
 
-BY_MODEL: dict[str, Laws] = {"JV-80": _Jv80(), "JD-990": _Jd990(), "JV-1080": _Jv1080()}
+class _Xv(_Jv1080):
+    """The XV's laws. None is measured, but Roland converts JV-1080 patches as if they were equal.
+
+    Only sensitivities have another scale, on which 32 is the JV-1080's 100%.
+    """
+
+    _strength = Curve({0: 0, 64: 2})
+
+
+BY_MODEL: dict[str, Laws] = {
+    "JV-80": _Jv80(),
+    "JD-990": _Jd990(),
+    "JV-1080": _Jv1080(),
+    "XV": _Xv(),
+}

@@ -35,7 +35,7 @@ def fixed_gain(tone: Tone) -> float:
     gain = laws.output_gain(max(sent, *outputs)) if outputs else 1
     if tone.common:
         gain *= laws.level_gain(tone.common.scaled("level"))
-    return gain * curves.gain_of(panel.number("wave_gain"))
+    return tone.gain * gain * curves.gain_of(panel.number("wave_gain"))
 
 
 def loudness(

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from romfs.jv import curves
+from romfs.jv import curves, tempo
 from romfs.jv.tones import Tone
 from romfs.model.movement import Lfo, Wave
 from romfs.parameters.table import Value
@@ -12,14 +12,14 @@ _WAVES: dict[Value | None, Wave] = {  # the others are random
     "TRI": "triangle",
     "SIN": "sine",
     "SAW": "saw_up",
+    "SAW-UP": "saw_up",
+    "SAW-DW": "saw_down",
     "SQR": "square",
     "TRAPEZOID": "sine",
+    "TRP": "sine",
 }
+UNPLAYED_FORMS = ("BEND-UP", "BEND-DW")  # they run once, as no player's LFO does
 _DEPTHS = {n: [f"lfo{n}_{to}_depth" for to in ("pitch", "tvf", "tva", "pan")] for n in (1, 2)}
-# Following the tempo, a JV-1080's rate is a length in MIDI clocks, 24 to the beat.
-_CLOCKS = curves.Curve(
-    {0: 0, 40: 20, 50: 26, 70: 46, 80: 64, 90: 84, 96: 95, 100: 111, 110: 151, 120: 192, 127: 218}
-)
 _FASTEST_SYNCED_HZ = 25
 _DEEPEST_CUTOFF_CENTS = 9600
 # No player fades an LFO out. One that takes longer than most notes stays; a quicker one goes.
@@ -31,6 +31,8 @@ def lfos_of(tone: Tone, wheel: Counter[str]) -> Iterator[Lfo]:
     if tone.common and tone.laws.moves:
         for number in (1, 2):
             if not (wheel or any(tone.panel.number(key) for key in _DEPTHS[number])):
+                continue
+            if tone.panel.shown(f"lfo{number}_form") in UNPLAYED_FORMS:
                 continue
             lfo = _with_wheel(_lfo(tone, number), tone, number, wheel)
             if moves_anything(lfo):
@@ -49,9 +51,10 @@ def _lfo(tone: Tone, number: int) -> Lfo:
         return panel.number(f"lfo{number}_{name}")
 
     rate_hz, offset = laws.lfo_hz(setting("rate")), setting("offset") / 100
-    if tone.common and panel.shown(f"lfo{number}_external_sync") in ("CLOCK", "TAP"):
-        clocks_hz = 24 * tone.common.number("tempo") / 60
-        rate_hz = min(_FASTEST_SYNCED_HZ, clocks_hz / max(1, round(_CLOCKS(setting("rate")))))
+    rate, sync = panel.shown(f"lfo{number}_rate"), panel.shown(f"lfo{number}_external_sync")
+    if tone.common and (isinstance(rate, str) or sync in ("CLOCK", "TAP")):
+        clocks_hz = tempo.clocks_hz(tone.common.number("tempo"))
+        rate_hz = min(_FASTEST_SYNCED_HZ, clocks_hz / max(1, tempo.clocks_of(rate)))
     still = Lfo(rate_hz, _WAVES.get(panel.shown(f"lfo{number}_form"), "random"), offset=offset)
     moving = still._replace(
         pitch_cents=laws.lfo_pitch_cents(setting("pitch_depth")),

@@ -1,13 +1,13 @@
 """A patch or rhythm set joined to the waves that it plays."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple, TypeAlias
 
 from romfs.jv.borrowing import Borrower
-from romfs.jv.tables import Sound, jv1080
-from romfs.jv.tones import Tone, sounding_tones
+from romfs.jv.playable import Playable
+from romfs.jv.tones import Tone
 from romfs.jv.waves import MissingWave, RomSample, Wave
 from romfs.jv.zones import zones_of
 from romfs.model import Document
@@ -34,7 +34,11 @@ class Patch:
     """
 
     def __init__(
-        self, sound: Sound, find_wave: WaveFinder, borrower: Borrower | None = None
+        self,
+        sound: Playable,
+        tones: Iterable[Tone],
+        find_wave: WaveFinder,
+        borrower: Borrower | None = None,
     ) -> None:
         """Look up each tone's wave. `find_wave` knows those of the sound's own image."""
         self._sound = sound
@@ -42,7 +46,8 @@ class Patch:
         self.layers: list[Layer] = []
         self._missing: list[tuple[Tone, MissingWave]] = []
         self._borrowed: dict[tuple[object, ...], Wave | MissingWave] = {}
-        for tone in sounding_tones(sound.whole()):
+        self._tones = list(tones)
+        for tone in self._tones:
             if borrower and borrower.is_foreign(tone.wave):
                 self._borrowed[_key(tone.wave)] = borrower.find(sound, tone.wave)
             wave = self._wave(tone.wave)
@@ -58,28 +63,28 @@ class Patch:
             for tone, missing in self._missing
             if missing.is_damage
         ]
+        warnings += self.damage_of_multisamples()
         fields = self._sound.fields(warnings, self._wave_name)
-        fields["missing_waves"] = [
-            missing_wave(self._sound, tone.number, tone.wave, missing)
-            for tone, missing in self._missing
-        ]
-        fields["zones"] = list(self._key_map())
-        return fields
-
-    def syx(self) -> bytes:
-        """Return SysEx for the edit buffer, since a card holds more sounds than a user bank.
-
-        A JV-1080 patch keeps its category, as a JV-2080 sends it.
-        """
-        return (self._sound if self._sound.layout is jv1080.PATCH else self._sound.oldest()).syx()
+        waves = [(tone.number, tone.wave, self._wave(tone.wave)) for tone in self._tones]
+        return fields | loss_fields(self._sound, waves) | {"zones": list(self._key_map())}
 
     def instrument(self) -> Instrument:
         remarks = [f"Missing: {self._describe_missing(*missing)}" for missing in self._missing]
+        remarks += dict.fromkeys(
+            f"Approximate: {text}" for layer in self.layers for text in layer.tone.remarks()
+        )
         return Instrument(self._sound.name, zones_of(self.layers), remarks)
 
     def _wave(self, wave: Document) -> Wave | MissingWave:
         """Return a wave from this image or another. None is borrowed for a tone that is off."""
         return self._borrowed.get(_key(wave)) or self._find_wave(wave)
+
+    def damage_of_multisamples(self) -> Iterator[Problem]:
+        """Yield what is lost from the records of the multisamples that the tones play."""
+        for tone in self._tones:
+            if not isinstance(wave := self._wave(tone.wave), MissingWave):
+                played = self._sound.describe_wave(tone.number, tone.wave)
+                yield from (w.prefixed(f"{played}: ") for w in wave.record_warnings if w.is_damage)
 
     def _wave_name(self, wave: Document) -> str | None:
         found = self._wave(wave)
@@ -104,22 +109,34 @@ class Patch:
             if not layers:
                 continue
             zone: Document = {"low_key": low_key, "high_key": next_key - 1}
-            if self._sound.layout.kind == "patch":
+            if self._sound.kind == "patch":
                 yield zone | {"layers": layers}
-            else:
-                yield zone | {"sample": layers[0]["sample"]}
+            else:  # only an XV's key can have several waves
+                several = {"layers": layers} if len(layers) > 1 else {}
+                yield zone | {"sample": layers[0]["sample"]} | several
 
 
-def missing_wave(sound: Sound, number: int, wave: Document, missing: MissingWave) -> Document:
-    """Return the entry of `missing_waves` for one tone or key."""
-    entry = {"tone" if sound.layout.kind == "patch" else "key": number, "wave": wave}
-    if missing.is_foreign:
-        entry["reason"] = _describe_missing(sound, number, wave, missing)
-    return entry
+def loss_fields(
+    sound: Playable, waves: Iterable[tuple[int, Document, Wave | MissingWave]]
+) -> Document:
+    """Return `missing_waves`, and if there are any, how many of the tones or keys they spoil.
+
+    `waves` has, for each that is played, the tone's number, its `wave` and what was found.
+    """
+    entries, on, lost = [], set(), set()
+    for number, wave, found in waves:
+        on.add(number)
+        if isinstance(found, MissingWave):
+            lost.add(number)
+            entries.append({"tone" if sound.kind == "patch" else "key": number, "wave": wave})
+            if found.is_foreign:
+                entries[-1]["reason"] = _describe_missing(sound, number, wave, found)
+    counts = {"tones_lost": len(lost), "tones_on": len(on)} if lost else {}
+    return {**counts, "missing_waves": entries}
 
 
-def _describe_missing(sound: Sound, number: int, wave: Document, missing: MissingWave) -> str:
-    return f"{sound.place(number)} plays {wave['group']} wave {wave['number']}, {missing.reason}"
+def _describe_missing(sound: Playable, number: int, wave: Document, missing: MissingWave) -> str:
+    return f"{sound.describe_wave(number, wave)}, {missing.reason}"
 
 
 def _key(wave: Document) -> tuple[object, ...]:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from romfs.jv.curves import VELOCITY_CURVES
 from romfs.jv.laws import BY_MODEL, Laws
 from romfs.jv.panel import Panel
-from romfs.jv.tables import Layout, Sound, jd990, jv80
+from romfs.jv.tables import Layout, Sound, jd990, jv80, wave_link
 from romfs.model.document import Document
+from romfs.model.instrument import KeyFades
 from romfs.model.movement import CENTER_KEY
 
 
@@ -31,9 +32,11 @@ class Tone(NamedTuple):
     velocities: Velocities
     center_note: int  # the note of the wave that CENTER_KEY plays
     key_follow_cents: float
-    layout: Layout
+    model: str
     panel: Panel
     common: Panel | None  # a patch's
+    key_fades: KeyFades | None = None
+    gain: float = 1  # of the levels that are in neither panel
 
     def note_at(self, key: int) -> int:
         """Return the note of the wave that a key plays."""
@@ -41,7 +44,7 @@ class Tone(NamedTuple):
 
     @property
     def laws(self) -> Laws:
-        return BY_MODEL[self.layout.model.name]
+        return BY_MODEL[self.model]
 
     @property
     def plays_on_release(self) -> bool:
@@ -52,13 +55,18 @@ class Tone(NamedTuple):
     def sustains(self) -> bool:
         return self.panel.shown("envelope_mode") != "NO-SUSTAIN" and not self.plays_on_release
 
+    @property
+    def ignores_note_off(self) -> bool:
+        shown = self.panel.shown
+        return shown("envelope_mode") == "NO-SUSTAIN" or shown("one_shot_mode") == "ON"
+
     def movement(self, key: str) -> int:
         """Return a modulation setting, or 0 if the model's modulation has not been measured."""
         return self.panel.number(key) if self.laws.moves else 0
 
     def velocity_response(self, envelope: str) -> tuple[int, float]:
         """Return an envelope's index into VELOCITY_CURVES, and its sensitivity."""
-        if self.layout is jd990.PATCH:
+        if self.model == jd990.PATCH.model.name:
             return 0, self.panel.scaled(f"{envelope}_velocity", 63) if envelope == "aenv" else 0
         curve = self.panel.number(f"{envelope}_velocity_curve") or 1
         return min(curve, len(VELOCITY_CURVES)) - 1, self.panel.number(f"{envelope}_velocity")
@@ -77,21 +85,38 @@ class Tone(NamedTuple):
                     depths[name] = min(63, max(-63, depths[name] + amount))
         return depths
 
+    def remarks(self) -> Iterator[str]:
+        """Yield a sentence for each setting that is played otherwise than it is stored."""
+        return iter(())
+
+
+def faded_range(
+    low: int, high: int, low_fade: int, high_fade: int, lowest: int
+) -> tuple[int, int, int, int]:
+    """Return a range of keys or velocities widened by its fades, and the width of each fade.
+
+    Roland's fades lie outside the range, and a zone's inside it. An empty range stays empty.
+    """
+    if low > high:
+        return low, high, 0, 0
+    below, above = min(low_fade, low - lowest), min(high_fade, 127 - high)
+    return low - below, high + above, below, above
+
 
 def sounding_tones(sound: Sound) -> Iterator[Tone]:
     """Yield the tones that are switched on, whichever waves they play."""
     layout, common = sound.layout, None
     for block, values in sound.values():
-        panel = Panel(block, values)
+        panel = Panel(block.table.by_key, values)
         if block.number is None:
             common = panel
         elif not _is_on(block.number, panel, common):
             continue
         elif common and layout.kind == "patch":
-            yield _patch_tone(layout, block.number, panel, common)
+            yield _patch_tone(layout, block.number, wave_link(block, values), panel, common)
         else:
-            key, note = block.number, panel.raw("source_key")
-            yield Tone(key, panel.wave(), key, key, Velocities(), note, 0, layout, panel, None)
+            key, wave, note = block.number, wave_link(block, values), panel.raw("source_key")
+            yield Tone(key, wave, key, key, Velocities(), note, 0, sound.model, panel, None)
 
 
 def _is_on(number: int, tone: Panel, common: Panel | None) -> bool:
@@ -100,15 +125,15 @@ def _is_on(number: int, tone: Panel, common: Panel | None) -> bool:
     return tone.shown("tone_switch") == "ON"
 
 
-def _patch_tone(layout: Layout, number: int, tone: Panel, common: Panel) -> Tone:
+def _patch_tone(layout: Layout, number: int, wave: Document, tone: Panel, common: Panel) -> Tone:
     octaves = common.number("octave_shift") + common.number("octave_switch")
     return Tone(
         number,
-        tone.wave(),
+        wave,
         *_ranges(layout, number, tone, common),
         center_note=CENTER_KEY + 12 * octaves + tone.number("coarse_tune"),
         key_follow_cents=tone.number("pitch_keyfollow"),
-        layout=layout,
+        model=layout.model.name,
         panel=tone,
         common=common,
     )
@@ -134,8 +159,4 @@ def _ranges(layout: Layout, number: int, tone: Panel, common: Panel) -> tuple[in
         if common.shown("velocity_range_switch") == "ON":
             low, high = tone.raw("velocity_lower"), tone.raw("velocity_upper")
             fade = tone.raw("velocity_fade")
-    if low > high:
-        return *keys, Velocities(low, high)
-    # Roland's fades lie outside the range, and a zone's inside it.
-    below, above = min(fade, low - 1), min(fade, 127 - high)
-    return *keys, Velocities(low - below, high + above, below, above)
+    return *keys, Velocities(*faded_range(low, high, fade, fade, lowest=1))

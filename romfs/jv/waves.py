@@ -141,7 +141,7 @@ class Wave(Item):
     ) -> None:
         self._group = group
         self._waves = waves
-        self.name, self.splits, self._warnings = multisample
+        self.name, self.splits, self.record_warnings = multisample
         self.number = number
         self.label = label_of(number, count)
 
@@ -161,7 +161,7 @@ class Wave(Item):
         return any(item.sample().frames for item in self.samples())
 
     def parameters(self, warnings: list[Problem]) -> Document:
-        warnings += self._warnings
+        warnings += self.record_warnings
         zones = [
             {
                 "low_key": low_key,
@@ -178,4 +178,4 @@ class Wave(Item):
             for low_key, high_key, index in self.splits
             if index is not None
         ]
-        return Instrument(self.name, zones, [warning.text for warning in self._warnings])
+        return Instrument(self.name, zones, [warning.text for warning in self.record_warnings])

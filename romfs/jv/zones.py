@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from romfs.jv import curves
+from romfs.jv import curves, tempo
 from romfs.jv.envelopes import amplitude_envelope
 from romfs.jv.filters import filter_of
 from romfs.jv.laws import DELAY_SECONDS_PER_STEP, PAN_STEPS_PER_KEY
@@ -23,12 +23,13 @@ _SOLO_GROUP = 1
 
 def zones_of(layers: Iterable[tuple[Tone, RomSample, int, int]]) -> list[Zone]:
     """Return the zones of some layers, each a tone, a sample, and its lowest and highest key."""
-    voices: dict[int, _Voice] = {}
+    voice: _Voice | None = None
     zones: list[Zone] = []
     for tone, sample, low_key, high_key in layers:
-        if tone.number not in voices:
-            voices[tone.number] = _Voice(tone, sample)
-        zones += voices[tone.number].zones(sample, low_key, high_key)
+        # Not by its number, which the halves of a stereo pair and the waves of an XV key share.
+        if voice is None or voice.tone is not tone:
+            voice = _Voice(tone, sample)
+        zones += voice.zones(sample, low_key, high_key)
     loudest = max((zone.peak_gain for zone in zones), default=0)
     if loudest > _LOUDEST_GAIN:  # all come down together, to keep their balance
         return [zone._replace(gain=zone.gain * _LOUDEST_GAIN / loudest) for zone in zones]
@@ -39,7 +40,7 @@ class _Voice:
     """The settings that all the zones of a tone share, whichever sample they play."""
 
     def __init__(self, tone: Tone, any_sample: RomSample) -> None:
-        self._tone = tone
+        self.tone = tone
         self._wheel = tone.wheel_depths()
         zone = _with_pan(_with_playing(Zone(any_sample, any_sample.sample()), tone), tone)
         lfos = list(lfos_of(tone, self._wheel))
@@ -63,7 +64,7 @@ class _Voice:
         ]
 
     def zones(self, item: RomSample, low_key: int, high_key: int) -> Iterator[Zone]:
-        tone, sample = self._tone, item.sample()
+        tone, sample = self.tone, item.sample()
         # A zone's key follow turns about the sample's root, and a tone's about CENTER_KEY.
         at_center = 100 * (tone.center_note - sample.root_key) + tone.panel.number("fine_tune")
         at_root = at_center + (sample.root_key - CENTER_KEY) * tone.key_follow_cents
@@ -91,22 +92,21 @@ def _with_playing(zone: Zone, tone: Tone) -> Zone:
         key_follow_cents=tone.key_follow_cents,
         gain=fixed_gain(tone),
         envelope=amplitude_envelope(tone),
+        key_fades=tone.key_fades,
+        ignores_note_off=tone.ignores_note_off,
         random_cents=tone.laws.random_pitch_share * tone.movement("random_pitch"),
     )
     if common is None:
         bend_cents = 100 * panel.number("bend_range")
         return zone._replace(
             choke_group=panel.number("mute_group"),
-            ignores_note_off=not tone.sustains,
             bend_up_cents=bend_cents,
             bend_down_cents=bend_cents,
         )
-    # The other modes follow a tempo.
-    delayed = tone.plays_on_release or panel.shown("delay_mode") in ("NORMAL", "HOLD")
     solo = common.shown("key_assign") == "SOLO" or common.shown("solo_switch") == "ON"
     cents_per_step = 0 if panel.shown("bender_switch") == "OFF" else 100
     return zone._replace(
-        delay_seconds=delayed * panel.number("delay_time") * DELAY_SECONDS_PER_STEP,
+        delay_seconds=_delay_seconds(tone, common.number("tempo")),
         # A key-off tone would cut off the release of its own note.
         choke_group=_SOLO_GROUP if solo and not tone.plays_on_release else 0,
         plays_on_release=tone.plays_on_release,
@@ -115,10 +115,21 @@ def _with_playing(zone: Zone, tone: Tone) -> Zone:
     )
 
 
+def _delay_seconds(tone: Tone, patch_tempo: int) -> float:
+    mode, time = tone.panel.shown("delay_mode"), tone.panel.shown("delay_time")
+    if mode in ("CLOCK-SYNC", "TAP-SYNC") or "/" in str(time):
+        # An XV has no note shorter than one clock, so Roland's conversions write that for none.
+        clocks = tempo.clocks_of(time)
+        return clocks / tempo.clocks_hz(patch_tempo) if clocks > 1 else 0
+    # The other modes follow the player's own timing.
+    is_fixed = tone.plays_on_release or mode in ("NORMAL", "HOLD")
+    return is_fixed * tone.panel.number("delay_time") * DELAY_SECONDS_PER_STEP
+
+
 def _with_pan(zone: Zone, tone: Tone) -> Zone:
     """Add a tone's pan to a zone."""
     steps: float = tone.panel.number("pan") + (tone.common.number("pan") if tone.common else 0)
-    if tone.layout is jd990.PATCH:
+    if tone.model == jd990.PATCH.model.name:
         return zone._replace(pan=curves.pan(steps * 64 / 50))
     is_random = tone.panel.shown("pan") == "RANDOM"
     return zone._replace(

@@ -89,7 +89,7 @@ def _centred(*spans):
     return {at: 64 for span in spans for at in ([span] if isinstance(span, int) else span)}
 
 
-def _xv_effects(address, mfx=(), chorus=(), reverb=()):
+def xv_effects(address, mfx=(), chorus=(), reverb=()):
     """Each effect is its type, then its first slots."""
     messages = []
     for offset, size, first, effect in ((2, 145, 17, mfx), (4, 52, 4, chorus), (6, 83, 3, reverb)):
@@ -117,7 +117,7 @@ def xv_patch(address, name, waves=(), category=0, tone=(), **effects):
     tones = [block(137, plain | {39: wave} | dict(tone)) for wave in [*waves, 0, 0, 0, 0][:4]]
     return [
         dt1(XV, address, block(79, common, name.ljust(12))),
-        *_xv_effects(address, **effects),
+        *xv_effects(address, **effects),
         dt1(XV, address, block(41, mix), "10 00"),
         *(dt1(XV, address, data, linear("20 00") + 256 * n) for n, data in enumerate(tones)),
     ]
@@ -131,7 +131,7 @@ def xv_rhythm_set(address, name, wave):
     keys = [block(193, plain, f"Drum {key}".ljust(12)) for key in range(21, 109)]
     return [
         dt1(XV, address, block(18, {12: 111, 14: nibbles(140, 2)}, name.ljust(12))),
-        *_xv_effects(address),
+        *xv_effects(address),
         *(dt1(XV, address, data, linear("10 00") + 256 * n) for n, data in enumerate(keys)),
     ]
 
@@ -142,7 +142,7 @@ def xv_performance(address, name, selections, part_bytes=33):
     parts = [block(part_bytes, plain | {0: n % 16, 4: s}) for n, s in enumerate(selections)]
     return [
         dt1(XV, address, block(53, {13: 16, 16: 64, 51: 3}, name.ljust(12))),
-        *_xv_effects(address),
+        *xv_effects(address),
         *(dt1(XV, address, block(12, {0: 1}), linear("10 00") + 128 * n) for n in range(16)),
         *(dt1(XV, address, data, linear("20 00") + 128 * n) for n, data in enumerate(parts)),
     ]

@@ -22,6 +22,7 @@ from tests.jv.support import (
     sine_card,
     zones_at,
 )
+from tests.support import load
 
 JV80, JV1080 = jv80.PATCH, jv1080.PATCH
 
@@ -374,6 +375,27 @@ def test_the_wheel_counts_as_any_control_that_it_drives():
 def test_what_differs_from_note_to_note(layout, tone, wanted):
     found = zone(layout, **tone)
     assert {key: getattr(found, key) for key in wanted} == approx(wanted, rel=0.01)
+
+
+@cases(
+    ("mode", "time", "seconds"),
+    ("NORMAL", 24, 0.384),
+    ("CLOCK-SYNC", 0, 0),
+    ("CLOCK-SYNC", 24, 0.5),  # an eighth note
+    ("TAP-SYNC", 120, 8),
+    ("PLAYMATE", 24, 0),
+)
+def test_tone_delays(mode, time, seconds):
+    found = zone(JV1080, {"tempo": 60}, delay_mode=mode, delay_time=time)
+    assert found.delay_seconds == approx(seconds)
+
+
+def test_a_patch_reports_the_damage_of_a_multisample_that_it_plays(opened):
+    card = sine_card()
+    card.multisample("Broken", [(60, 0), (127, 99)])
+    card.bank(JV80, [patch(JV80, "P", {"wave_number": 1}, {"wave_number": 3})])
+    (warning,) = load(opened(card.descrambled()) / "Patches/JV-80/001 P/001 P.json")["warnings"]
+    assert warning.startswith("tone 2 plays EXP wave 3: zone 2 plays sample 100")
 
 
 def test_a_jd_990_tone_has_no_movement_since_none_is_measured():

@@ -29,6 +29,8 @@ _MESSAGE = re.compile(
     % b"|".join(map(re.escape, _FAMILIES))
 )
 _ROLAND, _UNIVERSAL = 0x41, 0x7E
+_IN_ANY_SONG = {"Roland GS SysEx", "Roland Sound Canvas display SysEx"}  # they hold no sounds
+_UNKNOWN_ROLAND = "Roland SysEx"
 _WHAT_IS_READ = "JP-8080, JP-8000, XV, JV, JD-990 and Sample Dump Standard dumps"
 
 
@@ -130,8 +132,9 @@ def refusal(
         held = "a MIDI file with no SysEx" if midi else "holds no SysEx message"
     cause = f" ({losses[0]})" if losses else ""
     remedy = f"; romfs reads {_WHAT_IS_READ}"
-    others = dump.skipped.keys() - {"Roland SysEx", "Roland GS SysEx"}  # any song may have GS
-    if any(what.startswith("Roland") for what in others):
+    others = [what for what in dump.skipped.keys() - _IN_ANY_SONG if what.startswith("Roland")]
+    if set(others) - {_UNKNOWN_ROLAND}:
         remedy += "\nit is for another Roland instrument: send it to that one with a librarian"
-    is_only_music = midi and not (dump.skipped or dump.messages or losses)
-    return (NoSoundsError if is_only_music else UnsupportedError)(f"{name}: {held}{cause}{remedy}")
+    # Music and other makers' sounds are no loss to a library of Roland's.
+    error = UnsupportedError if others or losses else NoSoundsError
+    return error(f"{name}: {held}{cause}{remedy}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -56,6 +56,9 @@ class DumpedItem:
         self.device = device
         self.data: dict[int, bytes | bytearray] = {}
         self.flaws: list[Flaw] = []
+        # These two are for the records of an .SVD file that cannot be unpacked whole.
+        self.is_name_only = False
+        self.remarks: Sequence[Problem] = ()
 
     def __getitem__(self, block: Block) -> bytes:
         """Return a block's data, which is empty if it was not dumped."""
@@ -87,7 +90,7 @@ class DumpedItem:
 
     def message_warnings(self) -> list[Problem]:
         """Return what was wrong with the messages, and where they held data of unknown meaning."""
-        warnings = report(self.flaws)
+        warnings = [*report(self.flaws), *self.remarks]
         unknown = []
         for offset, data in sorted(self.data.items()):
             block, _ = self.kind.block_at(offset)

@@ -13,15 +13,21 @@ _ADDRESSES = {
 }
 
 
-def edit_buffer_of(item: DumpedItem) -> int | None:
-    """Return the address at which an item plays without overwriting a stored one.
+def main_edit_buffer_of(item: DumpedItem) -> int | None:
+    """Return the address at which an item is heard alone, and overwrites no stored one.
 
-    Settings and recordings have none. An item that came from an edit buffer keeps it, as a part's
-    patch belongs with that part.
+    Settings and recordings have none.
     """
-    usual = _ADDRESSES[item.family.name].get(item.kind.name)
-    if usual is None:
-        return None
+    text = _ADDRESSES[item.family.name].get(item.kind.name)
+    return address(text) if text else None
+
+
+def edit_buffer_of(item: DumpedItem) -> int | None:
+    """Return the edit buffer that an item came from, or else its main one.
+
+    A part's patch stays with that part, so that a performance can be put together again.
+    """
+    main = main_edit_buffer_of(item)
     # Not `item.slot`: a JP patch that came without its stored performance has none.
     position = item.family.locate(item.address)
-    return item.address if position and position.slot is None else address(usual)
+    return item.address if main is not None and position and position.slot is None else main

@@ -19,9 +19,10 @@ from romfs.formats.sysex.slots import Documents, SlotContext, SlotList, numbers
 from romfs.formats.sysex.xv import documents as xv
 from romfs.media.source import CachedBytes, Source
 from romfs.model import Document, Image, Section
+from romfs.problems import Problem
 
 if TYPE_CHECKING:
-    from romfs.formats.sysex.jv.instruments import DumpInstruments
+    from romfs.formats.sysex.instruments import DumpInstruments
 
 
 # In the order of the sections. Setups are listed and counted with the system's settings.
@@ -49,33 +50,58 @@ def build_image(source: Source, context: Context) -> Image:
     """Read a dump, and return its items and samples as an image."""
     wrapping, stream, dump = read_file(source)
     banks = [_bank(items) for items in dump.items]
-    instruments = _instruments(banks, context) if context.lender else None
-    sections = list(_sections(banks, context, instruments))
     models = [model for bank in banks for model in bank.models]
-    counts = Counter(dict.fromkeys(_ALWAYS_COUNTED, 0))
-    for item in (item for bank in banks for item in bank.items):
-        counts[_COUNT_KEYS[_section_kind(item)]] += 1
-        if embedded := jp8080.embedded_patches(item):
-            counts["embedded_patches"] += embedded
-    details: Document = {}
+    samples: list[DumpedSample] = []
+    audio: Document = {}
     if dump.transfers:
         # Packets are read again when their audio is wanted, so an open dump holds no audio.
         unwrapped = CachedBytes(context.cache, lambda: unwrap(source, wrapping).data)
         samples = _samples(dump.transfers, source if stream.is_the_file else unwrapped, context)
-        sections.append(Section("sample", lambda: samples))
         models.append("SDS")
-        counts["samples"] = len(samples)
         sounds = [item.sample() for item in samples]
-        details["audio_seconds"] = round(sum(s.frames / s.rate_hz for s in sounds), 3)
+        audio["audio_seconds"] = round(sum(s.frames / s.rate_hz for s in sounds), 3)
     details = {
         "description": f"{', '.join(models)} dump",
         "models": models,
         "saved_as": str(wrapping.container),
         "messages": dump.messages,
         "skipped_messages": dict(dump.skipped),
-        **details,
+        **audio,
     }
-    warnings = stream.warnings + dump.warnings
+    return _image(banks, samples, details, stream.warnings + dump.warnings, context)
+
+
+def build_backup_image(source: Source, context: Context) -> Image:
+    """Read an .SVD file, and return the image that a dump of the same memory would give."""
+    from romfs.formats.sysex.svd.backup import read_backup
+
+    backup = read_backup(source)
+    details = {
+        "description": f"{', '.join(backup.models)} backup",
+        "models": backup.models,
+        "saved_as": "SVD",
+        "skipped_chunks": backup.skipped_chunks,
+    }
+    return _image([_bank(items) for items in backup.items], [], details, backup.warnings, context)
+
+
+def _image(
+    banks: Sequence[_Bank],
+    samples: Sequence[DumpedSample],
+    details: Document,
+    warnings: Sequence[Problem],
+    context: Context,
+) -> Image:
+    instruments = _instruments(banks, context) if context.lender else None
+    sections = list(_sections(banks, context, instruments))
+    counts = Counter(dict.fromkeys(_ALWAYS_COUNTED, 0))
+    for item in (item for bank in banks for item in bank.items):
+        counts[_COUNT_KEYS[_section_kind(item)]] += 1
+        if embedded := jp8080.embedded_patches(item):
+            counts["embedded_patches"] += embedded
+    if samples:
+        sections.append(Section("sample", lambda: samples))
+        counts["samples"] = len(samples)
     image = Image("sysex", context.file_stem, counts, lambda: details, lambda: warnings, sections)
     if instruments:
         return instruments.with_instruments(image)
@@ -83,10 +109,10 @@ def build_image(source: Source, context: Context) -> Image:
 
 
 def _instruments(banks: Sequence[_Bank], context: Context) -> DumpInstruments | None:
-    dumped = [item for bank in banks if bank.documents is jv for item in bank.items]
+    dumped = [item for bank in banks if bank.documents is not jp8080 for item in bank.items]
     if not dumped:
         return None
-    from romfs.formats.sysex.jv.instruments import DumpInstruments
+    from romfs.formats.sysex.instruments import DumpInstruments
 
     return DumpInstruments(dumped, context.lender)
 
@@ -116,12 +142,23 @@ def _section_kind(item: DumpedItem) -> str:
     return "system" if item.kind.name == "setup" else item.kind.name
 
 
+def _slot_context(
+    bank: _Bank, context: Context, instruments: DumpInstruments | None
+) -> SlotContext:
+    previews = None
+    if context.options.render and bank.documents is jp8080:
+        from romfs.formats.sysex.jp8080 import preview
+
+        previews = partial(preview.previews, cache=context.cache)
+    return SlotContext(bank.documents, context.options.edit_buffer, instruments, previews)
+
+
 def _sections(
     banks: Sequence[_Bank], context: Context, instruments: DumpInstruments | None
 ) -> Iterator[Section]:
     for kind in _COUNT_KEYS:
         for bank in banks:
             if items := [item for item in bank.items if _section_kind(item) == kind]:
-                slot_context = SlotContext(bank.documents, context.options.edit_buffer, instruments)
+                slot_context = _slot_context(bank, context, instruments)
                 slots = SlotList(items, "" if kind == "system" else "T", slot_context)
                 yield Section(kind, slots.items, bank.name if len(banks) > 1 else "")

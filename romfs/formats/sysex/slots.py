@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from romfs.formats.sysex.dumped import DumpedItem, address_text
-from romfs.formats.sysex.edit_buffers import edit_buffer_of
+from romfs.formats.sysex.edit_buffers import edit_buffer_of, main_edit_buffer_of
 from romfs.lazy import lazy
 from romfs.model import Attachment, Document, Item
 from romfs.problems import Problem, remark
 
 if TYPE_CHECKING:
-    from romfs.formats.sysex.jv.instruments import DumpInstruments
+    from romfs.formats.sysex.instruments import DumpInstruments
 
 
 class Documents(Protocol):
@@ -35,6 +35,7 @@ class SlotContext(NamedTuple):
     documents: Documents
     edit_buffer: bool
     instruments: DumpInstruments | None
+    previews: Callable[[DumpedItem], Sequence[Attachment]] | None
 
 
 def numbers(count: int, digits: int) -> list[str]:
@@ -83,22 +84,32 @@ class SlotItem(Item):
     def parameters(self, warnings: list[Problem]) -> Document:
         dumped = self.dumped
         warnings += dumped.message_warnings()
+        fields: Document = {"address": address_text(dumped.address)}
+        if dumped.is_name_only:
+            return fields | {"model": dumped.family.name}
         if self._syx_address() is None:
             warnings.append(remark("it has no edit buffer, so with --edit-buffer it has no .syx"))
-        documents, _, instruments = self._context
-        fields = {"address": address_text(dumped.address), **documents.fields(dumped, warnings)}
+        fields |= self._context.documents.fields(dumped, warnings)
+        instruments = self._context.instruments
         return fields | instruments.fields(dumped) if instruments else fields
 
     def attachments(self) -> Sequence[Attachment]:
         address = self._syx_address()
-        return [] if address is None else [Attachment(".syx", partial(self.dumped.syx, address))]
+        syx = [] if address is None else [Attachment(".syx", partial(self.dumped.syx, address))]
+        previews = self._context.previews
+        return [*syx, *previews(self.dumped)] if previews else syx
 
     def sysex(self, *, edit_buffer: bool) -> bytes | None:
-        dumped, temporary = self.dumped, edit_buffer_of(self.dumped)
+        dumped = self.dumped
+        if dumped.is_name_only:
+            return None
         if edit_buffer:
+            temporary = main_edit_buffer_of(dumped)
             return None if temporary is None else dumped.syx(temporary)
-        return None if temporary == dumped.address else dumped.syx(dumped.address)
+        return None if edit_buffer_of(dumped) == dumped.address else dumped.syx(dumped.address)
 
     def _syx_address(self) -> int | None:
         dumped = self.dumped
+        if dumped.is_name_only:  # sending it would only rename another sound
+            return None
         return edit_buffer_of(dumped) if self._context.edit_buffer else dumped.address

@@ -45,6 +45,14 @@ class Sound(NamedTuple):
         return cls(layout, [first, *[b""] * (len(layout.blocks) - 1)])
 
     @property
+    def model(self) -> str:
+        return self.layout.model.name
+
+    @property
+    def kind(self) -> str:
+        return self.layout.kind
+
+    @property
     def category(self) -> str:
         parameter = self.layout.blocks[0].table.by_key.get("category")
         return category_in(parameter, self.data[0]) if parameter else ""
@@ -129,6 +137,10 @@ class Sound(NamedTuple):
             voices.append(head | shown)
         document["tones" if self.layout.kind == "patch" else "keys"] = voices
         return document
+
+    def describe_wave(self, number: int, wave: Document) -> str:
+        """Return the start of a sentence, such as `tone 2 plays INT-A wave 7`."""
+        return f"{self.place(number)} plays {wave['group']} wave {wave['number']}"
 
     def place(self, number: int | None) -> str:
         """Return how a message refers to the block with this number."""

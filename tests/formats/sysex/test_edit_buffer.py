@@ -116,6 +116,26 @@ def test_a_parts_patch_stays_with_its_part(saved, sound, part):
     assert list(syx_files(saved(data), edit_buffer=True).values()) == [data]
 
 
+PARTS = {
+    "JP patch": ["01 00 42 00", "03 05 42 00"],
+    "XV patch": ["11 00 00 00", "18 60 00 00"],
+    "XV rhythm set": ["13 30 00 00"],
+    "JV-80 patch": ["00 03 20 00"],
+    "JV-1080 patch": ["02 0F 00 00"],
+    "JD-990 patch": ["02 01 00 00"],
+}
+
+
+@pytest.mark.parametrize("sound", SOUNDS)
+def test_a_sound_to_be_heard_goes_to_the_main_edit_buffer_from_anywhere(saved, sound):
+    dumped_at, slots, edit_buffer = SOUNDS[sound]
+    for at in (*slots, edit_buffer, *PARTS.get(sound, ())):
+        with Library(str(saved(b"".join(dumped_at(at))))) as library:
+            (place,) = places(library.root.tree())
+            sent = place.item.sysex(edit_buffer=True)
+        assert memory(sent) == memory(b"".join(dumped_at(edit_buffer)))
+
+
 def test_a_patch_out_of_a_stored_performance_does_not_go_back_into_it(saved):
     path = saved(b"".join(cut(JP, "03 05 42 00", _JP_PATCH, 242)))
     assert list(syx_files(path, edit_buffer=True).values()) == [

@@ -14,11 +14,12 @@ from romfs.formats.sysex.xv.waves import bank_name, wave_links
 from romfs.model.document import Document, stored_name
 from romfs.model.sample import note_name
 from romfs.parameters.fingerprint import fingerprint
-from romfs.parameters.table import Parameter, category_in
+from romfs.parameters.table import Parameter, category_in, read_values
 from romfs.problems import Problem, damage
 
 XV = addresses.FAMILY.name
 _UPPER_PARTS = addresses.PARTS[16:]
+_TONE_TYPE = [row for row in sound_tables.PATCH_COMMON if row.key == "tone_type"]
 
 
 def model(item: DumpedItem) -> str | None:
@@ -35,6 +36,12 @@ def category(item: DumpedItem) -> str:
     if item.kind is not addresses.PATCH:
         return ""
     return category_in(sound_tables.PATCH_COMMON[0], item[addresses.PATCH_COMMON])
+
+
+def is_multi_partial(item: DumpedItem) -> bool:
+    """Return whether the item is a patch that plays user samples in place of its four tones."""
+    common = item[addresses.PATCH_COMMON] if item.kind is addresses.PATCH else b""
+    return any(read_values(_TONE_TYPE, common).values())
 
 
 def fields(item: DumpedItem, warnings: list[Problem]) -> Document:

@@ -5,12 +5,16 @@ from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from romfs.formats.sysex.dumped import DumpedItem
-from romfs.formats.sysex.jv.documents import sound_of
+from romfs.formats.sysex.jv import documents as jv
 from romfs.formats.sysex.slots import SlotItem
+from romfs.formats.sysex.xv import sound as xv
+from romfs.formats.sysex.xv.tones import tones_of
 from romfs.jv.bank import PatchItem
 from romfs.jv.borrowing import Borrower
-from romfs.jv.patches import Patch, missing_wave
+from romfs.jv.patches import Patch, loss_fields
+from romfs.jv.playable import Playable
 from romfs.jv.tables import Sound
+from romfs.jv.tones import sounding_tones
 from romfs.jv.waves import MissingWave
 from romfs.lazy import lazy
 from romfs.model import Attachment, Document, Image, Item, Section
@@ -30,19 +34,17 @@ class DumpInstruments:
     @lazy
     def needs(self) -> list[Document]:
         """Return the ROM sets and boards that the dump's sounds play."""
-        return self._borrower.needs(filter(None, map(sound_of, self._dumped)))
+        return self._borrower.needs(filter(None, map(_sound_of, self._dumped)))
 
     def fields(self, item: DumpedItem) -> Document:
         """Return what is added to an item's parameters, so that one with no instrument says why."""
-        sound = sound_of(item)
+        sound = _sound_of(item)
         if sound is None:
             return {}
-        missing = [
-            missing_wave(sound, number, wave, found)
-            for number, wave in sound.played_waves()
-            if isinstance(found := self._borrower.find(sound, wave), MissingWave)
-        ]
-        return {"missing_waves": missing}
+        find = self._borrower.find
+        return loss_fields(
+            sound, ((n, wave, find(sound, wave)) for n, wave in sound.played_waves())
+        )
 
     def with_instruments(self, image: Image) -> Image:
         """Return the image with its instruments, and with remarks on the waves that it lacks."""
@@ -68,8 +70,9 @@ class DumpInstruments:
         def patch(index: int) -> Patch:
             sound = _sound_in(slots[index])
             assert sound
+            tones = sounding_tones(sound.whole()) if isinstance(sound, Sound) else tones_of(sound)
             return Patch(
-                sound, lambda wave: MissingWave("which is not in the dump"), self._borrower
+                sound, tones, lambda wave: MissingWave("which is not in the dump"), self._borrower
             )
 
         for index, slot in enumerate(slots):
@@ -81,8 +84,12 @@ class DumpInstruments:
                         yield item
 
 
-def _sound_in(slot: Item) -> Sound | None:
-    return sound_of(slot.dumped) if isinstance(slot, SlotItem) else None
+def _sound_of(item: DumpedItem) -> Sound | xv.XvSound | None:
+    return None if item.is_name_only else jv.sound_of(item) or xv.sound_of(item)
+
+
+def _sound_in(slot: Item) -> Sound | xv.XvSound | None:
+    return _sound_of(slot.dumped) if isinstance(slot, SlotItem) else None
 
 
 class _LazyList(Sequence[T]):
@@ -108,17 +115,21 @@ class _LazyList(Sequence[T]):
 class _Instrument(PatchItem):
     """A dumped sound that can be played. `slot` is the same sound where the dump lists it."""
 
-    def __init__(self, slot: Item, sound: Sound, index: int, patch: Callable[[int], Patch]) -> None:
+    def __init__(
+        self, slot: Item, sound: Playable, index: int, patch: Callable[[int], Patch]
+    ) -> None:
         super().__init__(sound, index, 0, patch)
         self._slot = slot
         self.number, self.label = slot.number, slot.label
 
     def parameters(self, warnings: list[Problem]) -> Document:
-        return self._slot.parameters(warnings) | super().parameters([])
+        fields = self._slot.parameters(warnings) | super().parameters([])
+        warnings += self.warnings()
+        return fields
 
     def warnings(self) -> Sequence[Problem]:
-        """Return none, as the slot has reported them."""
-        return ()
+        """Return the damage of its waves. That of the dump is reported once, by the slot."""
+        return list(self._patch().damage_of_multisamples())
 
     def attachments(self) -> Sequence[Attachment]:
         return self._slot.attachments()
