@@ -11,19 +11,21 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial
 from importlib import import_module
 
-from romfs.errors import NotAnImageError, SourceError, UnrecognisedError
+from romfs.errors import NotAnImageError, SourceError, UnrecognisedError, UnsupportedError
 from romfs.library.collection import Collection
 from romfs.library.found import Candidate, Check, Directory, FoundImage, Payload, Skipped, is_litter
 from romfs.library.naming import stem
-from romfs.media import file_types, limits
+from romfs.media import file_types, limits, signatures
+from romfs.media.archives import compressed, self_extracting
 from romfs.media.archives.members import Member
-from romfs.media.archives.stated import stated_size
-from romfs.media.archives.streams import decompress
 from romfs.media.spool import Spool, Unpacked
+from romfs.media.window import Window
+from romfs.releases import Release
 from romfs.tree.names import printable
 
 _MODULES = {"zip": "zip", "7z": "sevenzip", "tar": "tar", "RAR": "rar"}
-_WINDOW_BYTES = {"gzip": 64 << 10, "bzip2": 4 << 20}
+# The one skippable frame with which 0.2.0 let a zstd file begin.
+_PZSTD_NOTE = b"\x50\x2a\x4d\x18\x04\0\0\0"
 # A tar has no directory, so only its size tells what may follow a disk. This holds no floppy.
 _DOCUMENTS_BYTES = 64 << 10
 _MAY_HAVE_A_SHEET = ("bin", "mdf", "img", "iso")
@@ -33,13 +35,25 @@ def decompressed(payload: Payload, kind: str, spool: Spool) -> tuple[Payload, Un
     """Return what a compressed file holds, and the stream that unpacks it."""
     payload = _deeper(payload, kind)
     source = payload.source
-    size = None if payload.packed else stated_size(source, kind)
-    if size and size > limits.MAX_UNPACKED_BYTES:
-        raise limits.too_large(source.name, limits.MAX_UNPACKED_BYTES)
-    window_bytes = _WINDOW_BYTES.get(kind, limits.MAX_DICTIONARY_BYTES)
-    start = partial(decompress, source, kind)
-    unpacked = Unpacked(spool, source.name, start, stated_size=size, window_bytes=window_bytes)
+    head = source.read(0, len(_PZSTD_NOTE))
+    if head.startswith(signatures.ZSTD_SKIPPABLE) and head != _PZSTD_NOTE:
+        payload = payload._replace(since=Release.V0_3)
+    unpacked = compressed.unpacked(source, kind, spool, is_nested=payload.packed)
     return payload.unpacked_to(unpacked), unpacked
+
+
+def in_self_extractor(payload: Payload) -> tuple[Payload, str] | None:
+    """Return the archive inside a program, and its kind, or None if there is none."""
+    source = payload.source
+    if not (found := self_extracting.find_archive(source)):
+        return None
+    kind, offset = found
+    if kind == "LHA":
+        raise UnsupportedError(f"{source.name}: a self-extractor of {signatures.LHA}")
+    # A zip is read from its end, and its offsets may count the program in.
+    archive = source if kind == "zip" else Window(source, offset)
+    layers = (*payload.layers, "self-extractor")
+    return payload._replace(source=archive, layers=layers, since=Release.V0_3), kind
 
 
 class Archive:
@@ -69,7 +83,7 @@ class Archive:
         is_listed_whole = self._list(may_stop=self._is_stream)
         behind = self._behind_a_disk()
         top = self._directory(m for m in self._members if m not in behind)
-        if is_listed_whole:  # what wraps the archive has been unpacked, and can tell of damage
+        if is_listed_whole and (self._faults or self._is_unwrapped()):
             self._faults += self._payload.damage()
             self._payload = self._payload._replace(checks=())
         top.skipped += [Skipped(SourceError(f"{self._label}: {fault}")) for fault in self._faults]
@@ -95,6 +109,13 @@ class Archive:
                 return False
         return True
 
+    def _is_unwrapped(self) -> bool:
+        """Return whether listing has unpacked what wraps the archive, so that checking it is cheap.
+
+        It has not if restart points let it jump over the files.
+        """
+        return all(check.pending_bytes() <= limits.DISK_BYTES for check in self._payload.checks)
+
     def _ends_the_tar(self, member: Member) -> bool:
         rest_bytes = (self._payload.source.stated_size or 0) - member.offset - member.size
         if member.size < limits.DISK_BYTES or not 0 < rest_bytes <= _DOCUMENTS_BYTES:
@@ -109,7 +130,7 @@ class Archive:
         """Return the documents and sheets that lie far behind their stream's last image."""
         last: dict[Hashable, Member] = {}
         for member in self._members:
-            if member.stream is not None and not _is_aside(member):
+            if member.stream is not None and not member.is_link and not _is_aside(member):
                 last[member.stream] = member
         behind = {
             member
@@ -171,6 +192,7 @@ class Archive:
             source=source,
             checks=(*outer.checks, check),
             packed=packed or outer.packed,
+            since=Release.V0_3 if member.is_link else outer.since,
             unread_sheet=self._sheet_kinds.get(stem(member.path), ""),
         )
 

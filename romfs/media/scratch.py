@@ -13,6 +13,7 @@ from romfs.errors import PassingError, SourceError
 
 _ON_DISK = "/var/tmp"
 _EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)
+_NOT_MAPPED = "failed to map segment"
 _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
@@ -36,12 +37,23 @@ def is_full(error: OSError) -> bool:
 def is_passing(error: Exception) -> bool:
     """Return whether the process has run out of something. Even an import needs a descriptor."""
     if isinstance(error, ImportError):  # that of a compiled module has only the loader's words
-        return any(os.strerror(number) in str(error) for number in _EXHAUSTED)
+        return any(words in str(error) for words in (*map(os.strerror, _EXHAUSTED), _NOT_MAPPED))
+    if isinstance(error, MemoryError):
+        return True
     return isinstance(error, OSError) and error.errno in (*_EXHAUSTED, *_FULL)
+
+
+def out_of_memory(name: str) -> PassingError:
+    """Return the error for an unpack that could not get the memory it needs."""
+    return PassingError(
+        f"{name}: not enough memory to unpack it; close other programs, or unpack it first"
+    )
 
 
 def cannot_unpack(name: str, error: OSError) -> PassingError:
     """Return the error for a temporary file that cannot be made, written or read."""
+    if error.errno == errno.ENOMEM:
+        return out_of_memory(name)
     if not is_full(error):
         return PassingError(f"{name}: cannot unpack just now: {error.strerror}")
     return PassingError(

@@ -36,7 +36,13 @@ class Source(ABC):
         """Return several (offset, length) ranges inside the source, end to end."""
         return b"".join([self.read(offset, length) for offset, length in runs])
 
-    def pending_bytes(self, end: int) -> int:
+    def available_bytes(self, start: int, end: int) -> int:
+        """Return how many bytes of a range can be read. This may unpack the range."""
+        if end > start and not self.read(end - 1, 1):
+            end = min(end, self.size)
+        return max(0, end - start)
+
+    def pending_bytes(self, end: int, start: int = 0) -> int:
         """Return how much has yet to be unpacked before everything up to `end` is at hand."""
         return 0
 

@@ -18,11 +18,10 @@ class Window(Source):
     @property
     def size(self) -> int:
         if self._size is None:
-            # Its own last byte may come long before that of a solid archive.
-            last = self.read(self._declared - 1, 1) if self._declared else b""
-            self._size = (
-                self._declared if last and self._declared else self._within(self._source.size)
-            )
+            if self._declared is None:
+                self._size = self._within(self._source.size)
+            else:  # its own end may come long before that of a solid archive
+                self._size = self.available_bytes(0, self._declared)
         return self._size
 
     @property
@@ -38,8 +37,13 @@ class Window(Source):
     def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
         return self._source.gather([(self._start + offset, length) for offset, length in runs])
 
-    def pending_bytes(self, end: int) -> int:
-        return self._source.pending_bytes(self._start + end)
+    def available_bytes(self, start: int, end: int) -> int:
+        if self._declared is not None:
+            end = min(end, self._declared)
+        return self._source.available_bytes(self._start + start, self._start + end)
+
+    def pending_bytes(self, end: int, start: int = 0) -> int:
+        return self._source.pending_bytes(self._start + end, self._start + start)
 
     def damage(self) -> list[str]:
         """Return a warning if fewer bytes are there than were declared."""

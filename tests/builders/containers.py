@@ -205,6 +205,17 @@ def zip_of(files, method=zipfile.ZIP_DEFLATED):
     return stream.getvalue()
 
 
+def framed_zip_of(content, packed, method):
+    """A zip of one file that has been packed already, by a method that zipfile does not write."""
+    data = bytearray(zip_of({"a": packed}, zipfile.ZIP_STORED))
+    for method_at in (8, data.rindex(b"PK\x01\x02") + 10):
+        struct.pack_into("<H", data, method_at, method)
+        struct.pack_into(
+            "<III", data, method_at + 6, zlib.crc32(content), len(packed), len(content)
+        )
+    return bytes(data)
+
+
 def tar_of(files):
     stream = io.BytesIO()
     with tarfile.open(fileobj=stream, mode="w") as archive:
@@ -308,8 +319,11 @@ def old_rar_of(files, version=29, method=0x30, comments=False):
     return b"".join(parts) + (_old_rar_header(0x7B, 0, b"") if version >= 29 else b"")
 
 
-def zst(data):
-    return zstd.compress(data, options={zstd.CompressionParameter.checksum_flag: 1})
+def zst(data, states_size=True):
+    flags = zstd.CompressionParameter
+    return zstd.compress(
+        data, options={flags.checksum_flag: 1, flags.content_size_flag: states_size}
+    )
 
 
 def gz(data):

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sys
-import zlib
 from typing import Protocol, TypeAlias
 
 from romfs.errors import LimitError
 from romfs.media import limits
 
+# zlib's codes for a window of 32 KiB, with no header and with that of gzip.
+_RAW_DEFLATE, _GZIP = -15, 31
 _OVERHEAD_BYTES = 1 << 20
 # Deflate64 takes no limit on its output, of which this much input can make 15 MB.
 _DEFLATE64_STEP_BYTES = 512
@@ -33,8 +34,10 @@ class Decoder(Protocol):
 class Deflate:
     """A Decoder for Deflate, raw unless `window_bits` asks for a gzip header."""
 
-    def __init__(self, window_bits: int = -zlib.MAX_WBITS) -> None:
-        self._zlib = zlib.decompressobj(window_bits)
+    def __init__(self, window_bits: int = _RAW_DEFLATE) -> None:
+        from zlib_ng import zlib_ng  # a third faster than zlib
+
+        self._zlib = zlib_ng.decompressobj(window_bits)
         self.eof = False
         self.needs_input = True
         self.unused_data = b""
@@ -121,7 +124,7 @@ class Unfilter:
 
 
 def gzip() -> Decoder:
-    return Deflate(zlib.MAX_WBITS + 16)
+    return Deflate(_GZIP)
 
 
 def bzip2() -> Decoder:

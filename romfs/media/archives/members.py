@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import zlib
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -11,8 +10,9 @@ from typing import NamedTuple
 from romfs.errors import RomfsError, SourceError, UnsupportedError
 from romfs.media import limits, signatures
 from romfs.media.archives.streams import corrupt, fails_checksum
-from romfs.media.scratch import is_passing
-from romfs.media.source import PIECE_BYTES, Source
+from romfs.media.scratch import is_passing, out_of_memory
+from romfs.media.source import Source
+from romfs.media.waiting import stop_if_abandoned
 
 
 class Content(NamedTuple):
@@ -35,6 +35,16 @@ class Member(NamedTuple):
     # Files that have a stream in common are unpacked one after the other.
     stream: Hashable = None
     offset: int = 0  # in that stream
+    is_link: bool = False  # a second name for an earlier file
+
+
+def link_to(target: Member | None, path: str) -> Member:
+    """Return a hard link as a second name for its target, which may be missing from the archive."""
+
+    def refuse(name: str) -> Content:
+        raise SourceError(f"{name}: a link to a file that is not in the archive")
+
+    return (target or Member(path, 0, refuse))._replace(path=path, is_link=True)
 
 
 def encrypted(name: str) -> UnsupportedError:
@@ -49,9 +59,12 @@ def split(name: str, kind: str) -> UnsupportedError:
 
 def checked(content: Source, kind: str, size: int, crc: int | None) -> list[str]:
     """Read all of a file, and return how it differs from the size and CRC that were stored."""
-    found_crc = found_size = 0
-    while data := content.read(found_size, PIECE_BYTES):
-        found_crc, found_size = zlib.crc32(data, found_crc), found_size + len(data)
+    from zlib_ng import zlib_ng
+
+    found_crc, found_size = 0, content.size
+    for piece in content.pieces():
+        stop_if_abandoned()
+        found_crc = zlib_ng.crc32(piece, found_crc)
     if found_size < size:
         return [corrupt(kind, found_size)]
     return [] if crc in (None, found_crc) else [fails_checksum(kind)]
@@ -67,6 +80,8 @@ def reading(source: Source, kind: str) -> Iterator[None]:
         yield
     except RomfsError:
         raise
+    except MemoryError as error:
+        raise out_of_memory(source.name) from error
     except Exception as error:
         if is_passing(error):
             raise

@@ -8,32 +8,43 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from fnmatch import fnmatchcase
 from functools import cache, partial
 from typing import NamedTuple
 
 from romfs.errors import PassingError, UnsupportedError
 from romfs.media import limits
+from romfs.media.archives.program_input import ProgramInput
 from romfs.media.archives.streams import STEP_BYTES, corrupt
-from romfs.media.files import HostFile
-from romfs.media.scratch import temporary_folder
+from romfs.media.scratch import out_of_memory, temporary_folder
 from romfs.media.source import Source
 from romfs.media.spool import Spool, Stream, Unpacked
-from romfs.media.waiting import stop_if_abandoned
 from romfs.media.window import Window
 from romfs.systems import system
 
-# Each writes the files that are named after the archive, or all, end to end to its output.
-_UNRAR = ("p", "-inul", "-p-", "-cfg-", "-@", "--")
-_SEVEN_ZIP = ("x", "-so", "-bd", "-p-", "--")
-_BSDTAR = ("-x", "-O", "-f")
-_ARGUMENTS = {"unrar": _UNRAR, "7zz": _SEVEN_ZIP, "7z": _SEVEN_ZIP, "bsdtar": _BSDTAR}
+UNRAR, SEVEN_ZIP, BSDTAR = "RARLAB's unrar", "7-Zip", "bsdtar (libarchive-tools)"
+# The names under which each is installed, the best first.
+_PROGRAMS = {"unrar": UNRAR, "7zz": SEVEN_ZIP, "7z": SEVEN_ZIP, "bsdtar": BSDTAR}
 if system.tar_is_bsdtar:
-    _ARGUMENTS["tar"] = _BSDTAR
+    _PROGRAMS["tar"] = BSDTAR
 # With more files than this, one run for all is quicker than a run for each.
 _MAX_RUNS = 200
 _KILLED = (9, 15)  # by the user, or for want of memory; a crash is down to the archive
+_NO_MEMORY_EXIT_CODE = 8  # of unrar and 7-Zip
+_NO_MEMORY = re.compile(rb"(?i)(cannot|can't|couldn't) allocate|(no|not enough|out of) memory")
+
+
+class Job(NamedTuple):
+    """An archive that a program is to unpack."""
+
+    archive: Source
+    kind: str
+    advised: Sequence[str] = (SEVEN_ZIP, BSDTAR)  # the programs that can read it
+    # The paths of links, encrypted files and old versions. Programs differ in what they write for
+    # these, so they are told to write nothing.
+    left_out: Sequence[str] = ()
+    is_whole: bool = True
 
 
 class Output(NamedTuple):
@@ -44,59 +55,63 @@ class Output(NamedTuple):
     open: Callable[[str], Source]
 
 
+class _Unstated(Window):
+    """A file of an archive that is not whole, so that its header's size may be untrue."""
+
+    stated_size = None
+
+
 def outputs(
-    archive: Source, kind: str, files: Sequence[tuple[str, int]], spool: Spool, *, is_solid: bool
+    job: Job, files: Sequence[tuple[str, int]], spool: Spool, *, is_solid: bool
 ) -> list[Output]:
     """Return an Output for each of an archive's files, given by path and size. Nothing is run."""
 
     @cache
     def stream(pattern: str, size: int) -> Source:
-        start = partial(_unpack, archive, spool, kind, [pattern] if pattern else [], size)
-        return Unpacked(spool, archive.name, start, limits.MAX_ARCHIVE_BYTES, is_program=True)
+        start = partial(_unpack, job, spool, pattern, size)
+        return Unpacked(spool, job.archive.name, start, limits.MAX_ARCHIVE_BYTES, is_program=True)
 
     def part(pattern: str, run_bytes: int, start: int, end: int, name: str) -> Source:
-        return Window(stream(pattern, run_bytes), start, end, name)
+        return (Window if job.is_whole else _Unstated)(stream(pattern, run_bytes), start, end, name)
 
-    paths = [path.casefold() for path, _ in files]
+    paths = [path.casefold() for path in (*(path for path, _ in files), *job.left_out)]
     found, offset, total = [], 0, sum(size for _, size in files)
     for path, size in files:
-        pattern = "" if is_solid or len(files) > _MAX_RUNS else _pattern(path, paths)
+        pattern = "" if is_solid or len(paths) > _MAX_RUNS else _pattern(path, paths)
         start, run_bytes = (0, size) if pattern else (offset, total)
         found.append(Output(pattern, start, partial(part, pattern, run_bytes, start, start + size)))
         offset += size
     return found
 
 
-def require(name: str, kind: str, method: str) -> None:
+def require(job: Job, name: str, method: str) -> None:
     """Raise UnsupportedError unless a program for this kind of archive is installed."""
-    if not _installed(kind):
+    if not _installed(job.kind):
         raise UnsupportedError(
-            f"{name}: compressed with {method}, which needs another program: {_remedy(kind)}"
+            f"{name}: compressed with {method}, which needs another program: {_remedy(job, {})}"
         )
 
 
 def unrar_advice() -> str:
     """Return the advice for a RAR that seems damaged: bsdtar stops short in a solid RAR 3."""
-    unrar = shutil.which("unrar")
-    return (
-        "" if unrar and _is_rarlabs(unrar) else "; if the archive is sound, install RARLAB's unrar"
-    )
+    has_unrar = UNRAR in _installed("RAR").values()
+    return "" if has_unrar else f"; if the archive is sound, install {UNRAR}"
 
 
-def _remedy(kind: str) -> str:
-    first = "RARLAB's unrar" if kind == "RAR" else "7-Zip"
-    return f"install {first} or bsdtar (libarchive-tools), or unpack it first"
+def _remedy(job: Job, tried: dict[str, str]) -> str:
+    """Return the advice to install a program that reads the archive and has not just failed."""
+    untried = [program for program in job.advised if program not in tried.values()]
+    return f"install {' or '.join(untried)}, or unpack it first" if untried else "unpack it first"
 
 
-def _installed(kind: str) -> list[list[str]]:
-    """Return the command of each installed program that may read this kind, the best first."""
-    programs = [program for program in _ARGUMENTS if kind == "RAR" or program != "unrar"]
-    paths = {program: shutil.which(program) for program in programs}
-    return [
-        [path, *_ARGUMENTS[program]]
-        for program, path in paths.items()
-        if path and (program != "unrar" or _is_rarlabs(path))
-    ]
+def _installed(kind: str) -> dict[str, str]:
+    """Return each installed program that may read this kind, by its path, the best first."""
+    return {
+        path: program
+        for name, program in _PROGRAMS.items()
+        if (path := shutil.which(name))
+        and (program != UNRAR or (kind == "RAR" and _is_rarlabs(path)))
+    }
 
 
 @cache
@@ -117,88 +132,82 @@ def _pattern(path: str, folded_paths: Sequence[str]) -> str:
     return pattern if len(matches) == 1 and "?" not in pattern.rpartition("/")[0] else ""
 
 
-def _unpack(archive: Source, spool: Spool, kind: str, patterns: list[str], size: int) -> Stream:
+def _arguments(
+    program: str, given: ProgramInput, pattern: str, left_out: Sequence[str]
+) -> list[str]:
+    """Return the arguments that make a program write one file, or else all, to its output."""
+    patterns = [pattern] if pattern else []
+    if program == UNRAR:  # which leaves those files out by itself
+        return ["p", "-inul", "-p-", "-cfg-", "-@", "--", given.path, *patterns]
+    options = []
+    if program == SEVEN_ZIP:
+        if left_out and not pattern:  # -spd takes the names literally
+            options = ["-spd", "-scsUTF-8", f"-x@{given.list_of(left_out)}"]
+        return ["x", "-so", "-bd", "-p-", *options, "--", given.path, *patterns]
+    if left_out and not pattern:
+        literal = ["^" + re.sub(r"[][*?\\$]", r"\\\g<0>", path) + "$" for path in left_out]
+        options = ["-X", given.list_of(literal)]
+    return ["-x", "-O", *options, "-f", given.path, *patterns]
+
+
+def _unpack(job: Job, spool: Spool, pattern: str, size: int) -> Stream:
     """Yield the unpacked bytes, trying each program in turn, as many builds lack a method."""
-    given = 0
-    with _path_of(archive, spool) as (path, descriptors):
-        commands = [[*command, path, *patterns] for command in _installed(kind)]
+    name, programs, given_bytes = job.archive.name, _installed(job.kind), 0
+    with ExitStack() as stack:
+        given = ProgramInput(job.archive, spool, stack)
+        commands = [
+            [path, *_arguments(program, given, pattern, job.left_out)]
+            for path, program in programs.items()
+        ]
         # Twice, because a program does not tell a passing fault from damage.
         for command in commands * 2:
             position = 0
-            for data in _run(archive.name, command, descriptors):
-                fresh = data[given - position : size - position]
+            for data in _run(name, command, given.descriptors):
+                given.check_unchanged()
+                fresh = data[given_bytes - position : size - position]
                 position += len(data)
-                given += len(fresh)
+                given_bytes += len(fresh)
                 yield fresh
-                if given == size:
+                if given_bytes == size:
                     return
-            archive.read(0, 1)  # raises if the file is away, or has changed
-    if not given:
-        tried = ", ".join(os.path.basename(command[0]) for command in commands) or "no program"
+            given.check_unchanged()
+    if not given_bytes:
+        tried = ", ".join(map(os.path.basename, programs)) or "no program"
         raise UnsupportedError(
-            f"{archive.name}: the {kind} archive is damaged, or beyond what is installed"
-            f" ({tried}): {_remedy(kind)}"
+            f"{name}: the {job.kind} archive is damaged, or beyond what is installed"
+            f" ({tried}): {_remedy(job, programs)}"
         )
-    yield corrupt(kind, given)
+    yield corrupt(job.kind, given_bytes)
 
 
 def _run(name: str, command: list[str], descriptors: Sequence[int]) -> Iterator[bytes]:
     """Yield a program's output. The program is ended when the generator is closed."""
     owner = os.getpid()
-    process = subprocess.Popen(
-        command,
-        bufsize=0,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        # bsdtar passes over a file whose name its locale cannot spell.
-        env=os.environ | {"LC_ALL": system.utf8_locale},
-        pass_fds=descriptors,
-        **system.detached(),  # so that it cannot ask at the terminal
-    )
-    assert process.stdout
-    try:
-        while data := process.stdout.read(STEP_BYTES):
-            yield data
-        if -process.wait() in _KILLED:
-            raise PassingError(f"{name}: {os.path.basename(command[0])} was stopped")
-    finally:
-        process.stdout.close()
-        if os.getpid() == owner:
-            process.kill()
-            process.wait()
-        else:
-            process.returncode = 0  # it is the parent's to end
-
-
-@contextmanager
-def _path_of(archive: Source, spool: Spool) -> Iterator[tuple[str, Sequence[int]]]:
-    """Yield a path by which a program can open the archive, and the descriptors to pass on.
-
-    An archive that lies inside another is first copied to a temporary file.
-    """
-    if isinstance(archive, HostFile):
-        yield archive.path, ()
-        return
-    # The archive may have to be unpacked itself before it is copied.
-    if shutil.disk_usage(temporary_folder()).free < 2 * archive.size:
-        spool.vacate()
-    with ExitStack() as stack:
-        if system.descriptor_folder:  # a file with no name is never left behind
-            copy = stack.enter_context(tempfile.TemporaryFile(dir=temporary_folder()))
-            path, descriptors = f"{system.descriptor_folder}/{copy.fileno()}", [copy.fileno()]
-        else:
-            folder = tempfile.mkdtemp(prefix="romfs-", dir=temporary_folder())
-            stack.callback(_remove, folder, os.getpid())
-            path, descriptors = os.path.join(folder, "archive"), []
-            copy = stack.enter_context(open(path, "w+b"))
-        for piece in archive.pieces():
-            stop_if_abandoned()
-            copy.write(piece)
-        copy.flush()
-        yield path, descriptors
-
-
-def _remove(folder: str, owner: int) -> None:
-    if os.getpid() == owner:
-        shutil.rmtree(folder, ignore_errors=True)
+    with tempfile.TemporaryFile(dir=temporary_folder()) as messages:
+        process = subprocess.Popen(
+            command,
+            bufsize=0,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=messages,
+            # bsdtar passes over a file whose name its locale cannot spell.
+            env=os.environ | {"LC_ALL": system.utf8_locale},
+            pass_fds=descriptors,
+            **system.detached(),  # so that it cannot ask at the terminal
+        )
+        assert process.stdout
+        try:
+            while data := process.stdout.read(STEP_BYTES):
+                yield data
+            if -(code := process.wait()) in _KILLED:
+                raise PassingError(f"{name}: {os.path.basename(command[0])} was stopped")
+            messages.seek(0)
+            if code == _NO_MEMORY_EXIT_CODE or (code and _NO_MEMORY.search(messages.read(4096))):
+                raise out_of_memory(name)
+        finally:
+            process.stdout.close()
+            if os.getpid() == owner:
+                process.kill()
+                process.wait()
+            else:
+                process.returncode = 0  # it is the parent's to end

@@ -18,6 +18,7 @@ from romfs.media.archives.members import (
     SourceIO,
     checked,
     encrypted,
+    link_to,
     reading,
     split,
 )
@@ -28,6 +29,7 @@ from romfs.media.spool import Spool
 from romfs.media.window import Window
 
 _SPLIT = rarfile.RAR_FILE_SPLIT_BEFORE | rarfile.RAR_FILE_SPLIT_AFTER
+_RAR3 = 29  # the version that RAR 3 needs to unpack a file
 _HASH_LANES = 8
 _CUT_SHORT = "the RAR archive is damaged or cut short: files may be missing from it"
 
@@ -51,40 +53,61 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
     # Only the oldest versions leave out the block that ends an archive.
     is_whole = any(header.type == rarfile.RAR_BLOCK_ENDARC for header in headers) or bool(
         files
-        and files[-1].extract_version < 29
+        and files[-1].extract_version < _RAR3
         and headers[-1].data_offset + headers[-1].add_size == source.size
     )
-    if archive.strerror() or not is_whole:
+    is_whole = is_whole and not archive.strerror()
+    if not is_whole:
         if not files:
             raise SourceError(f"{source.name}: {_CUT_SHORT}")
         yield _CUT_SHORT
-    # A program writes nothing for a link, or for a file whose password it lacks.
-    files = [file for file in archive.infolist() if file.is_file()]
-    sizes = [(file.filename, _written_bytes(file)) for file in files]
+    current = [file for file in archive.infolist() if file.is_file()]
+    readable = [file for file in current if not (file.needs_password() or file.file_redir)]
+    is_old = any(file.extract_version < _RAR3 for file in files)
+    advised = [programs.UNRAR] if is_old else [programs.UNRAR, programs.BSDTAR]
+    job = programs.Job(source, "RAR", advised, _left_out(files, readable), is_whole)
+    sizes = [(file.filename, file.file_size) for file in readable]
     is_solid = any(file.flags & rarfile.RAR_FILE_SOLID for file in files)
-    outputs = programs.outputs(source, "RAR", sizes, spool, is_solid=is_solid)
-    for file, output in zip(files, outputs, strict=True):
-        start = partial(_open, source, file, output)
-        stream = None if file.compress_type == rarfile.RAR_M0 else output.run
-        yield Member(file.filename, file.file_size, start, stream, output.offset)
+    outputs = dict(
+        zip(readable, programs.outputs(job, sizes, spool, is_solid=is_solid), strict=True)
+    )
+    earlier: dict[str, Member] = {}
+    for file in current:
+        if output := outputs.get(file):
+            stream = None if file.compress_type == rarfile.RAR_M0 else output.run
+            start = partial(_open, job, file, output)
+            member = Member(file.filename, file.file_size, start, stream, output.offset)
+        elif file.needs_password():
+            member = Member(file.filename, file.file_size, _refuse_encrypted)
+        else:  # a hard link, or a file that RAR found to be the same as another
+            member = link_to(earlier.get(file.file_redir[2]), file.filename)
+        earlier[member.path] = member
+        yield member
 
 
-def _written_bytes(file: Any) -> int:
-    """Return how many bytes a program writes for this file."""
-    return 0 if file.needs_password() or file.file_redir else int(file.file_size)
+def _left_out(files: list[Any], readable: list[Any]) -> list[str]:
+    """Return the paths by which programs know the files that are not to be unpacked."""
+    paths, wanted = [], set(readable)
+    for file in files:
+        if version := getattr(file, "file_version", None):  # as bsdtar and 7-Zip name it
+            paths += [f"{file.filename};{version[1]}", f"[VER]/{version[1]}/{file.filename}"]
+        elif file not in wanted and not file.is_dir():
+            paths.append(file.filename)
+    return paths
 
 
-def _open(source: Source, file: Any, output: programs.Output, name: str) -> Content:
-    if file.needs_password():
-        raise encrypted(name)
-    if file.file_redir:
-        raise SourceError(f"{name}: stored as a reference to another file; unpack it first")
+def _refuse_encrypted(name: str) -> Content:
+    raise encrypted(name)
+
+
+def _open(job: programs.Job, file: Any, output: programs.Output, name: str) -> Content:
     if file.compress_type == rarfile.RAR_M0 or not file.file_size:
-        stored = Window(source, file.data_offset, file.data_offset + file.file_size, name)
+        stored = Window(job.archive, file.data_offset, file.data_offset + file.file_size, name)
         return Content(stored, damage=stored.damage)
     if file.file_size > limits.MAX_UNPACKED_BYTES:
         raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
-    programs.require(name, "RAR", "RAR")
+    is_old = file.extract_version < _RAR3
+    programs.require(job, name, f"RAR {file.extract_version / 10:g}" if is_old else "RAR")
     content = output.open(name)
     return Content(content, True, cache(partial(_damage, content, file)))
 

@@ -12,7 +12,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple, cast
 
 from romfs.media import file_types, limits
-from romfs.media.archives import decoders, programs, streams
+from romfs.media.archives import decoders, lzma2, programs, streams, zstd
 from romfs.media.archives.members import (
     Content,
     Member,
@@ -36,6 +36,7 @@ _DECODERS: dict[str, Callable[[], decoders.Decoder]] = {
     "04f71102": decoders.Brotli,
     _ZSTD: decoders.zstd,
 }
+_RESTART_POINTS = {_LZMA2: lzma2.restart_points, _ZSTD: zstd.restart_points}
 _FILTERS = {
     _DELTA: lzma.FILTER_DELTA,
     "03030103": lzma.FILTER_X86,
@@ -98,13 +99,17 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
 def _members(source: Source, spool: Spool, archive: Any) -> Iterator[Member]:
     files = [file for file in archive.files if file.folder is not None or not file.is_directory]
     blocks = _blocks(source, archive.header.main_streams) if any(f.folder for f in files) else {}
-    sizes = [(file.filename, file.uncompressed if file.folder else 0) for file in files]
-    is_solid = len(blocks) < sum(size > 0 for _, size in sizes)
-    outputs = cache(partial(programs.outputs, source, "7z", sizes, spool, is_solid=is_solid))
+    readable = [file for file in files if not _is_left_out(file, blocks)]
+    left_out = [file.filename for file in files if _is_left_out(file, blocks)]
+    job = programs.Job(source, "7z", left_out=left_out)
+    sizes = [(file.filename, file.uncompressed if file.folder else 0) for file in readable]
+    is_solid = len(blocks) < sum(file.folder is not None for file in files)
+    outputs = cache(partial(programs.outputs, job, sizes, spool, is_solid=is_solid))
+    numbers = {id(file): number for number, file in enumerate(readable)}
     # The files of a block share one stream, made when the first of them is opened.
     streams_of = {key: cache(partial(_stream, block, spool)) for key, block in blocks.items()}
     offsets = dict.fromkeys(blocks, 0)
-    for index, file in enumerate(files):
+    for file in files:
         if file.folder is None:
             yield Member(file.filename, 0, lambda name: Content(MemorySource(b"", name)))
             continue
@@ -112,10 +117,17 @@ def _members(source: Source, spool: Spool, archive: Any) -> Iterator[Member]:
         stream: int | str | None = None if blocks[key].methods == [_COPY] else key
         offset, offsets[key] = offsets[key], offsets[key] + size
         content: Callable[[str], Source] = partial(_part, streams_of[key], offset, size)
-        if not blocks[key].is_decoded_here:
-            stream, offset, content = outputs()[index]
+        if file.is_symlink:
+            continue
+        if not blocks[key].is_decoded_here and id(file) in numbers:
+            stream, offset, content = outputs()[numbers[id(file)]]
         place = _Place(blocks[key], content, size, file.crc32)
-        yield Member(file.filename, size, partial(_open, place), stream, offset)
+        yield Member(file.filename, size, partial(_open, job, place), stream, offset)
+
+
+def _is_left_out(file: Any, blocks: dict[int, _Block]) -> bool:
+    """Return whether a program is to write nothing for this file: a link, or an encrypted one."""
+    return bool(file.is_symlink or (file.folder and _AES in blocks[id(file.folder)].methods))
 
 
 def _blocks(source: Source, layout: Any) -> dict[int, _Block]:
@@ -135,7 +147,7 @@ def _part(stream: Callable[[], Source], offset: int, size: int, name: str) -> So
     return Window(stream(), offset, offset + size, name)
 
 
-def _open(place: _Place, name: str) -> Content:
+def _open(job: programs.Job, place: _Place, name: str) -> Content:
     methods = place.block.methods
     if _AES in methods:
         raise encrypted(name)
@@ -146,7 +158,7 @@ def _open(place: _Place, name: str) -> Content:
         raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
     if not place.block.is_decoded_here:
         known = [_BY_PROGRAM[method] for method in methods if method in _BY_PROGRAM]
-        programs.require(name, "7z", known[0] if known else f"7z method {'+'.join(methods)}")
+        programs.require(job, name, known[0] if known else f"7z method {'+'.join(methods)}")
     content = place.content(name)
     return Content(content, True, cache(partial(checked, content, "7z", place.size, place.crc)))
 
@@ -161,19 +173,33 @@ def _stream(block: _Block, spool: Spool) -> Source:
         version = 2 if method == _LZMA2 else 1
         options = decoders.lzma_filter(name, properties, block.size, version=version)
         decoder, window_bytes = partial(decoders.raw_lzma, [options]), options["dict_size"]
-    start = partial(_decoded, block, decoder)
-    limit_bytes = limits.MAX_ARCHIVE_BYTES
+    decode = partial(_decoded, block, decoder)
+    # A filter remembers what came before, so with one there is no starting in the middle.
+    points = _RESTART_POINTS.get(method) if len(block.coders) == 1 else None
     return Unpacked(
-        spool, name, start, limit_bytes, stated_size=block.size, window_bytes=window_bytes
+        spool,
+        name,
+        partial(decode, block.packed, 0),
+        limits.MAX_ARCHIVE_BYTES,
+        stated_size=block.size,
+        restart_points=points and partial(points, block.packed, decode),
+        window_bytes=window_bytes,
     )
 
 
-def _decoded(block: _Block, decoder: Callable[[], decoders.Decoder] | None) -> Stream:
-    """Yield a block's bytes, decompressed and with its filters undone."""
-    stream: Stream = block.packed.pieces() if decoder is None else iter(())
+def _decoded(
+    block: _Block,
+    decoder: Callable[[], decoders.Decoder] | None,
+    packed: Source,
+    skipped_bytes: int,
+) -> Stream:
+    """Yield a block's bytes from a restart point on, decompressed and with its filters undone."""
+    stream: Stream = packed.pieces() if decoder is None else iter(())
     if decoder:
         has_frames = block.methods[0] == _ZSTD
-        stream = streams.decode(block.packed, "7z", decoder, block.size, repeat=has_frames)
+        stream = streams.decode(
+            packed, "7z", decoder, block.size, repeat=has_frames, skipped_bytes=skipped_bytes
+        )
     filters = [_filter(*coder) for coder in reversed(block.coders[1:])]
     if not filters:
         yield from stream

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 
 from romfs.errors import PassingError, UnsupportedError
 from romfs.media.archives import decoders
 from romfs.media.archives.decoders import Decoder
+from romfs.media.scratch import out_of_memory
+from romfs.media.signatures import ZSTD_SKIPPABLE
 from romfs.media.source import Source
 from romfs.media.spool import Stream
 
 STEP_BYTES = 64 << 10
 # No encoder spends this much on nothing, so input that does is there to waste time.
 _MAX_OVERHEAD_BYTES = 4 << 20
+# How zstd, zlib and the loader of a compiled module say that memory has run out.
+_NO_MEMORY = re.compile("not enough memory|Error -4 |failed to map segment")
 # For each kind of file, its decoder and the bytes with which another stream may begin.
 _FILES: dict[str, tuple[Callable[[], Decoder], tuple[bytes, ...]]] = {
     "gzip": (decoders.gzip, (b"\x1f\x8b",)),
     "xz": (decoders.xz, (b"\xfd7zXZ",)),
     "bzip2": (decoders.bzip2, (b"BZh",)),
-    "zstd": (decoders.zstd, (b"\x28\xb5\x2f\xfd", *(b"%c*M\x18" % n for n in range(80, 96)))),
+    "zstd": (decoders.zstd, (b"\x28\xb5\x2f\xfd", *ZSTD_SKIPPABLE)),
 }
 
 
@@ -35,13 +40,13 @@ def fails_checksum(kind: str) -> str:
     return f"the {kind} data fails its checksum: some of it is wrong"
 
 
-def decompress(source: Source, kind: str) -> Stream:
+def decompress(source: Source, kind: str, skipped_bytes: int = 0) -> Stream:
     """Return the stream of a gzip, xz, bzip2 or zstd file, which may be several files joined.
 
     Anything else at the end, such as a mail signature or a server's footer, is ignored.
     """
     decoder, magics = _FILES[kind]
-    return decode(source, kind, decoder, repeat=True, magics=magics)
+    return decode(source, kind, decoder, repeat=True, magics=magics, skipped_bytes=skipped_bytes)
 
 
 def decode(
@@ -52,14 +57,16 @@ def decode(
     *,
     repeat: bool = False,
     magics: tuple[bytes, ...] = (b"",),
+    skipped_bytes: int = 0,
 ) -> Stream:
     """Yield the decoded bytes, up to `size` if that is known, and then a warning if they break off.
 
-    With `repeat`, each further stream that begins with one of `magics` is decoded too.
+    With `repeat`, each further stream that begins with one of `magics` is decoded too. A
+    source that begins at a restart point has `skipped_bytes` before it, which count towards `size`.
     """
-    given, bytewise_from = 0, None
+    given, bytewise_from = skipped_bytes, None
     while True:
-        position = 0
+        position = skipped_bytes
         try:
             for data in _outputs(source, new_decoder, bytewise_from, magics if repeat else ()):
                 fresh = data[given - position : None if size is None else size - position]
@@ -130,8 +137,10 @@ def _classified(name: str, error: Exception, offset: int) -> Exception:
     """
     if isinstance(error, ModuleNotFoundError):
         return UnsupportedError(f"{name}: needs the Python module {error.name}; install it")
-    if isinstance(error, MemoryError | ImportError) or getattr(error, "errno", None):
-        return PassingError(f"{name}: cannot unpack just now: {str(error) or 'out of memory'}")
+    if isinstance(error, MemoryError) or _NO_MEMORY.search(str(error)):
+        return out_of_memory(name)
+    if isinstance(error, ImportError) or getattr(error, "errno", None):
+        return PassingError(f"{name}: cannot unpack just now: {error}")
     if "Memory usage limit" in str(error) or "too much memory" in str(error):
         return decoders.needs_memory(name)
     return _CorruptError(offset)

@@ -11,3 +11,12 @@ def decode(data: bytes) -> Iterator[tuple[int, int]]:
         if byte < 0x80:
             yield number, end
             number = shift = 0
+
+
+def encode(number: int) -> bytes:
+    """Return the bytes of one number."""
+    data = bytearray()
+    while number >= 0x80:
+        data.append(number & 0x7F | 0x80)
+        number >>= 7
+    return bytes([*data, number])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import stat
 import struct
 import zipfile
 import zlib
@@ -11,8 +12,8 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from romfs.errors import LimitError, PassingError, SourceError
-from romfs.media import file_types, limits
-from romfs.media.archives import decoders, streams
+from romfs.media import file_types, limits, signatures
+from romfs.media.archives import decoders, self_extracting, streams, xz, zstd
 from romfs.media.archives.members import (
     Content,
     Member,
@@ -28,7 +29,7 @@ from romfs.media.spool import Spool, Stream, Unpacked
 from romfs.media.window import Window
 
 if TYPE_CHECKING:
-    from romfs.media.archives.programs import Output
+    from romfs.media.archives.programs import Job, Output
 
 # Signature, flags, method, CRC, packed size, size, lengths of the name and of the extra field.
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
@@ -40,6 +41,7 @@ _SIZE_IN_EXTRA_FIELD = 0xFFFFFFFF
 _LZMA_HEADER_BYTES = 9
 _END_SIGNATURE = b"PK\x05\x06"
 _END_BYTES = 22
+_UNIX = 3  # the system that made a file, and whose mode is then among its attributes
 _UNICODE_PATH = 0x7075
 _DEFLATE64, _ZSTD, _XZ = 9, 93, 95
 _DECODERS: dict[int, Callable[[], decoders.Decoder]] = {
@@ -49,6 +51,7 @@ _DECODERS: dict[int, Callable[[], decoders.Decoder]] = {
     _ZSTD: decoders.zstd,
     _XZ: decoders.xz,
 }
+_RESTART_POINTS = {_ZSTD: zstd.restart_points, _XZ: xz.restart_points}
 _BY_PROGRAM = {1: "Shrink", 6: "Implode", 98: "PPMd"}
 _DEFLATE_WINDOW_BYTES = 64 << 10
 _CODE_PAGES = ("cp437", "cp866", "cp932", "cp949", "gbk", "big5")
@@ -64,6 +67,7 @@ class _Entry(NamedTuple):
     crc: int | None  # None: this and the sizes were lost with the directory
     packed_size: int
     size: int
+    is_symlink: bool = False
 
 
 def members(source: Source, spool: Spool) -> Iterator[Member | str]:
@@ -71,11 +75,11 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
     if is_last_part(source):
         raise split(source.name, "zip")
     try:
-        entries = _from_directory(source)
+        entries, is_whole = _from_directory(source), True
     except (LimitError, PassingError):
         raise
     except SourceError:
-        entries = list(_from_local_headers(source))
+        entries, is_whole = list(_from_local_headers(source)), False
         if not entries:
             raise
         if file_types.is_named_as_part(source.name):
@@ -86,19 +90,24 @@ def members(source: Source, spool: Spool) -> Iterator[Member | str]:
         raise LimitError(f"{source.name}: its files overlap, as those of a decompression bomb do")
     named = zip(_paths(entries), entries, strict=True)
     files = [(path, entry) for path, entry in named if not path.endswith(("/", "\\"))]
+    wanted = [(path, entry) for path, entry in files if not entry.is_symlink]
 
     @cache
-    def outputs() -> list[Output]:
+    def by_program() -> tuple[Job, dict[_Entry, Output]]:
         from romfs.media.archives import programs
 
-        sizes = [(path, 0 if entry.flags & _ENCRYPTED else entry.size) for path, entry in files]
-        return programs.outputs(source, "zip", sizes, spool, is_solid=False)
+        readable = [(path, entry) for path, entry in wanted if not entry.flags & _ENCRYPTED]
+        left_out = [path for path, entry in files if entry.is_symlink or entry.flags & _ENCRYPTED]
+        job = programs.Job(source, "zip", left_out=left_out, is_whole=is_whole)
+        sizes = [(path, entry.size) for path, entry in readable]
+        outputs = programs.outputs(job, sizes, spool, is_solid=False)
+        return job, dict(zip((entry for _, entry in readable), outputs, strict=True))
 
-    for index, (path, entry) in enumerate(files):
+    for path, entry in wanted:
         if entry.method in (zipfile.ZIP_STORED, zipfile.ZIP_LZMA, *_DECODERS):
-            yield Member(path, entry.size, partial(_open, source, spool, entry))
+            yield Member(path, entry.size, partial(_open, source, spool, entry, is_whole))
         else:
-            yield Member(path, entry.size, partial(_open_by_program, outputs()[index], entry))
+            yield Member(path, entry.size, partial(_open_by_program, by_program, entry))
 
 
 def is_last_part(source: Source) -> bool:
@@ -118,6 +127,7 @@ def _from_directory(source: Source) -> list[_Entry]:
                 info.CRC,
                 info.compress_size,
                 info.file_size,
+                info.create_system == _UNIX and stat.S_ISLNK(info.external_attr >> 16),
             )
             for info in archive.infolist()
         ]
@@ -126,6 +136,8 @@ def _from_directory(source: Source) -> list[_Entry]:
 def _from_local_headers(source: Source) -> Iterator[_Entry]:
     """Yield the files by their own headers, for a download that has lost its directory."""
     offset = 0
+    if source.read(0, 4).startswith(signatures.PROGRAMS):
+        offset = (self_extracting.find_archive(source) or ("", 0))[1]
     for _ in range(limits.MAX_ARCHIVE_FILES + 1):
         header = source.read(offset, _LOCAL_HEADER.size)
         if len(header) < _LOCAL_HEADER.size or not header.startswith(_LOCAL_SIGNATURE):
@@ -184,19 +196,22 @@ def _paths(entries: Sequence[_Entry]) -> list[str]:
     return [path.decode(code_page) if isinstance(path, bytes) else path for path in paths]
 
 
-def _open_by_program(output: Output, entry: _Entry, name: str) -> Content:
+def _open_by_program(
+    by_program: Callable[[], tuple[Job, dict[_Entry, Output]]], entry: _Entry, name: str
+) -> Content:
     from romfs.media.archives import programs
 
     if entry.flags & _ENCRYPTED:
         raise encrypted(name)
     if entry.size > limits.MAX_UNPACKED_BYTES:
         raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
-    programs.require(name, "zip", _BY_PROGRAM.get(entry.method, f"zip method {entry.method}"))
-    content = output.open(name)
+    job, outputs = by_program()
+    programs.require(job, name, _BY_PROGRAM.get(entry.method, f"zip method {entry.method}"))
+    content = outputs[entry].open(name)
     return Content(content, True, cache(partial(checked, content, "zip", entry.size, entry.crc)))
 
 
-def _open(source: Source, spool: Spool, entry: _Entry, name: str) -> Content:
+def _open(source: Source, spool: Spool, entry: _Entry, is_whole: bool, name: str) -> Content:
     if entry.flags & _ENCRYPTED:
         raise encrypted(name)
     header = source.read(entry.offset, _LOCAL_HEADER.size) if entry.offset >= 0 else b""
@@ -209,33 +224,46 @@ def _open(source: Source, spool: Spool, entry: _Entry, name: str) -> Content:
     if entry.size > limits.MAX_UNPACKED_BYTES:
         raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
     is_deflate = entry.method in (zipfile.ZIP_DEFLATED, _DEFLATE64)
+    decode = partial(_decoded, entry)
+    points = _RESTART_POINTS.get(entry.method) if is_whole else None
     unpacked = Unpacked(
         spool,
         name,
-        partial(_unpack, stored, entry),
-        stated_size=None if entry.crc is None or stored.damage() else entry.size,
+        partial(decode, stored, 0) if points else partial(_decoded_and_checked, entry, stored),
+        stated_size=entry.size if is_whole else None,
+        restart_points=points and partial(points, stored, decode),
         window_bytes=_DEFLATE_WINDOW_BYTES if is_deflate else limits.MAX_DICTIONARY_BYTES,
     )
+    if points:  # its sections come in any order, so the CRC takes a pass of its own
+        return Content(
+            unpacked, True, cache(partial(checked, unpacked, "zip", entry.size, entry.crc))
+        )
     return Content(unpacked, True, unpacked.damage)
 
 
-def _unpack(stored: Source, entry: _Entry) -> Stream:
-    """Yield a file's bytes, and then a warning if they fail their CRC."""
-    size = None if entry.crc is None else entry.size
-    if entry.method == zipfile.ZIP_LZMA:
-        properties = stored.read(0, _LZMA_HEADER_BYTES)[4:]
+def _decoded(entry: _Entry, packed: Source, skipped_bytes: int) -> Stream:
+    """Return the stream of a file's bytes, from its start or from a restart point."""
+    size, decoder = None if entry.crc is None else entry.size, _DECODERS.get(entry.method)
+    if decoder is None:
+        properties = packed.read(0, _LZMA_HEADER_BYTES)[4:]
         most_bytes = limits.MAX_UNPACKED_BYTES if size is None else size
-        options = decoders.lzma_filter(stored.name, properties, most_bytes, version=1)
-        decoder = partial(decoders.raw_lzma, [options])
-        stream = streams.decode(Window(stored, _LZMA_HEADER_BYTES), "zip", decoder, size)
-    else:
-        has_frames = entry.method == _ZSTD
-        stream = streams.decode(stored, "zip", _DECODERS[entry.method], size, repeat=has_frames)
+        options = decoders.lzma_filter(packed.name, properties, most_bytes, version=1)
+        decoder, packed = partial(decoders.raw_lzma, [options]), Window(packed, _LZMA_HEADER_BYTES)
+    has_frames = entry.method == _ZSTD
+    return streams.decode(
+        packed, "zip", decoder, size, repeat=has_frames, skipped_bytes=skipped_bytes
+    )
+
+
+def _decoded_and_checked(entry: _Entry, packed: Source) -> Stream:
+    """Yield a file's bytes, and then a warning if they fail their CRC."""
+    from zlib_ng import zlib_ng
+
     crc = 0
-    for data in stream:
+    for data in _decoded(entry, packed, 0):
         yield data
         if isinstance(data, str):
             return
-        crc = zlib.crc32(data, crc)
+        crc = zlib_ng.crc32(data, crc)
     if entry.crc not in (None, crc):
         yield streams.fails_checksum("zip")

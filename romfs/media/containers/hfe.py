@@ -42,10 +42,15 @@ class _Sector(NamedTuple):
 
 
 def stated_size(source: Source) -> int | None:
-    """Return the disk's size by its first cylinder, or None if even that is cut short."""
+    """Return the disk's size by its first cylinder, or None if the file is cut short."""
     cylinders, sides, table_at = _header(source)
-    tracks = _read_cylinder(source, source.read(table_at, _TABLE_ENTRY.size), sides)
-    return None if tracks is None else cylinders * sides * prod(_geometry(source, tracks))
+    table = source.read(table_at, cylinders * _TABLE_ENTRY.size)
+    tracks = _read_cylinder(source, table[: _TABLE_ENTRY.size], sides)
+    if tracks is None or len(table) < cylinders * _TABLE_ENTRY.size:
+        return None
+    size = cylinders * sides * prod(_geometry(source, tracks))
+    end = max(block * _BLOCK_BYTES + length for block, length in _TABLE_ENTRY.iter_unpack(table))
+    return size if end <= (source.stated_size or 0) else None
 
 
 def decode(source: Source) -> Stream:

@@ -13,7 +13,7 @@ import romfs
 from romfs import LimitError
 from romfs.media import limits
 from romfs.media.archives import decoders, streams
-from romfs.media.archives.stated import xz_size
+from romfs.media.archives.xz import indexed_size
 from romfs.media.source import MemorySource
 from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of, zst
 from tests.media.containers.support import disk, opened, refusal, write
@@ -86,8 +86,8 @@ def test_a_huge_dictionary_is_refused(tmp_path):
 
 def test_the_xz_index_gives_the_size():
     data = xz(disk()) + xz(b"") + xz(bytes(12345))
-    assert xz_size(MemorySource(data)) == len(disk()) + 12345
-    assert xz_size(MemorySource(data[:-1])) == 0
+    assert indexed_size(MemorySource(data)) == (len(disk()) + 12345, True)
+    assert indexed_size(MemorySource(data[:-1])) == (0, False)
 
 
 def test_the_limits_are_inclusive(tmp_path, monkeypatch, flat_tree):

@@ -8,7 +8,8 @@ import pytest
 from romfs.errors import PassingError
 from romfs.media import activity, spool, waiting
 from romfs.media.scratch import ScratchFile
-from romfs.media.spool import CHUNK_BYTES, Spool, Unpacked
+from romfs.media.sections import CHUNK_BYTES
+from romfs.media.spool import Spool, Unpacked
 
 PIECE_BYTES = 50_001
 PAGE_BYTES = 4096
@@ -99,7 +100,9 @@ def test_a_full_spool_reuses_its_room_under_many_threads(store, monkeypatch):
     with ThreadPoolExecutor(4) as threads:
         list(threads.map(read_about, range(4)))
     assert max(stream.starts for stream in streams) > 1
-    assert sum(len(stream.source.chunks) for stream in streams) <= 4 * (spool.ACTIVE_STREAMS + 4)
+    assert sum(len(stream.source.sections[0].chunks) for stream in streams) <= 4 * (
+        spool.ACTIVE_STREAMS + 4
+    )
 
 
 def test_older_streams_give_up_their_room_though_their_last_slots_are_holes(store, small_disk):

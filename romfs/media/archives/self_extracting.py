@@ -1,0 +1,77 @@
+"""Finds the archive behind the program of a self-extractor. The program is never run."""
+
+from __future__ import annotations
+
+import re
+import struct
+import zlib
+
+from romfs.media.archives import varints
+from romfs.media.source import Source
+
+# The largest common program, WinRAR's with an icon and a manifest, is well under this.
+MAX_PROGRAM_BYTES = 4 << 20
+_STEP_BYTES = 256 << 10
+_HEADER_BYTES = 256
+_MARKS = re.compile(
+    rb"(?P<sevenzip>7z\xbc\xaf\x27\x1c)|(?P<rar3>Rar!\x1a\x07\0)|(?P<rar5>Rar!\x1a\x07\x01\0)"
+    rb"|(?P<zip>PK\x03\x04)|(?P<lha>-lh[0-7]-)"
+)
+# The version needed, the method, the length of the name, and its first byte.
+_ZIP_HEADER = struct.Struct("<4xBx2xH16xH2xB")
+_ZIP_METHODS = (*range(10), 12, 14, 93, 95, 98, 99)
+_LHA_LEVEL_AT = 18  # from the name of the method
+
+
+def find_archive(source: Source) -> tuple[str, int] | None:
+    """Return the kind and offset of the first archive inside a program, or None.
+
+    A program holds the marks that it searches for itself, so a mark counts only if a valid header
+    follows it.
+    """
+    for offset in range(0, MAX_PROGRAM_BYTES, _STEP_BYTES):
+        data = source.read(offset, _STEP_BYTES + _HEADER_BYTES)
+        for mark in _MARKS.finditer(data):
+            header = data[mark.start() : mark.start() + _HEADER_BYTES].ljust(_HEADER_BYTES, b"\0")
+            kind, is_valid = _KINDS[mark.lastgroup or ""]
+            if mark.start() < _STEP_BYTES and is_valid(header):
+                return kind, offset + mark.start()
+        if len(data) <= _STEP_BYTES:
+            break
+    return None
+
+
+def _has_crc(crc: bytes, data: bytes) -> bool:
+    return zlib.crc32(data).to_bytes(4, "little").startswith(crc)
+
+
+def _is_7z(header: bytes) -> bool:
+    return _has_crc(header[8:12], header[12:32])
+
+
+def _is_rar3(header: bytes) -> bool:
+    return header[9] == 0x73 and _has_crc(header[7:9], header[9:20])
+
+
+def _is_rar5(header: bytes) -> bool:
+    length, length_bytes = next(varints.decode(header[12:15]), (0, 0))
+    return length > 0 and _has_crc(header[8:12], header[12 : 12 + length_bytes + length])
+
+
+def _is_zip(header: bytes) -> bool:
+    version, method, name_bytes, first = _ZIP_HEADER.unpack_from(header)
+    return 10 <= version <= 63 and method in _ZIP_METHODS and 0 < name_bytes < 1024 and first >= 32
+
+
+def _is_lha(header: bytes) -> bool:
+    packed_size, size = struct.unpack_from("<II", header, 5)
+    return 0 < packed_size <= size < 1 << 30 and header[_LHA_LEVEL_AT] <= 2
+
+
+_KINDS = {
+    "sevenzip": ("7z", _is_7z),
+    "rar3": ("RAR", _is_rar3),
+    "rar5": ("RAR", _is_rar5),
+    "zip": ("zip", _is_zip),
+    "lha": ("LHA", _is_lha),
+}
