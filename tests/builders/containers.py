@@ -15,6 +15,7 @@ import zipfile
 import zlib
 from binascii import crc_hqx
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -273,6 +274,23 @@ def _blake2sp(data):
     return rarfile.Blake2SP(bytes(data)).digest()
 
 
+class RarLink(NamedTuple):
+    """In place of a file's content. RAR gives it the size of what it stands for."""
+
+    kind: int
+    target: str
+    size: int
+
+    SYMBOLIC, HARD, COPY = 1, 4, 5
+
+
+def _rar_link(name, link):
+    record = _varying(5, link.kind, 0, len(link.target)) + link.target.encode()
+    extra, mode = _varying(len(record)) + record, 0o120777 if link.kind == 1 else 0o100644
+    fields = _varying(2, 3, len(extra), 0, 0, link.size, mode, 0, 1, len(name)) + name.encode()
+    return _rar_header(fields + extra)
+
+
 def _rar_entry(name, content, body, method=0, kind=2, blake2=False):
     extra = _varying(34, 2, 0) + _blake2sp(content) if blake2 else b""
     fields = _varying(kind, 3, len(extra)) if extra else _varying(kind, 2)
@@ -288,6 +306,9 @@ def rar_of(files, stored=False, solid=False, volume=False, blake2=False, comment
     if comment:
         parts.append(_rar_entry("CMT", comment, comment, kind=3))
     for index, (name, content) in enumerate(files.items()):
+        if isinstance(content, RarLink):
+            parts.append(_rar_link(name, content))
+            continue
         body = bytes(content) if stored else _rar_blocks(bytes(content))
         method = 0 if stored else 3 << 10 | 3 << 7 | (solid and index > 0) << 6
         parts.append(_rar_entry(name, content, body, method, blake2=blake2))

@@ -3,7 +3,7 @@
 import json
 import shutil
 import subprocess
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -11,6 +11,11 @@ import pytest
 import romfs
 from romfs.check import problems
 from romfs.library import Library
+from romfs.library.found import Candidate, FoundImage
+from romfs.library.host import open_file
+from romfs.library.scanner import Scanner
+from romfs.media.descriptors import FilePool
+from romfs.media.spool import Spool
 from tests.builders import s7xx
 from tests.conftest import unavailable
 from tests.support import snapshot
@@ -76,6 +81,19 @@ def damage(path):
         return [
             f"{'/'.join(p.place) or '.'}: {p.text}" for p in problems(library.root) if p.is_damage
         ]
+
+
+def releases(path):
+    """The first release that could take the wrappings off each image in a file."""
+    pool, spool = FilePool(), Spool()
+    try:
+        file = Candidate(path.name, path.name, 0, partial(open_file, str(path), pool))
+        found = Scanner(lambda: [file], spool).identify(file)
+        images = [found] if isinstance(found, FoundImage) else found.images()
+        return [image.claims[0].payload.since for image in images]
+    finally:
+        spool.close()
+        pool.close()
 
 
 def refusal(path, kind=romfs.SourceError):

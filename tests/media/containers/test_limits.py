@@ -2,6 +2,7 @@ import bz2
 import lzma
 import os
 import struct
+import subprocess
 import sys
 import tracemalloc
 import zipfile
@@ -11,13 +12,14 @@ import pytest
 
 import romfs
 from romfs import LimitError
+from romfs.errors import PassingError
 from romfs.media import limits
 from romfs.media.archives import decoders, streams
 from romfs.media.archives.xz import indexed_size
 from romfs.media.source import MemorySource
 from tests.builders.containers import SINGLE_FILE, gz, seven_zip_of, tar_of, xz, zip_of, zst
-from tests.media.containers.support import disk, opened, refusal, write
-from tests.support import names, run
+from tests.media.containers.support import disk, made_by, opened, refusal, write
+from tests.support import names, run, run_after
 
 resource = pytest.importorskip("resource")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="relies on Linux's rlimits")
@@ -152,3 +154,40 @@ def test_deflate64_does_not_keep_what_it_has_read():
     finally:
         tracemalloc.stop()
     assert kept_bytes < len(packed) // 4
+
+
+def hungry(kind, folder):
+    """A small sound file whose decoder asks for 128 MiB."""
+    write(folder, {"a": disk()})
+    if kind == "zstd":  # from a pipe, so that the window is not cut down to the file
+        command = ["zstd", "-1", "--long=27"]
+        return subprocess.run(command, input=disk(), capture_output=True, check=True).stdout
+    return made_by("xz -c --lzma2=preset=0,dict=128MiB a", folder)
+
+
+@needs_linux
+@pytest.mark.parametrize("kind", ["zstd", "xz"])
+def test_running_out_of_memory_is_not_called_damage(kind, tmp_path):
+    path = write(tmp_path, {"a.x": hungry(kind, tmp_path)})
+    leave_64_mib = (
+        "import resource, romfs.library.archives;"
+        "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize();"
+        "resource.setrlimit(resource.RLIMIT_AS, (used + (64 << 20),) * 2)"
+    )
+    assert run("ls", path).returncode == 0
+    result = run_after(leave_64_mib, "ls", path)
+    assert (result.returncode, len(result.stderr.splitlines())) == (3, 1)
+    assert f"{path}: not enough memory to unpack it" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("kind", "place"), [("zip", "zipfile.ZipFile"), ("gz", "romfs.media.spool.Spool.store")]
+)
+def test_nor_is_it_anywhere_else_in_unpacking(kind, place, tmp_path, monkeypatch):
+    def fail(*arguments):
+        raise MemoryError
+
+    path = write(tmp_path, {"a": SINGLE_FILE[kind](disk())})
+    monkeypatch.setattr(place, fail)
+    with pytest.raises(PassingError, match="not enough memory"):
+        opened(path)

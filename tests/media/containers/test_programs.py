@@ -1,19 +1,28 @@
 import os
 import shutil
 import subprocess
+from contextlib import suppress
 
 import pytest
 
 import romfs
 from romfs import UnsupportedError
+from romfs.errors import PassingError
+from romfs.media.archives import rar, sevenzip
+from romfs.media.descriptors import FilePool
+from romfs.media.files import HostFile
+from romfs.media.spool import Spool
+from romfs.systems import system
 from tests.builders.containers import old_rar_of, rar_of, zip_of
 from tests.conftest import unavailable
 from tests.media.containers.support import (
     damage,
     disk,
     floppy,
+    made_by,
     opened,
     refusal,
+    sounds,
     tree_and_container,
     write,
 )
@@ -90,7 +99,7 @@ def test_a_missing_program_is_named(programs, tmp_path):
         tmp_path / "a.7z"
     )
     programs(unrar=FAILING)
-    assert "beyond what is installed (unrar): install" in refusal(tmp_path / "a.rar")
+    assert "beyond what is installed (unrar): install bsdtar" in refusal(tmp_path / "a.rar")
 
 
 @posix
@@ -133,3 +142,84 @@ def test_what_a_program_gives_is_checked_though_it_reports_no_fault(blake2, prog
     programs(bsdtar=f"exec {shutil.which('cat')} {tmp_path / 'out'}")
     (line,) = damage(tmp_path / "a.rar")
     assert "the RAR data fails its checksum" in line
+
+
+def packed_for_a_program(kind, name, folder):
+    """A small readme, and behind it a disk of this name, which is too long to unpack at a look."""
+    files = {"0.txt": b"Enjoy", "disk.img": sounds(400_000, name).image()}
+    if kind == "RAR":
+        return rar_of(files)
+    write(folder / name, files)
+    made_by("7z a -mx1 -m0=PPMd -ms=off a.7z 0.txt disk.img", folder / name)
+    return (folder / name / "a.7z").read_bytes()
+
+
+@posix
+@pytest.mark.parametrize("has_descriptors", [True, False])
+@pytest.mark.parametrize("is_running", [True, False])
+@pytest.mark.parametrize("change", [os.replace, shutil.copyfile])
+@pytest.mark.parametrize("kind", ["RAR", "7z"])
+def test_a_replaced_archive_gives_its_old_bytes_or_an_error(
+    kind, change, is_running, has_descriptors, old_and_new, tmp_path, monkeypatch
+):
+    if not has_descriptors:
+        monkeypatch.setattr(type(system), "descriptor_folder", None)
+    path = write(tmp_path, dict(zip("ab", old_and_new[kind], strict=True)))
+    os.utime(path, (0, 0))
+    pool, spool = FilePool(), Spool()
+    *_, member = {"RAR": rar, "7z": sevenzip}[kind].members(HostFile(str(path), pool), spool)
+    source, old = member.open("disk.img").source, sounds(400_000, "Old").image()
+    if is_running:
+        assert source.read(0, 1000) == old[:1000]
+    change(tmp_path / "b", path)
+    for _ in range(2):  # the second try starts a program anew
+        with suppress(PassingError):
+            assert source.read(0, len(old)) == old
+    spool.close()
+    pool.close()
+
+
+@pytest.fixture(scope="module")
+def old_and_new(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("replaced")
+    return {
+        kind: [packed_for_a_program(kind, name, folder) for name in ("Old", "New")]
+        for kind in ("RAR", "7z")
+    }
+
+
+@posix
+@pytest.mark.parametrize("has_descriptors", [True, False])
+@pytest.mark.parametrize("name", ["a?.7z", "a*.7z", "@a.7z"])
+def test_an_archives_name_is_no_wildcard(name, has_descriptors, tmp_path, monkeypatch):
+    if not has_descriptors:
+        monkeypatch.setattr(type(system), "descriptor_folder", None)
+    for archive, disk_name in (("a!.7z", "Other"), ("new.7z", "Mine")):
+        write(tmp_path, {"disk.img": disk(disk_name)})
+        made_by(f"7z a -mx1 -m0=PPMd {archive} disk.img", tmp_path)
+    path = (tmp_path / "new.7z").rename(tmp_path / name)
+    assert opened(path)[0]["info.json"]["name"] == "ID0:Mine"
+    assert damage(path) == []
+
+
+@posix
+def test_the_advice_names_only_programs_that_may_help(programs, tmp_path):
+    write(tmp_path, {"old": old_rar_of({"a": floppy()}, 15, 0x33), "new": rar_of({"a": floppy()})})
+    only_unrar = ": install RARLAB's unrar, or unpack it first"
+    programs()
+    assert refusal(tmp_path / "old").endswith(f"RAR 1.5, which needs another program{only_unrar}")
+    programs(**{"7z": "exit 2"})
+    assert refusal(tmp_path / "old").endswith(f"(7z){only_unrar}")
+    programs(bsdtar="exit 1")
+    assert refusal(tmp_path / "old").endswith(f"(bsdtar){only_unrar}")
+    assert refusal(tmp_path / "new").endswith(f"(bsdtar){only_unrar}")
+    programs(unrar=FAILING, bsdtar="exit 1")
+    assert refusal(tmp_path / "new").endswith("(unrar, bsdtar): unpack it first")
+
+
+@posix
+@pytest.mark.parametrize("script", ["exit 8", "echo 'a: Cannot allocate memory' >&2; exit 1"])
+def test_a_program_that_runs_out_of_memory_says_nothing_of_the_archive(script, programs, tmp_path):
+    programs(bsdtar=script)
+    path = write(tmp_path, {"a.rar": rar_of({"a": floppy()})})
+    assert "not enough memory to unpack it" in refusal(path, PassingError)

@@ -30,6 +30,16 @@ FOREIGN = {
     "an EDSK floppy image": [{"a": b"EXTENDED CPC DSK File\r\nDisk-Info\r\n" + disk()[:5000]}],
     "a dynamic VHD": [{"a": b"conectix".ljust(2048, b"\0") + disk()}, {"a": gz(b"conectix\0")}],
     "a split RAR archive": [{"a.part1.rar": rar_of({"a": b"0"}, stored=True, volume=True)}],
+    "an ECM image, which romfs does not read; convert it with `unecm`": [
+        {"a.bin.ecm": b"ECM\0\x05" + disk()[:5000]},
+        {"a": zip_of({"a.ecm": b"ECM\0\x05" + disk()[:5000]})},
+    ],
+    "a SuperCard Pro flux image": [{"a": b"SCP\0\x80\x03\0\x9f\x03" + bytes(700)}],
+    "a KryoFlux flux image": [{"track00.0.raw": b"\x0d\x04\x2f\0host_date=2020" + bytes(99)}],
+    "an Applesauce flux image": [{"a": b"A2R3\xff\n\r\nINFO" + bytes(99)}],
+    "a MAME flux image": [{"a": b"MAMEFLOPPYIMAGE" + bytes(99)}],
+    "an HxC flux image": [{"a.hfe": b"HxC_Stream_Image" + bytes(99)}],
+    "an HxC MFM floppy image": [{"a": b"HXCMFM" + bytes(99)}],
     "HFE version 3": [{"a": b"HXCHFEV3" + bytes(1000)}],
     "audio CD": [
         {"a.cue": AUDIO_CUE, "a.bin": audio(9)},
@@ -54,11 +64,12 @@ def test_foreign_media_are_named(name, files, tmp_path):
         (b"", "an empty file"),
         (gz(b""), "an empty file"),
         (bytes(500_000), "not an image that romfs recognises"),
+        (b"SCP these files to the server", "not an image that romfs recognises"),
         (zip_of({}), "the archive holds no image that romfs recognises"),
         (zip_of({"a.txt": b"text"}), "the archive holds no image that romfs recognises"),
         (containers.mdx(audio(9)), "the MDX file holds no disk that romfs recognises"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_files_that_hold_nothing(content, cause, tmp_path):
     path = write(tmp_path, {"a.iso": content})
