@@ -12,7 +12,7 @@ from romfs.media.spool import Spool, Stream, Unpacked
 _WINDOW_BYTES = {"gzip": 64 << 10, "bzip2": 4 << 20}
 _RESTART_POINTS = {"xz": xz.restart_points, "zstd": zstd.restart_points}
 _MAX_DEFLATE_RATIO = 1032
-_LARGEST_CARD_BYTES = 16 << 20
+_EMPTY_GZIP_BYTES = 20
 _SECTOR_BYTES = (512, 2336, 2352, 2448)
 
 
@@ -55,9 +55,11 @@ def stated_size(source: Source, kind: str) -> int | None:
 
 def _gzip_size(source: Source) -> int | None:
     """Return the number in the last four bytes, if it can be the size of all that is packed."""
-    size = int.from_bytes(source.read(max(0, source.size - 4), 4), "little")
+    if source.size < _EMPTY_GZIP_BYTES:
+        return None
+    size = int.from_bytes(source.read(source.size - 4, 4), "little")
     # A cut file, or one with text after it, ends in any number. Disks and tars are whole sectors.
-    if size > _LARGEST_CARD_BYTES and all(size % sector for sector in _SECTOR_BYTES):
+    if size > limits.DISK_BYTES and all(size % sector for sector in _SECTOR_BYTES):
         return None
     # Too small a number is the size of the last of several streams.
     return size if 0.99 * source.size - 1024 <= size <= source.size * _MAX_DEFLATE_RATIO else None

@@ -78,7 +78,7 @@ def test_a_pair_opens_by_either_file(kind, tmp_path, flat_tree):
 @pytest.mark.parametrize(
     ("name", "build", "container"),
     [
-        ("x", lambda data: gz(containers.nrg(data)), "gzip, NRG"),
+        ("x.nrg.gz", lambda data: gz(containers.nrg(data)), "gzip, NRG"),
         ("x.NRG.gz", lambda data: gz(containers.nrg(data, audio_before=9)), "gzip, NRG"),
         ("x", lambda data: xz(raw(data)), "xz, 2352-byte mode 1 sectors"),
         ("x", lambda data: gz(containers.tar_of({"a/b": data})), "gzip, tar"),
@@ -177,7 +177,7 @@ def test_flat_views_are_read_in_place(kind, tmp_path):
     with Library(str(path)) as library:
         wav = find(library.root, ("Samples", "0001 SMP Test 0.wav"))
         assert wav.read(44, 100_000) in path.read_bytes()
-        assert (library.cache.used_bytes, library.can_be_forked) == (0, True)
+        assert (library.cache.used_bytes, library.can_share(library.root)) == (0, True)
 
 
 def test_the_root_has_the_time_of_the_file(tmp_path):

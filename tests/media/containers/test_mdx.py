@@ -30,7 +30,7 @@ def test_filled_stored_and_compressed_groups_in_any_order(order, group_bytes):
 def test_it_is_read_in_place(tmp_path):
     with Library(str(write(tmp_path, {"a": mdx_of(mdx_track(disk()))}))) as library:
         assert list(problems(library.root)) == []
-        assert library.can_be_forked
+        assert library.can_share(library.root)
 
 
 def test_a_data_track_before_an_audio_track(tmp_path, flat_tree):
