@@ -86,14 +86,14 @@ class ScratchFile:
 
     def write(self, offset: int, data: bytes | bytearray) -> None:
         with self._borrowed() as file:
-            written = 0
+            view, written = memoryview(data), 0
             while written < len(data):
                 if hasattr(os, "pwrite"):
-                    written += os.pwrite(file.fileno(), data[written:], offset + written)
+                    written += os.pwrite(file.fileno(), view[written:], offset + written)
                 else:
                     with self._seek_lock:
                         file.seek(offset + written)
-                        written += file.write(data[written:])
+                        written += file.write(view[written:])
 
     def truncate(self, size: int) -> None:
         if self.exists and not self.closed:

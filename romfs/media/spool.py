@@ -25,6 +25,7 @@ ACTIVE_STREAMS = 8
 DECODERS_BYTES = 48 << 20
 # Disks are often mostly empty, so a chunk of zeros takes no room.
 _ZEROS = -1
+_EMPTY_CHUNK = bytes(CHUNK_BYTES)
 # Restart points that lie closer together than this are passed over, as each has a cost.
 SECTION_BYTES = 2 << 20
 # The decoders that run side by side take at most this much memory together.
@@ -82,7 +83,7 @@ class Spool:
 
     def store(self, chunk: bytes | bytearray) -> int:
         """Write a chunk and return its slot. Raise OSError if no room can be made."""
-        if chunk == bytes(len(chunk)):
+        if _EMPTY_CHUNK.startswith(chunk):
             return _ZEROS
         # A slot that held a short chunk has no blocks behind it, so it too can find the disk full.
         failed: list[int] = []
