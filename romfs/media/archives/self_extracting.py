@@ -9,7 +9,7 @@ import zlib
 from romfs.media.archives import varints
 from romfs.media.source import Source
 
-# The largest common program, WinRAR's with an icon and a manifest, is well under this.
+# The usual programs are of a few hundred kilobytes.
 MAX_PROGRAM_BYTES = 4 << 20
 _STEP_BYTES = 256 << 10
 _HEADER_BYTES = 256
@@ -17,8 +17,9 @@ _MARKS = re.compile(
     rb"(?P<sevenzip>7z\xbc\xaf\x27\x1c)|(?P<rar3>Rar!\x1a\x07\0)|(?P<rar5>Rar!\x1a\x07\x01\0)"
     rb"|(?P<zip>PK\x03\x04)|(?P<lha>-lh[0-7]-)"
 )
-# The version needed, the method, the length of the name, and its first byte.
-_ZIP_HEADER = struct.Struct("<4xBx2xH16xH2xB")
+# The version needed, the flags, the method, and the length of the name that follows.
+_ZIP_HEADER = struct.Struct("<4xBxHH16xH2x")
+_ZIP_UNUSED_FLAGS = 0xD780
 _ZIP_METHODS = (*range(10), 12, 14, 93, 95, 98, 99)
 _LHA_LEVEL_AT = 18  # from the name of the method
 
@@ -59,8 +60,10 @@ def _is_rar5(header: bytes) -> bool:
 
 
 def _is_zip(header: bytes) -> bool:
-    version, method, name_bytes, first = _ZIP_HEADER.unpack_from(header)
-    return 10 <= version <= 63 and method in _ZIP_METHODS and 0 < name_bytes < 1024 and first >= 32
+    version, flags, method, name_bytes = _ZIP_HEADER.unpack_from(header)
+    name = header[_ZIP_HEADER.size :][:name_bytes]
+    is_known = 10 <= version <= 63 and method in _ZIP_METHODS and not flags & _ZIP_UNUSED_FLAGS
+    return is_known and name_bytes < 1024 and min(name, default=0) >= ord(" ")
 
 
 def _is_lha(header: bytes) -> bool:
