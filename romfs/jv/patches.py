@@ -10,6 +10,7 @@ from romfs.jv.playable import Playable
 from romfs.jv.tones import Tone
 from romfs.jv.waves import MissingWave, RomSample, Wave
 from romfs.jv.zones import zones_of
+from romfs.media import waiting
 from romfs.model import Document
 from romfs.model.instrument import Instrument
 from romfs.problems import Problem, damage
@@ -41,6 +42,8 @@ class Patch:
         borrower: Borrower | None = None,
     ) -> None:
         """Look up each tone's wave. `find_wave` knows those of the sound's own image."""
+        if sound.kind == "rhythm_set":  # it has up to 88 keys of four waves
+            waiting.before_slow_work()
         self._sound = sound
         self._find_wave = find_wave
         self.layers: list[Layer] = []

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from romfs.formats.sysex.dumped import DumpedItem, address_text
 from romfs.formats.sysex.edit_buffers import edit_buffer_of, main_edit_buffer_of
 from romfs.lazy import lazy
+from romfs.media import waiting
 from romfs.model import Attachment, Document, Item
 from romfs.problems import Problem, remark
 
@@ -83,6 +84,8 @@ class SlotItem(Item):
 
     def parameters(self, warnings: list[Problem]) -> Document:
         dumped = self.dumped
+        if self.kind == "rhythm_set":  # an XV's has 15,000 parameters
+            waiting.before_slow_work()
         warnings += dumped.message_warnings()
         fields: Document = {"address": address_text(dumped.address)}
         if dumped.is_name_only:

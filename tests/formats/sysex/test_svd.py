@@ -8,7 +8,6 @@ import mido
 import pytest
 
 import romfs
-from romfs.errors import NoSoundsError
 from romfs.layout.places import places
 from romfs.library import Library
 from romfs.releases import Release
@@ -151,9 +150,9 @@ def test_refusals(opened, data, cause):
         opened(data)
 
 
-def test_a_backup_of_settings_alone_holds_no_sounds(opened):
-    with pytest.raises(NoSoundsError):
-        opened(svd.svd(("SYSa", "XP50", bytes(255)), ("PATa", "NEXY", svd.xv_chunk([], 0))))
+def test_a_backup_of_settings_alone_is_empty_and_not_damaged(opened):
+    data = svd.svd(("SYSa", "XV88", bytes(255)), ("PATa", "NEXY", svd.xv_chunk([], 0)))
+    assert (names(opened(data)), damage(data)) == (["info.json"], [])
 
 
 def test_the_model_decides_and_not_the_signature(opened):

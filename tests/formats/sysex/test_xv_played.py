@@ -364,6 +364,15 @@ def test_pianomonics_needs_the_xvs_own_waves(corpus, outside_roms):
     assert (patch["tones_lost"], patch["tones_on"]) == (2, 2)
 
 
+def test_a_patch_of_the_real_backup_is_the_instrument_of_its_twin(corpus, outside_roms, mount):
+    stored, twin = (
+        next(mount(corpus / "xv" / name, "--waves", outside_roms).glob("Ins*/*Heavenals/*.sfz"))
+        for name in ("xp50_dream_ws.svd", "jv1080_heavenals.syx")
+    )
+    assert stored.read_text() == twin.read_text()
+    assert players.level_db(play(stored, 60)) > -70
+
+
 def outline(zones, key, velocity):
     """Return what is played: each sample, its pitch, its pan and delay, and its loudest level."""
     return [

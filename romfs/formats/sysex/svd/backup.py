@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from romfs.errors import NoSoundsError, SourceError
+from romfs.errors import SourceError
 from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.svd import xp, xv
 from romfs.formats.sysex.svd.directory import XP_MODELS, XV_MODELS, Chunk, read_directory
@@ -15,6 +15,8 @@ from romfs.media.source import Source
 from romfs.parameters.dt1 import DEFAULT_DEVICE
 from romfs.problems import Problem, damage, remark
 
+_MODELS = XP_MODELS | XV_MODELS
+_SOUND_TAGS = {*xp.BANKS, *xv.BANKS}
 _XV_HEADER = struct.Struct(">III4x")  # records, bytes in each, offset of the first
 
 
@@ -40,28 +42,26 @@ def read_backup(source: Source) -> Backup:
     """Read every patch, rhythm set and performance. A bad chunk spoils only itself."""
     families: dict[str, list[DumpedItem]] = {}
     warnings: list[Problem] = []
-    models: dict[str, str] = {}  # by the tag of each chunk that gave items
-    skipped = []
-    for chunk in read_directory(source):
-        if chunk.tag not in xv.BANKS:
+    chunks, skipped, tags_read = read_directory(source), [], set()
+    for chunk in chunks:
+        if chunk.tag not in _SOUND_TAGS:
             skipped.append(chunk.tag)
             continue
         problems: list[Problem] = []
         records = _locate(source, chunk, problems)
-        if records and chunk.tag in models:
+        if records and chunk.tag in tags_read:
             problems.append(damage(f"a second set of {records.bank.noun} is left out"))
         elif records:
             items = list(_items(source, records, problems))
             families.setdefault(records.bank.family.name, []).extend(items)
-            models[chunk.tag] = (XP_MODELS | XV_MODELS)[chunk.model]
+            tags_read.add(chunk.tag)
         warnings += [problem.prefixed(f"chunk {chunk.tag}: ") for problem in problems]
     warnings = list(dict.fromkeys(warnings))
     found = [items for items in families.values() if items]
-    if not found:
-        if losses := [warning for warning in warnings if warning.is_damage]:
-            raise SourceError(f"{source.name}: an .SVD backup that cannot be read: {losses[0]}")
-        raise NoSoundsError(f"{source.name}: an .SVD backup that holds no sounds")
-    return Backup(found, warnings, sorted(set(models.values())), list(dict.fromkeys(skipped)))
+    if not found and (losses := [warning for warning in warnings if warning.is_damage]):
+        raise SourceError(f"{source.name}: an .SVD backup that cannot be read: {losses[0]}")
+    models = {_MODELS[chunk.model] for chunk in chunks if chunk.model in _MODELS}
+    return Backup(found, warnings, sorted(models), list(dict.fromkeys(skipped)))
 
 
 def _locate(source: Source, chunk: Chunk, problems: list[Problem]) -> _Records | None:
