@@ -14,7 +14,10 @@ from romfs.tree.paths import Parts
 
 
 def problems(root: Folder) -> Iterator[Problem]:
-    """Each item once, under the first path that shows it. All audio is read."""
+    """Yield each problem once, under the first path that shows its item. All audio is read.
+
+    A damaged sample is reported for itself, and not again for each patch that plays it.
+    """
     met: list[Problem] = []
     walk = Walk(met.append, verify=True)
     for stop, folder in walk.images(root):
@@ -32,14 +35,22 @@ def _at(parts: Parts, found: Iterable[Problem]) -> Iterator[Problem]:
 
 
 def _guarded(path: Callable[[], Parts], found: Iterator[Problem]) -> Iterator[Problem]:
+    """Yield an item's problems, and as the last of them any error that reading it raises."""
     try:
         yield from found
     except SourceError as error:
         yield from _at(path(), [damage(error)])
 
 
+def problems_in(tree: ImageTree) -> Iterator[Problem]:
+    """Yield the problems of one open image, with paths from its top."""
+    return _of_image(tree, ())
+
+
 def _of_image(tree: ImageTree, top: Parts) -> Iterator[Problem]:
-    yield from _at((*top, INFO_NAME), tree.image.warnings())
+    # One that has a place already repeats that of an inner image, which is checked in its turn.
+    own = [warning for warning in tree.image.verified_warnings() if not warning.place]
+    yield from _at((*top, INFO_NAME), own)
     yield from _of_sections(tree, tree.image.sections, top, set())
     yield from _at((*top, INFO_NAME), tree.image.search_deeply())
 
@@ -67,6 +78,8 @@ def _of_item(place: Place, seen: set[Item]) -> Iterator[Problem]:
     if isinstance(item, SampleItem):
         for _ in item.sample().audio.pieces():
             pass
+        if filled := item.sample().filled_warnings():
+            yield from _at(place.path(), filled)
     # No section lists a sample that a patch borrows, or plays with points of its own.
     for sample in item.samples():
         if sample not in seen:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, cast
 
 from romfs.layout import banks, names
+from romfs.layout.instruments import InstrumentFiles, MadeFrom
 from romfs.lazy import lazy
 from romfs.media.cache import BlockCache
 from romfs.media.waiting import before_slow_work
@@ -15,10 +16,10 @@ from romfs.model.document import item_document
 from romfs.model.item import ImageItem
 from romfs.model.sample import Sample
 from romfs.options import Options
-from romfs.outputs import Preset, bank_output, instrument_output
+from romfs.outputs import INSTRUMENTS
 from romfs.outputs.json import JsonFile, list_to_json
 from romfs.outputs.wav import WavFile
-from romfs.problems import Problem
+from romfs.problems import Problem, damage
 from romfs.tree import Entries, File, Folder, Listing, Node, RenderedFile
 from romfs.tree.names import DAMAGED_SUFFIX
 
@@ -30,7 +31,7 @@ _BYTES_PER_AUDIO_FILE, _BYTES_PER_FOLDER, _BYTES_PER_INNER_ITEM = 1200, 9000, 60
 
 
 class ImageFolder(Folder):
-    """The top of an image. `tree` may open it anew, if it has been let go."""
+    """The top folder of an image. `tree` opens the image again if it has been closed."""
 
     def __init__(self, tree: Callable[[], ImageTree]) -> None:
         self.tree = tree
@@ -39,16 +40,47 @@ class ImageFolder(Folder):
         return self.tree().listing
 
 
-class ItemFolder(Folder):
+class _InstrumentFolder(Folder):
+    """A folder that also answers for the instrument formats that it does not list.
+
+    So a project that was made with one choice of formats still plays under another.
+    """
+
+    def __init__(self, build: Callable[[], Entries], unlisted: Callable[[str], Entries]) -> None:
+        super().__init__(build)
+        self._build_unlisted = unlisted
+
+    def child(self, name: str, *, loosely: bool = False) -> Node | None:
+        listed = super().child(name, loosely=loosely)
+        suffix = name.rpartition(".")[2].lower()
+        if listed is not None or suffix not in INSTRUMENTS:
+            return listed
+        if suffix not in self._unlisted:
+            self._unlisted.setdefault(suffix, Folder(partial(self._build_unlisted, suffix)))
+        return self._unlisted[suffix].child(name, loosely=loosely)
+
+    @lazy
+    def _unlisted(self) -> dict[str, Folder]:
+        return {}
+
+
+class ItemFolder(_InstrumentFolder):
+    """The folder of a patch, performance or volume, with everything that it needs."""
+
     is_quick = True
 
-    def __init__(self, item: Item, build: Callable[[Item], Entries]) -> None:
-        super().__init__(partial(build, item))
+    def __init__(
+        self,
+        item: Item,
+        build: Callable[[Item], Entries],
+        unlisted: Callable[[Item, str], Entries],
+    ) -> None:
+        super().__init__(partial(build, item), partial(unlisted, item))
         self.item = item
 
 
 def describer(node: Node) -> Callable[[], Document] | None:
-    """What describes the image, the item or the parameters that a node stands for."""
+    """Return what describes the image, item or parameters that a node stands for, if anything."""
     if isinstance(node, ImageFolder):
         return node.tree().image.describe
     if isinstance(node, ItemFolder):
@@ -57,27 +89,30 @@ def describer(node: Node) -> Callable[[], Document] | None:
 
 
 class ImageTree:
-    # Folders are built on several threads; dict.setdefault makes them agree on one node.
+    """The folders and files of one open image.
+
+    Folders are built on several threads, which agree on one node by way of dict.setdefault.
+    """
 
     def __init__(
         self, image: Image, options: Options, cache: BlockCache, key: Hashable = None
     ) -> None:
-        """`key` is the same whenever this image is opened again, and goes into its files' keys."""
+        """Take an image, and a key that is the same whenever that image is opened again."""
         self.image = image
         self._key = key
         self._item_keys: dict[Item, int] = {}
         self._keyed_kinds: set[str] = set()
+        self._has_inner_keys = False
         self._options = options
         self._cache = cache
         self._audio: dict[SampleItem, tuple[str, File]] = {}
         self._folders: dict[Item, tuple[str, Folder]] = {}
         self._inner_trees: list[ImageTree] = []
-        # An item's instrument files are mostly read one after another.
-        self._instrument = lru_cache(maxsize=1)(lambda item, channel: item.instrument(channel))
+        self._instruments = InstrumentFiles(image, options, cache, self._path)
 
     @property
     def built_bytes(self) -> int:
-        """Roughly what the nodes made so far hold."""
+        """Return roughly how much memory the nodes that have been made so far hold."""
         own = len(self._audio) * _BYTES_PER_AUDIO_FILE + len(self._folders) * _BYTES_PER_FOLDER
         return own + sum(
             inner.built_bytes + sum(inner.image.counts.values()) * _BYTES_PER_INNER_ITEM
@@ -93,11 +128,11 @@ class ImageTree:
         return Listing(entries)
 
     def audio(self, item: SampleItem) -> tuple[str, File]:
-        """A sample's file, under the name that it has in every folder."""
+        """Return a sample's file, with the name that it has in every folder."""
         return self._audio.get(item) or self._audio.setdefault(item, self._make_audio(item))
 
     def folder(self, item: Item) -> tuple[str, Folder]:
-        """That of a composite item."""
+        """Return the name and folder of a patch, performance, volume or inner image."""
         return self._folders.get(item) or self._folders.setdefault(item, self._make_folder(item))
 
     def _top(self) -> Entries:
@@ -105,21 +140,25 @@ class ImageTree:
         yield names.INFO_NAME, JsonFile(self._cache, image.describe)
         for name, describe in image.documents:
             yield f"{name}.json", JsonFile(self._cache, describe)
-        for attachment in image.attachments:
+        for attachment in filter(self._is_shown, image.attachments):
             yield attachment.name, self._attached(attachment)
         yield from self._sections(image.sections)
 
     def _sections(self, sections: Sequence[Section]) -> Entries:
         for name, members in names.by_folder(sections).items():
             if name:
-                yield name, Folder(partial(self._banks, members))
+                own = [section for section in members if not section.bank]
+                unlisted = partial(self._unlisted_of_sections, own)
+                yield name, _InstrumentFolder(partial(self._banks, members), unlisted)
             else:
                 yield from self._banks(members)
 
     def _banks(self, sections: Sequence[Section]) -> Entries:
         for section in sections:
             if section.bank:
-                yield names.bank_folder(section), Folder(partial(self._items, section))
+                unlisted = partial(self._unlisted_of_sections, [section])
+                folder = _InstrumentFolder(partial(self._items, section), unlisted)
+                yield names.bank_folder(section), folder
             else:
                 yield from self._items(section)
 
@@ -135,10 +174,8 @@ class ImageTree:
                 yield from self._own_files(item, names.stem(item))
         if section.kind == "sample":
             index = RenderedFile(self._cache, lambda: list_to_json("samples", self._index(samples)))
-            yield names.SAMPLE_INDEX_NAME, index
-        if banks.is_bank(section, self.image):
-            presets = partial(banks.section_presets, section)
-            yield from self._bank_files(names.bank_stem(self.image, section), presets)
+            yield names.SAMPLE_INDEX_NAME, MadeFrom(index, partial(_index_damage, samples))
+        yield from self._instruments.of_section(section, self._options.instruments)
 
     def _index(self, samples: Sequence[SampleItem]) -> Iterator[Document]:
         for item in samples:
@@ -165,8 +202,17 @@ class ImageTree:
         if item.kind not in self._keyed_kinds:
             self._add_keys(self._key, [s for s in self.image.sections if s.kind == item.kind])
             self._keyed_kinds.add(item.kind)
+        if item not in self._item_keys and not item.qualifier and not self._has_inner_keys:
+            self._add_inner_keys()  # it was reached before the folder that holds it was listed
         # No section lists a lent sample, or one with points of its own. Its name tells which it is.
         return self._item_keys.get(item) or hash((self._key, item.kind, names.stem(item)))
+
+    def _add_inner_keys(self) -> None:
+        for section in self.image.sections:
+            for position, owner in enumerate(section.items()):
+                key = hash((self._key, section.kind, section.bank, position))
+                self._add_keys(key, owner.sections())
+        self._has_inner_keys = True
 
     def _add_keys(self, owner: Hashable, sections: Sequence[Section]) -> None:
         for section in sections:
@@ -176,7 +222,7 @@ class ImageTree:
     def _make_folder(self, item: Item) -> tuple[str, Folder]:
         if isinstance(item, ImageItem):
             return names.folder_name(item), _InnerImage(partial(self._open_inner, item))
-        return names.stem(item), ItemFolder(item, self._contents)
+        return names.stem(item), ItemFolder(item, self._contents, self._unlisted_of_item)
 
     def _open_inner(self, item: ImageItem) -> ImageTree:
         before_slow_work()
@@ -185,55 +231,50 @@ class ImageTree:
         return tree
 
     def _contents(self, item: Item) -> Entries:
-        stem, key, sections = names.stem(item), self._item_key(item), item.sections()
-        self._add_keys(key, sections)
-        for name, file in (*self._own_files(item, stem), *self._instrument_files(item, stem)):
-            file.key = hash((key, name))
-            yield name, file
-        if item.kind == "volume":
-            before_slow_work()
-            yield from self._bank_files(stem, partial(banks.volume_presets, item))
+        stem, sections = names.stem(item), item.sections()
+        if sections:
+            self._add_keys(self._item_key(item), sections)
+        instruments = self._instruments.of_item(item, stem, self._options.instruments)
+        yield from self._keyed(item, (*self._own_files(item, stem), *instruments))
         yield from sorted(map(self.audio, item.samples()), key=lambda entry: entry[0])
         yield from map(self.folder, item.children())
         yield from self._sections(sections)
 
     def _own_files(self, item: Item, stem: str) -> Entries:
         parameters = JsonFile(self._cache, item.describe)
-        parameters.is_quick = True
+        parameters.is_quick = item.kind != "volume"  # which asks all below it for their damage
         yield f"{stem}.json", parameters
-        for attachment in item.attachments():
-            yield names.attachment_name(stem, attachment), self._attached(attachment)
+        for attachment in filter(self._is_shown, item.attachments()):
+            file = self._attached(attachment)
+            if attachment.is_damaged:
+                file = MadeFrom(file, item.damage)
+            yield names.attachment_name(stem, attachment), file
 
-    def _instrument_files(self, item: Item, stem: str) -> Entries:
-        channels = item.channels()
-        if not (channels or item.can_sound()):
-            return
-        for suffix in self._options.instruments:
-            output = instrument_output(suffix)
-            if channels and not output.TAKES_PERFORMANCES:
-                continue
-            choices: dict[str, int | None] = {}
-            if len(channels) < 2 or output.HAS_CHANNELS:
-                choices[stem] = None
-            if len(channels) > 1 and not bank_output(suffix):
-                # Some players sound every zone on every channel, so each channel stands alone too.
-                choices |= {f"{stem} (channel {channel:02})": channel for channel in channels}
-            for name, channel in choices.items():
-                build = partial(self._instrument, item, channel)
-                yield f"{name}.{suffix}", output.instrument_file(build, self._path, self._cache)
-        if len(channels) > 1:
-            yield from self._bank_files(stem, partial(banks.channel_presets, item, channels))
+    def _unlisted_of_item(self, item: Item, suffix: str) -> Entries:
+        files = self._instruments
+        if files.is_unlisted(suffix) and files.can_play(suffix, [item]):
+            yield from self._keyed(item, files.of_item(item, names.stem(item), [suffix]))
 
-    def _bank_files(self, stem: str, presets: Callable[[], Iterable[Preset]]) -> Entries:
-        for suffix in self._options.instruments:
-            if output := bank_output(suffix):
-                files = list(output.bank_files(stem, presets(), self._cache))
-                for part, file in enumerate(files, 1):
-                    yield f"{names.part_stem(stem, part, len(files))}.{suffix}", file
+    def _unlisted_of_sections(self, sections: Sequence[Section], suffix: str) -> Entries:
+        files = self._instruments
+        for section in sections if files.is_unlisted(suffix) else ():
+            if banks.is_bank(section, self.image) and files.can_play(suffix, section.items()):
+                yield from files.of_section(section, [suffix])
+
+    def _keyed(self, item: Item, files: Iterable[tuple[str, Node]]) -> Entries:
+        """Yield an item's own files, with keys that make each one inode wherever it stands."""
+        key = self._item_key(item)
+        for name, file in files:
+            file.key = hash((key, name))
+            yield name, file
 
     def _path(self, zone: Zone) -> str:
         name = self.audio(zone.item)[0]
         return f"{self.folder(zone.child)[0]}/{name}" if zone.child else name
+
+    def _is_shown(self, attachment: Attachment) -> bool:
+        """Return whether an attachment is in this tree. Computed audio is only with --render."""
+        return self._options.render or not isinstance(attachment.make, Sample)
 
     def _attached(self, attachment: Attachment) -> File:
         make = attachment.make
@@ -251,7 +292,14 @@ class ImageTree:
         return RenderedFile(self._cache, render)
 
 
+def _index_damage(samples: Sequence[SampleItem]) -> Sequence[Problem]:
+    count = sum(bool(item.damage()) for item in samples)
+    return [damage(f"damaged samples: {count} of {len(samples)}")] if count else ()
+
+
 class _InnerImage(ImageFolder):
+    """The folder of an image inside another, which is opened when it is entered."""
+
     def __init__(self, open_tree: Callable[[], ImageTree]) -> None:
         super().__init__(lambda: self._tree)
         self._open = open_tree

@@ -6,8 +6,15 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-from romfs.errors import NotAnImageError, SourceError, UnrecognisedError, UnsupportedError
+from romfs.errors import (
+    NoSoundsError,
+    NotAnImageError,
+    SourceError,
+    UnrecognisedError,
+    UnsupportedError,
+)
 from romfs.formats import recognise
+from romfs.library import drives
 from romfs.library.found import Claim, Payload
 from romfs.media import file_types, signatures
 from romfs.media.source import Source
@@ -24,6 +31,15 @@ _SHORT_STREAM_BYTES = 64 << 10
 
 def claims_on(payload: Payload, kind: str | None, spool: Spool) -> list[Claim]:
     """Return a claim for each track of a file that a format recognises."""
+    try:
+        claims = _in_container(payload, kind, spool)
+    except NoSoundsError:
+        if kind or not (claims := drives.claim_further_in(payload)):
+            raise
+    return claims if claims or kind else drives.claim_further_in(payload)
+
+
+def _in_container(payload: Payload, kind: str | None, spool: Spool) -> list[Claim]:
     if kind == "HFE":
         from romfs.media.containers import hfe
 
@@ -145,7 +161,7 @@ def _in_track(payload: Payload, sector_bytes: int = 0, *, table: str = "") -> li
 
 def _claim(payload: Payload) -> list[Claim]:
     if found := recognise(payload.source):
-        return [Claim(payload, *found)]
+        return [drives.claim_at_start(payload, *found)]
     if what := signatures.foreign_medium(payload.source):
         raise UnsupportedError(f"{payload.source.name}: {what}")
     return []

@@ -9,8 +9,9 @@ from romfs.problems import Problem
 
 
 class Image(NamedTuple):
-    """Cheap to make: the work is done when a section is listed or an item is asked something.
+    """What a format makes of a source.
 
+    It is cheap to make: the work is done when a section is listed or an item is asked something.
     `details` may hold `description` (what the medium is), `audio_seconds`, and `volumes`, `banks`
     or `songs` (objects with a `name`), which `romfs info` shows.
     """
@@ -23,12 +24,22 @@ class Image(NamedTuple):
     sections: Sequence[Section] = ()
     documents: Sequence[tuple[str, Callable[[], Document]]] = ()  # parameters of no item, by name
     attachments: Sequence[Attachment] = ()
+    # Those of its warnings that need no unpacking and little reading, such as being cut short.
+    quick_warnings: Callable[[], Sequence[Problem]] = tuple
+    # Further warnings of a packed disk that is taken at its word. They take unpacking it, so only
+    # the commands that verify ask for them.
+    unpacked_warnings: Callable[[], Sequence[Problem]] = tuple
     # Warnings that take reading the whole medium. Only `romfs check` asks.
     search_deeply: Callable[[], Sequence[Problem]] = tuple
     needs: Callable[[], Sequence[Document]] = tuple  # the images whose waves its patches play
     waves: object = None  # what it lends to other images; only the formats know its type
 
+    def verified_warnings(self) -> list[Problem]:
+        """Return its warnings, with those that take unpacking it."""
+        return [*self.warnings(), *self.unpacked_warnings()]
+
     def describe(self) -> Document:
+        """Return its info.json."""
         return {
             "format": self.format,
             "name": self.name,

@@ -12,6 +12,7 @@ from romfs.problems import Problem
 if TYPE_CHECKING:
     from romfs.model.image import Image
     from romfs.model.instrument import Instrument
+    from romfs.model.losses import Loss
     from romfs.model.piece import Piece
     from romfs.model.sample import Sample
 
@@ -50,6 +51,8 @@ class Item:
     qualifier = ""  # tells it from another item of the same label and name
     # Whether items of this sort are made of samples or of other items, even if this one has none.
     is_composite = False
+    _own_damage: Sequence[Problem] | None = None
+    _loss: Loss | None = None
 
     @property
     def category(self) -> str:
@@ -61,16 +64,49 @@ class Item:
         return {}
 
     def warnings(self) -> Sequence[Problem]:
-        """Return what is odd or damaged in it."""
+        """Return what is odd or damaged in the item itself, and not in those that it uses."""
         warnings: list[Problem] = []
         self.parameters(warnings)
         return warnings
 
     def describe(self) -> Document:
-        """Return its JSON."""
+        """Return its JSON, whose warnings include the damage of the items that it uses."""
         warnings: list[Problem] = []
         parameters = self.parameters(warnings)
+        self._own_damage = _only_damage(warnings)
+        loss = self.loss()
+        if loss.zones:
+            parameters = {**parameters, "damaged_zones": loss.zones}
+        warnings += loss.problems
         return item_document(self.kind, self.number, self.name, parameters, warnings)
+
+    def damage(self) -> Sequence[Problem]:
+        """Return all that spoils it: its own damage, and that of the items that it uses.
+
+        No audio is read, so this leaves out `Sample.filled_warnings`.
+        """
+        return (*self.own_damage(), *self.loss().problems)
+
+    def own_damage(self) -> Sequence[Problem]:
+        """Return the damage in its own parameters."""
+        if self._own_damage is None:
+            warnings: list[Problem] = []
+            self.parameters(warnings)
+            self._own_damage = _only_damage(warnings)
+        return self._own_damage
+
+    def loss(self) -> Loss:
+        """Return the damage that it takes over from the items that it uses."""
+        if self._loss is None:
+            from romfs.model.losses import loss_of
+
+            self._loss = loss_of(self)
+        return self._loss
+
+    def uses(self) -> Sequence[Item]:
+        """Return the items that it is made of, once each."""
+        inner = [item for section in self.sections() for item in section.items()]
+        return [*self.samples(), *self.children(), *inner]
 
     def link(self) -> Document:
         """Return how the parameters of other items refer to this one."""
@@ -126,6 +162,13 @@ class SampleItem(Item, ABC):
     def warnings(self) -> Sequence[Problem]:
         return self.sample().warnings
 
+    def damage(self) -> Sequence[Problem]:
+        return _only_damage(self.sample().warnings)
+
+    def has_lost_frames(self) -> bool:
+        """Return whether some audio is missing. A format may know without building the sample."""
+        return self.sample().has_lost_frames
+
 
 class ImageItem(Item, ABC):
     """An image inside another, such as a song on a floppy."""
@@ -136,3 +179,7 @@ class ImageItem(Item, ABC):
     @abstractmethod
     def image(self) -> Image:
         """Open the image."""
+
+
+def _only_damage(warnings: Sequence[Problem]) -> Sequence[Problem]:
+    return tuple(warning for warning in warnings if warning.is_damage) if warnings else ()

@@ -1,12 +1,14 @@
 """A sound, whatever machine it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from enum import IntEnum
 from functools import cache
+from itertools import groupby
 from typing import NamedTuple
 
+from romfs.media.filled import UNREAD, say_sectors
 from romfs.media.source import Source
-from romfs.problems import Problem
+from romfs.problems import Problem, damage
 
 _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
@@ -15,6 +17,14 @@ _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 def note_name(key: int) -> str:
     """Return the name of a MIDI key, where 60 is C4."""
     return f"{_NOTE_NAMES[key % 12]}{key // 12 - 1}"
+
+
+def say_keys(keys: Collection[int]) -> str:
+    """Return the start of a sentence about some keys, such as "keys C2-B3, D4 are"."""
+    span = range(min(keys), max(keys) + 1)
+    runs = [list(run) for is_in, run in groupby(span, keys.__contains__) if is_in]
+    ranges = ", ".join("-".join(map(note_name, sorted({run[0], run[-1]}))) for run in runs)
+    return f"key {ranges} is" if len(keys) == 1 else f"keys {ranges} are"
 
 
 class LoopType(IntEnum):
@@ -59,6 +69,20 @@ class Sample(NamedTuple):
     has_lost_frames: bool = False
     has_pitch: bool = True  # False for a song or a phrase, whose WAV then names no root key
     comment: str = ""  # for the WAV
+    # How many of its sectors have so far turned out to hold an imaging program's filler.
+    # None if it does not come from sectors.
+    count_filled_sectors: Callable[[], int] | None = None
+
+    def filled_warnings(self) -> Sequence[Problem]:
+        """Return the damage that shows only when the audio is read, as far as it has been read.
+
+        It is in no JSON file, as those must not depend on what was read before them.
+        """
+        count = self.count_filled_sectors and self.count_filled_sectors()
+        if not count:
+            return ()
+        silent = "is silent" if count == 1 else "are silent"
+        return [damage(f"{say_sectors(count)} of its audio {UNREAD}, and {silent}")]
 
     @property
     def frame_bytes(self) -> int:

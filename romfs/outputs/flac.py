@@ -33,7 +33,7 @@ class FlacFile(RenderedFile):
         return self._sample.audio.size
 
     def warnings(self) -> Sequence[Problem]:
-        return self._sample.warnings
+        return (*self._sample.warnings, *self._sample.filled_warnings())
 
 
 def _encode(sample: Sample) -> bytes:

@@ -49,7 +49,7 @@ class WavFile(File):
         return b"".join(parts)
 
     def warnings(self) -> Sequence[Problem]:
-        return self._sample.warnings
+        return (*self._sample.warnings, *self._sample.filled_warnings())
 
 
 def header(sample: Sample, file_bytes: int) -> bytes:

@@ -112,7 +112,7 @@ class Partial:
         layers = [*self.layers, *[Layer(None)] * (4 - len(self.layers))]
         fields = {0x10 + 0x10 * place: layer.data() for place, layer in enumerate(layers)}
         fields |= {0x1D: 127, 0x1E: self.level, 0x2C: self.pan, 0x2D: self.coarse, 0x2E: self.fine}
-        fields |= {0x4B: struct.pack("bBB", *self.filter), 0x5C: 60, 0x6C: 60}
+        fields |= {0x4B: struct.pack("bBB", *self.filter), 0x5C: 60, 0x60: 1, 0x6C: 60}
         return _record(self, 128, fields | {0x64: bytes(self.levels), 0x67: bytes(self.times)})
 
 

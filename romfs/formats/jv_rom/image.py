@@ -47,7 +47,8 @@ def image_of(rom_set: RomSet, context: Context) -> Image:
     }
     sounds, warnings = _Sounds(rom_set, context), [*warnings, *program.warnings]
     name, sections = program.model.name, sounds.sections()
-    return Image("jv-rom", name, counts, lambda: details, lambda: warnings, sections, waves=sounds)
+    image = Image("jv-rom", name, counts, lambda: details, lambda: warnings, sections)
+    return image._replace(quick_warnings=image.warnings, waves=sounds)
 
 
 class _Sounds(WaveRom):

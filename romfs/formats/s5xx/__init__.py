@@ -1,6 +1,7 @@
 """Roland S-50, S-330, S-550 and W-30 floppies, hard disks and CD-ROMs."""
 
 from romfs.formats.base import Context, Match
+from romfs.media.extent import Extent
 from romfs.media.source import Source
 from romfs.model import Image
 
@@ -14,6 +15,9 @@ _FLOPPY_MODELS = {
     b"\0\0\0\0S300": "S-330",
     b"\0\0\0\0W-30": "W-30",
 }
+
+FORMAT, FAMILY = "s5xx", "S-5xx"
+DRIVE_MARKS, FLOPPY_MARKS = (_DISK_MARK,), tuple(_FLOPPY_MODELS)
 
 
 def probe(source: Source) -> Match | None:
@@ -41,3 +45,14 @@ def open_image(source: Source, context: Context) -> Image:
     if model := _FLOPPY_MODELS.get(source.read(0, 8)):
         return images.of_floppy(Floppy(source, model), context)
     return images.of_disk(Disk(source), context)
+
+
+def extent_of(source: Source) -> Extent:
+    """Return the name and length of a floppy or a disk."""
+    from romfs.formats.s5xx.disk import disk_extent
+    from romfs.formats.s5xx.floppy import FLOPPY_BYTES, Floppy
+
+    if model := _FLOPPY_MODELS.get(source.read(0, 8)):
+        name = Floppy(source, model).area.label()[0].lstrip()
+        return Extent(name, FLOPPY_BYTES, FLOPPY_BYTES)
+    return disk_extent(source)

@@ -1,14 +1,21 @@
 """The area, which is the sampler's whole memory: patches, settings, 32 tones, two wave banks."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
+
+from romfs.media.filled import SECTOR_BYTES, UNREAD, Sectors
+from romfs.problems import Problem, damage
 
 PATCHES_BYTES = 0x1000
 SETTINGS_AT, SETTINGS_BYTES = 0x1000, 0x200
 TONES_AT, TONE_BYTES, TONES = 0x1200, 128, 32
 TABLES_BYTES = TONES_AT + TONES * TONE_BYTES
 WAVES_AT = 0x2400
+_TONE_LIST_ENTRY_BYTES = 16  # after the tables, the start of each tone's record is repeated
+_SEGMENTS_AT = 0x0F
+_BLANK_SECTOR = bytes(SECTOR_BYTES)
 
 SEGMENT_FRAMES = 12288
 BANK_SEGMENTS = 18
@@ -96,7 +103,7 @@ class Tone:
 
 def tones_in(table: bytes, first_slot: int = 0) -> Iterator[Tone]:
     """Yield the tones of a table. A slot with no segments is empty, whatever else it holds."""
-    for index, segments in enumerate(table[0x0F::TONE_BYTES]):
+    for index, segments in enumerate(table[_SEGMENTS_AT::TONE_BYTES]):
         record = table[index * TONE_BYTES : (index + 1) * TONE_BYTES]
         if segments and len(record) == TONE_BYTES:
             yield Tone(first_slot + index, record)
@@ -114,10 +121,37 @@ class Patch(NamedTuple):
 class Area:
     """The tables of one area: its patches, settings and tones."""
 
-    def __init__(self, tables: bytes, is_s50: bool = False) -> None:
-        """Take the area's first bytes, which are fewer if the image ends early."""
-        self.tables = tables
+    def __init__(self, source: Sectors, offset: int, is_s50: bool = False) -> None:
+        stored = source.read(offset, WAVES_AT)
+        self.tables = stored[:TABLES_BYTES]  # short if the image ends early
         self.is_s50 = is_s50
+        self._lost_sectors = _lost_sectors(source, offset, stored)
+        self.lost_tone_slots = self._lost_slots(TONES_AT, TONE_BYTES, TONES)
+
+    def warnings(self) -> list[Problem]:
+        """Return one problem that names all that its tables have lost, if anything."""
+        if not self._lost_sectors:
+            return []
+        patch_bytes = 512 if self.is_s50 else 256
+        patches = self._lost_slots(0, patch_bytes, PATCHES_BYTES // patch_bytes)
+        lost = [
+            _say_slots("patch", "patches", patches),
+            "the label and the settings" * (SETTINGS_AT in self._lost_sectors),
+            _say_slots("tone", "tones", self.lost_tone_slots),
+        ]
+        what = " and ".join(filter(None, lost))
+        return [damage(f"whatever was in {what} is lost: that part of the tables {UNREAD}")]
+
+    @property
+    def is_blank(self) -> bool:
+        """Return whether its tables are one byte over and over, as no saved area's are."""
+        return not self.tables.strip(self.tables[:1])
+
+    def _lost_slots(self, table_at: int, record_bytes: int, count: int) -> list[int]:
+        if not self._lost_sectors:
+            return []
+        offsets = enumerate(range(table_at, table_at + count * record_bytes, record_bytes))
+        return [slot for slot, at in offsets if at - at % SECTOR_BYTES in self._lost_sectors]
 
     @property
     def has_sounds(self) -> bool:
@@ -177,3 +211,29 @@ class Area:
         stored = self.tables[_LABEL_AT : _LABEL_AT + _LABEL_ROWS * _LABEL_COLUMNS]
         rest, rows = stored[_LABEL_COLUMNS:], _LABEL_ROWS - 1
         return [text(stored[:_LABEL_COLUMNS]), *(text(rest[row::rows]) for row in range(rows))]
+
+
+def _lost_sectors(source: Sectors, offset: int, stored: bytes) -> list[int]:
+    """Return the offsets in an area's tables of the sectors that were not read into the image.
+
+    Most programs leave zeros for those. Empty tones may be zeros too, but not while the list
+    after the tables still gives them a wave.
+    """
+    lost = []
+    if source.count_filled([(offset, TABLES_BYTES)]):
+        sectors = range(0, TABLES_BYTES, SECTOR_BYTES)
+        lost = [at for at in sectors if source.count_filled([(offset + at, 1)])]
+    listed_segments = stored[TABLES_BYTES + _SEGMENTS_AT :: _TONE_LIST_ENTRY_BYTES]
+    for at in range(TONES_AT, TABLES_BYTES, SECTOR_BYTES):
+        if stored.startswith(_BLANK_SECTOR, at):
+            slot = (at - TONES_AT) // TONE_BYTES
+            listed = listed_segments[slot : slot + SECTOR_BYTES // TONE_BYTES]
+            lost += [at] * any(0 < segments <= BANK_SEGMENTS for segments in listed)
+    return lost
+
+
+def _say_slots(one: str, several: str, slots: Sequence[int]) -> str:
+    """Return such words as "tones 1-4, 9-12", or none if there are no slots."""
+    runs = [[*run] for is_in, run in groupby(range(TONES), slots.__contains__) if is_in]
+    ranges = ", ".join("-".join(str(n + 1) for n in sorted({run[0], run[-1]})) for run in runs)
+    return f"{one if len(slots) == 1 else several} {ranges}" if slots else ""

@@ -4,10 +4,13 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from romfs.errors import NoSoundsError, SourceError
+from romfs.errors import NoSoundsError, PassingError, SourceError
 from romfs.formats.s5xx.area import TABLES_BYTES, Area, text
 from romfs.lazy import lazy
+from romfs.media.extent import Extent
+from romfs.media.filled import UNREAD, Sectors
 from romfs.media.source import Source
+from romfs.media.text_mode import text_mode_damage
 from romfs.problems import Problem, damage, remark
 
 BLOCK_BYTES = 512
@@ -20,6 +23,8 @@ _SOUNDS, _AREA, _GROUPS = 0x40, 0x41, 0x48
 _LINE_BYTES = 32
 _CD_SECTIONS_AT = 0x100
 _MAX_GROUPS = 256
+_SYSTEM_BYTES = 0x14F8 * BLOCK_BYTES  # before a hard disk's first area
+_SPARE_BYTES = 2 * BLOCK_BYTES  # after each area of a CD
 
 
 class _Section(NamedTuple):
@@ -54,7 +59,7 @@ class Disk:
     """A hard disk or CD-ROM. Opening reads its directory, and none of its areas."""
 
     def __init__(self, source: Source) -> None:
-        self.source = source
+        self.source = source = Sectors(source)
         head = source.read(0, BLOCK_BYTES)
         sections = {
             at: _Section(*_SECTION.unpack_from(head, at))
@@ -77,11 +82,9 @@ class Disk:
     def require_sounds(self) -> None:
         """Raise NoSoundsError if no area has sounds.
 
-        A disk that is cut short opens all the same, to say what it has lost.
+        A damaged disk opens all the same, to say what it has lost.
         """
-        if len(self._directory) < self._listed * _ENTRY.size:
-            return
-        if not any(area.has_sounds or area.is_cut_short for _, area in self._read_areas()):
+        if not self.has_sounds() and not any(warning.is_damage for warning in self.warnings()):
             raise NoSoundsError(
                 f"{self.source.name}: a Roland S-550 {self.medium}, which holds no sounds"
             )
@@ -102,7 +105,26 @@ class Disk:
     @lazy
     def areas(self) -> list[tuple[Entry, Area]]:
         """Return the areas that hold sounds. The directory also lists those never saved to."""
-        return [(entry, area) for entry, area in self._read_areas() if area.has_sounds]
+        return [(entry, area) for entry, area in self._all_areas if area.has_sounds]
+
+    @lazy
+    def _all_areas(self) -> list[tuple[Entry, Area]]:
+        return list(self._read_areas())
+
+    @property
+    def name(self) -> str:
+        """Return a CD's title. A hard disk has none."""
+        return " ".join(self.text[0].split()) if self.text else ""
+
+    def cut_warnings(self) -> list[Problem]:
+        """Return its warnings if the image is plainly too short, and else none, to read nothing."""
+        stated_bytes = self.source.stated_size
+        return self.warnings() if stated_bytes and stated_bytes < self.length_bytes else []
+
+    @property
+    def length_bytes(self) -> int:
+        """Return where its last area ends. A disk states no size of its own."""
+        return max((entry.offset + AREA_BYTES for entry in self.entries), default=BLOCK_BYTES)
 
     @lazy
     def groups(self) -> list[str]:
@@ -121,7 +143,7 @@ class Disk:
         return text(entry.raw_name) or label[0], ""
 
     def warnings(self) -> list[Problem]:
-        """Return what is wrong with the directory, and which areas are missing or cut short."""
+        """Return what is wrong with the directory, and which areas are missing or damaged."""
         warnings: list[Problem] = []
         if self._sounds.listed(_ENTRY.size, MAX_AREAS + 1) > MAX_AREAS:
             warnings.append(damage(f"only the first {MAX_AREAS} areas of its directory are read"))
@@ -131,19 +153,51 @@ class Disk:
                     f"the image is cut short: {unread} of its {self._listed} areas are not listed"
                 )
             )
-        size, shown = self.source.size, {entry.slot for entry, _ in self.areas}
-        for entry in self.entries:
+        warnings += self._lost_entries()
+        for entry, area in self._all_areas:
             name = " ".join(text(entry.raw_name).split())
-            area = f'area {entry.slot + 1} "{name}"' if name else f"area {entry.slot + 1}"
-            if entry.slot in shown:
-                if size < entry.offset + AREA_BYTES:
-                    warnings.append(damage(f"{area} is cut short at byte {size:,} of the image"))
-            elif size < entry.offset + TABLES_BYTES:
-                warnings.append(damage(f"{area} is missing: the image is cut short before it"))
-            elif self.is_cd:  # unlike a hard disk, it has no spare ones
-                warnings.append(remark(f"{area} holds no sounds, and is left out"))
-        return warnings
+            title = f'area {entry.slot + 1} "{name}"' if name else f"area {entry.slot + 1}"
+            warnings += [problem.prefixed(title) for problem in self._faults(entry, area)]
+        return [*text_mode_damage(self.source), *warnings]
+
+    def _lost_entries(self) -> list[Problem]:
+        """Return the damage if a part of the directory is filler, or on a CD is blank."""
+        directory, size = self._directory, _ENTRY.size
+        is_blank = self.is_cd and any(
+            directory.startswith(bytes(size), at) for at in range(0, len(directory), size)
+        )
+        offset = self._sounds.first_block * BLOCK_BYTES
+        if self.source.count_filled([(offset, len(directory))]) or is_blank:
+            return [damage(f"areas may be missing: a part of the directory {UNREAD}")]
+        return []
+
+    def _faults(self, entry: Entry, area: Area) -> Iterator[Problem]:
+        """Yield what is wrong with an area, in words that follow its name."""
+        size, lost = self.source.size, area.warnings()
+        yield from (problem.prefixed(": ") for problem in lost)
+        if area.has_sounds:
+            if size < entry.offset + AREA_BYTES:
+                yield damage(f" is cut short at byte {size:,} of the image")
+        elif size < entry.offset + TABLES_BYTES:
+            yield damage(" is missing: the image is cut short before it")
+        elif self.is_cd and not lost:  # unlike a hard disk, it has no spare areas
+            if area.is_blank:
+                yield damage(f" is listed, but its tables are blank: they probably {UNREAD}")
+            else:
+                yield remark(" holds no sounds, and is left out")
 
     def _read_areas(self) -> Iterator[tuple[Entry, Area]]:
         for entry in self.entries:
-            yield entry, Area(self.source.read(entry.offset, TABLES_BYTES))
+            yield entry, Area(self.source, entry.offset)
+
+
+def disk_extent(source: Source) -> Extent:
+    """Return a disk's name and length. A damaged directory may put an area anywhere."""
+    try:
+        disk = Disk(source)
+    except PassingError:
+        raise
+    except SourceError:
+        return Extent("", BLOCK_BYTES, BLOCK_BYTES, is_broken=True)
+    most_bytes = _SYSTEM_BYTES + len(disk.entries) * (AREA_BYTES + _SPARE_BYTES)
+    return Extent(disk.name, disk.length_bytes, min(disk.length_bytes, most_bytes))

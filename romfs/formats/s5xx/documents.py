@@ -15,8 +15,9 @@ from romfs.formats.s5xx.area import (
 )
 from romfs.formats.s5xx.lookup import Lookup
 from romfs.formats.s5xx.zones import Run
+from romfs.media.filled import UNREAD
 from romfs.model.document import Document
-from romfs.model.sample import note_name
+from romfs.model.sample import note_name, say_keys
 from romfs.parameters.table import Parameter, describe, read_values
 from romfs.problems import Problem, damage, remark
 
@@ -98,6 +99,13 @@ def missing_tones(runs: Sequence[Run], tones: Mapping[int, Tone]) -> list[Proble
         else:
             found.append(damage(f"{what}, which no sampler has"))
     return list(dict.fromkeys(found))
+
+
+def lost_tones(runs: Sequence[Run], lost_slots: Sequence[int]) -> list[Problem]:
+    """Return one problem for all the keys that play a tone whose record is lost."""
+    hit = [run for run in runs if run.tone_slot in lost_slots]
+    keys = {key for run in hit for key in range(run.low_key, run.high_key + 1)}
+    return [damage(f"{say_keys(keys)} lost: the table of tones {UNREAD}")] if keys else []
 
 
 def settings_of(area: Area, warnings: list[Problem]) -> Document:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from romfs.formats.base import Context
-from romfs.formats.s5xx import waves
+from romfs.formats.s5xx import FORMAT, waves
 from romfs.formats.s5xx.area import WAVES_AT, Area, panel_number, text
 from romfs.formats.s5xx.disk import Disk, Entry
 from romfs.formats.s5xx.documents import of_tone, settings_of
@@ -17,7 +17,6 @@ from romfs.model import Document, Image, Item, Section
 from romfs.model.document import item_document
 from romfs.problems import Problem, damage
 
-_FORMAT = "s5xx"
 # The S-50 and the W-30 share only the label with them.
 _MODELS_WITH_KNOWN_SETTINGS = ("S-550", "S-330")
 
@@ -50,17 +49,17 @@ def of_floppy(floppy: Floppy, context: Context) -> Image:
     has_rom_tones = any(tone.is_in_rom for tone in sounds.tones.values())
     documents = [("rom_tones", lambda: {"rom_tones": _rom_tones(sounds)})] * has_rom_tones
     name = area.label()[0].lstrip() or context.file_stem
-    return Image(_FORMAT, name, counts, details, all_warnings, sounds.sections(), documents)
+    image = Image(FORMAT, name, counts, details, all_warnings, sounds.sections(), documents)
+    return image._replace(quick_warnings=floppy.warnings)
 
 
 def of_disk(disk: Disk, context: Context) -> Image:
     """Return a hard disk or CD-ROM as an image, with a volume for each area."""
     volumes = _Volumes(disk, context.options.as_stored)
     sections = [Section("volume", lambda: volumes.listed)] * disk.has_sounds()
-    name = " ".join(disk.text[0].split()) if disk.text else ""
-    return Image(
-        _FORMAT, name or context.file_stem, volumes, volumes.details, disk.warnings, sections
-    )
+    name = disk.name or context.file_stem
+    image = Image(FORMAT, name, volumes, volumes.details, disk.warnings, sections)
+    return image._replace(quick_warnings=disk.cut_warnings)
 
 
 class _Volumes(Mapping[str, int]):
@@ -125,7 +124,7 @@ class _Volume(Item):
         self.group = entry.group
         self._disk = disk
         self._entry = entry
-        banks = partial(waves.plain, disk.source, entry.offset + WAVES_AT)
+        banks = partial(waves.Plain, disk.source, entry.offset + WAVES_AT)
         self._sounds = Sounds(area, banks, as_stored)
 
     @property
@@ -150,6 +149,7 @@ class _Volume(Item):
             fields["panel_number"] = f"H{panel_number(self._entry.slot)}"
         if sounds.area.is_cut_short:
             warnings.append(damage("the image is cut short in this area's table of tones"))
+        warnings += sounds.area.warnings()
         fields |= {
             "label": sounds.area.label(),
             "counts": self.counts_and_seconds[0],

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from romfs.formats.s5xx import documents, parameters, zones
 from romfs.formats.s5xx.area import Area, Patch, Tone
 from romfs.formats.s5xx.samples import make_sample
+from romfs.formats.s5xx.waves import Banks
 from romfs.lazy import lazy
-from romfs.media.source import Source
 from romfs.model import Document, Item, SampleItem, Section
 from romfs.model.sample import Sample
 from romfs.parameters.table import read_values
@@ -25,7 +25,7 @@ class Sounds:
     def __init__(
         self,
         area: Area,
-        banks: Callable[[], Source],
+        banks: Callable[[], Banks],
         as_stored: bool,
         rom_tones: Sequence[Tone] = (),
     ) -> None:
@@ -42,7 +42,7 @@ class Sounds:
         return sections
 
     @lazy
-    def banks(self) -> Source:
+    def banks(self) -> Banks:
         return self._banks()
 
     @lazy
@@ -100,12 +100,13 @@ class _Patch(_Stored):
         self._patch = patch
 
     def parameters(self, warnings: list[Problem]) -> Document:
-        return documents.of_patch(
-            self._patch, self._sounds.tones, self._sounds.area.is_s50, warnings
-        )
+        area = self._sounds.area
+        if area.lost_tone_slots:
+            warnings += documents.lost_tones(self._runs(), area.lost_tone_slots)
+        return documents.of_patch(self._patch, self._sounds.tones, area.is_s50, warnings)
 
     def can_sound(self) -> bool:
-        return any(self._sounding(self._runs()))
+        return any(item.sample().frames for item, _ in self._played(self._runs()))
 
     def instrument(self, channel: int | None = None) -> Instrument:
         from romfs.formats.s5xx.instruments import zone_of
@@ -114,7 +115,7 @@ class _Patch(_Stored):
         sounds, values, runs = self._sounds, self._values(), self._runs()
         played = [
             zone_of(item, sounds.tones[run.tone_slot], run, values, sounds.area.is_s50)
-            for item, run in self._sounding(runs)
+            for item, run in self._played(runs)
         ]
         missing = documents.missing_tones(runs, sounds.tones)
         return Instrument(self.name, played, [problem.text for problem in missing])
@@ -129,11 +130,11 @@ class _Patch(_Stored):
     def _runs(self) -> list[zones.Run]:
         return zones.played_runs(self._patch, self._values())
 
-    def _sounding(self, runs: Sequence[zones.Run]) -> Iterator[tuple[_Tone, zones.Run]]:
-        """Yield each run that can sound with its tone, cut to the keys that the tone can reach."""
+    def _played(self, runs: Sequence[zones.Run]) -> Iterator[tuple[_Tone, zones.Run]]:
+        """Yield each run with its tone, cut to the keys that the tone can reach."""
         for run in runs:
             item = self._sounds.samples.get(run.tone_slot)
-            if item and item.sample().frames and run.low_velocity <= run.high_velocity:
+            if item and run.low_velocity <= run.high_velocity:
                 follows_keys = self._sounds.tones[run.tone_slot].follows_keys
                 highest = zones.highest_key(item.sample().root_key, follows_keys)
                 if run.low_key <= highest:

@@ -1,7 +1,10 @@
 """The sound that a tone's points and loop mode make of the stored audio."""
 
+from functools import partial
+
 from romfs.formats.s5xx import area
 from romfs.formats.s5xx.area import Tone
+from romfs.formats.s5xx.waves import Banks
 from romfs.media.source import Joined, Slice, Source
 from romfs.model.pcm import FRAME_BYTES, Reversed
 from romfs.model.sample import Loop, LoopType, Sample
@@ -23,7 +26,7 @@ def loop_tune_cents(tone: Tone) -> float:
     return _signed(tone.record[_LOOP_TUNE_AT]) * _LOOP_STEP_CENTS
 
 
-def make_sample(tone: Tone, banks: Source, as_stored: bool) -> Sample:
+def make_sample(tone: Tone, banks: Banks, as_stored: bool) -> Sample:
     """Return the sound that a tone makes of its wave in `banks`."""
     warnings: list[Problem] = [*map(damage, _bad_fields(tone))]
     audio = _audio(tone, banks, warnings)
@@ -46,6 +49,7 @@ def make_sample(tone: Tone, banks: Source, as_stored: bool) -> Sample:
         reverse=tone.loop_mode == _REVERSE,
         warnings=warnings,
         has_lost_frames=has_lost_frames,
+        count_filled_sectors=partial(banks.count_filled, _first_frame(tone), frames),
     )
     return sample if as_stored else _as_played(sample)
 
@@ -68,9 +72,13 @@ def _bad_fields(tone: Tone) -> list[str]:
     return faults
 
 
+def _first_frame(tone: Tone) -> int:
+    return int(tone.bank * area.BANK_SEGMENTS + tone.top_segment) * area.SEGMENT_FRAMES
+
+
 def _audio(tone: Tone, banks: Source, warnings: list[Problem]) -> Source:
     """Return a tone's wave from its top segment's first frame, so that the points stay valid."""
-    first = (tone.bank * area.BANK_SEGMENTS + tone.top_segment) * area.SEGMENT_FRAMES
+    first = _first_frame(tone)
     bank_end = min(tone.bank + 1, area.BANKS) * area.BANK_SEGMENTS * area.SEGMENT_FRAMES
     frames = max(0, min(tone.frames, bank_end - first, banks.size // FRAME_BYTES - first))
     survive = f"{frames} of {tone.frames} frames survive"

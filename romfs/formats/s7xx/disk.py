@@ -3,13 +3,17 @@
 import struct
 from collections.abc import Sequence
 from functools import partial
+from operator import add
 from typing import NamedTuple
 
 from romfs.errors import SourceError
 from romfs.formats.s7xx import fat
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, NAME_BYTES, Allocation, Catalog, Kind, Medium
 from romfs.lazy import lazy
+from romfs.media.extent import Extent
+from romfs.media.filled import SECTOR_BYTES, UNREAD, Sectors
 from romfs.media.source import Source
+from romfs.media.text_mode import text_mode_damage
 from romfs.model.document import stored_name
 from romfs.problems import Problem, damage, remark
 
@@ -23,6 +27,9 @@ _FAT_VERSIONS = {b"\xff\xff": 1, b"\xfe\xff": 2}
 _SUB_SAMPLES_OFFSET = 0x335C00
 _SUB_SAMPLE_BYTES = 32
 _NAMED_LEFT_OVERS = 20
+_SMALLEST_BYTES = fat.CLUSTER_0_OFFSET + fat.FIRST_CLUSTER * CLUSTER_BYTES
+_LARGEST_BYTES = fat.CLUSTER_0_OFFSET + (fat.LAST_CLUSTER + 1) * CLUSTER_BYTES
+_BLANK_SECTOR = bytes(SECTOR_BYTES)
 
 
 class _List(NamedTuple):
@@ -43,7 +50,15 @@ _LISTS = {
 }
 
 
-def name_and_capacity_bytes(id_block: bytes) -> tuple[str, int]:
+def disk_extent(source: Source) -> Extent:
+    """Return a disk's name and length. A drive may be larger than its FAT can reach."""
+    name, capacity_bytes = _name_and_capacity_bytes(source.read(0, BLOCK_BYTES))
+    length_bytes = max(capacity_bytes, _SMALLEST_BYTES)
+    is_broken = not fat.is_marked(source)
+    return Extent(name, length_bytes, min(length_bytes, _LARGEST_BYTES), is_broken)
+
+
+def _name_and_capacity_bytes(id_block: bytes) -> tuple[str, int]:
     """Return the name and the size that a disk's ID block states."""
     name, blocks, *_ = _ID.unpack_from(id_block.ljust(_ID.size, b"\0"))
     return stored_name(name), blocks * BLOCK_BYTES
@@ -60,7 +75,7 @@ class Disk(Medium):
     def __init__(self, source: Source) -> None:
         if len(source.read(_LISTS[Kind.VOLUME].directory_offset, _ENTRY_BYTES)) < _ENTRY_BYTES:
             raise SourceError(f"{source.name}: an S-7xx disk, cut short before its directories")
-        self._source = source
+        self._source = source = Sectors(source)
         self._warnings: list[Problem] = []
         id_block = source.read(0, BLOCK_BYTES)
         _, _, *counts = _ID.unpack_from(id_block)
@@ -69,15 +84,17 @@ class Disk(Medium):
             directory = self._directory(kind)
             catalogs.append(self._listed(kind, directory, count, catalogs[-1:]))
         super().__init__(id_block, catalogs)
-        self.name, self.capacity_bytes = name_and_capacity_bytes(id_block)
+        self.name, self.capacity_bytes = _name_and_capacity_bytes(id_block)
         words = fat.words(directory)  # the last is that of the samples
         self._first_clusters = words[_FIRST_CLUSTER_OFFSET // 2 :: _ENTRY_BYTES // 2]
         self.sample_clusters = words[_CLUSTERS_OFFSET // 2 :: _ENTRY_BYTES // 2]
         if not fat.is_marked(source):
             if not any(catalog.names for catalog in catalogs):
+                guess = "it may be ripped with the wrong sector size"
+                cause = next(map(str, text_mode_damage(source)), guess)
                 raise SourceError(
                     f"{source.name}: starts as an S-7xx disk, but has no FAT or directories"
-                    " in their places; it may be ripped with the wrong sector size"
+                    f" in their places; {cause}"
                 )
             self._warnings.append(damage("the FAT does not begin with its marker"))
         self.details = {
@@ -87,14 +104,25 @@ class Disk(Medium):
         }
 
     def warnings(self) -> Sequence[Problem]:
-        # Many rips leave off only a disk's empty end. Each sample tells of its own damage.
-        source, capacity = self._source, self.capacity_bytes
-        if (source.stated_size or 0) >= capacity or source.size >= capacity:
-            return self._warnings
-        wanted = {slot: self.sample_clusters[slot] * CLUSTER_BYTES for slot in self.samples.names}
-        lost = sum(self.audio(slot, size)[0].size < size for slot, size in wanted.items())
-        cut = remark(f"the image is truncated; samples that lack clusters: {lost}")
-        return [*self._warnings, cut] if lost else self._warnings
+        return [*self._warnings, *self._length_warnings]
+
+    @lazy
+    def _length_warnings(self) -> Sequence[Problem]:
+        """Return what the image's length tells. Many rips leave off only a disk's empty end."""
+        size = self._source.stated_size or 0
+        if size < self.capacity_bytes:
+            size = self._source.size
+        if size % BLOCK_BYTES and (as_text := text_mode_damage(self._source)):
+            return as_text
+        top_cluster = max(map(add, self._first_clusters, self.sample_clusters), default=0)
+        if size >= max(self.capacity_bytes, fat.CLUSTER_0_OFFSET + top_cluster * CLUSTER_BYTES):
+            return ()
+        if not (lost := self._chains.count_cut_short()):
+            return ()
+        return [damage(f"the image is truncated; samples that lack clusters: {lost}")]
+
+    def is_whole(self, slot: int) -> bool:
+        return self._chains.is_whole(slot) and bool(self.samples.record(slot))
 
     def audio(self, slot: int, most_bytes: int) -> Allocation:
         return self._chains.audio(slot, most_bytes)
@@ -102,7 +130,9 @@ class Disk(Medium):
     def sub_sample(self, partial_slot: int, layer_index: int) -> bytes:
         offset = _SUB_SAMPLES_OFFSET + (4 * partial_slot + layer_index) * _SUB_SAMPLE_BYTES
         fields = self._source.read(offset, _SUB_SAMPLE_BYTES)
-        return bytes(NAME_BYTES) + fields if len(fields) == _SUB_SAMPLE_BYTES else b""
+        if len(fields) < _SUB_SAMPLE_BYTES or self._source.count_filled([(offset, len(fields))]):
+            return b""
+        return bytes(NAME_BYTES) + fields
 
     @lazy
     def _chains(self) -> fat.Chains:
@@ -132,16 +162,32 @@ class Disk(Medium):
             deleted = {slot for slot in live if initials[slot] == _DELETED}
             live = [s for s in live if types[s] == table.type and initials[s] and s not in deleted]
         if len(live) < count:
-            self._warnings.append(
-                damage(f"the disk counts {count} {kind.plural}, but {len(live)} are found")
-            )
+            text = f"the disk counts {count} {kind.plural}, but {len(live)} are found"
+            if self._source.count_filled([(table.directory_offset, table.slots * _ENTRY_BYTES)]):
+                text += f": a part of their directory {UNREAD}"
+            self._warnings.append(damage(text))
         elif len(live) > count:
             linked = {link for up in above for slot in up.names for link in up.links(slot)}
             if left_over := [slot for slot in live[count:] if slot not in linked]:
                 self._warnings.append(_left_over_remark(kind, directory, left_over))
             live = [*live[:count], *(slot for slot in live[count:] if slot in linked)]
-        read = partial(self._source.read, table.records_offset, len(initials) * kind.record_bytes)
+        read = partial(_read_records, self._source, kind, len(initials))
         return Catalog(kind, live, directory, _ENTRY_BYTES, read, deleted)
+
+
+def _read_records(source: Source, kind: Kind, count: int) -> bytes:
+    """Read the records of one kind. One that lies partly in a blank sector is made all blank."""
+    size = kind.record_bytes
+    records = source.read(_LISTS[kind].records_offset, count * size)
+    if SECTOR_BYTES % size == 0:
+        return records
+    blanked = bytearray(records)
+    for at in range(0, len(records), SECTOR_BYTES):
+        if records.startswith(_BLANK_SECTOR[: len(records) - at], at):
+            stop = at + SECTOR_BYTES
+            low, high = at - at % size, min(len(records), stop + -stop % size)
+            blanked[low:high] = bytes(high - low)
+    return bytes(blanked)
 
 
 def _left_over_remark(kind: Kind, directory: bytes, slots: list[int]) -> Problem:

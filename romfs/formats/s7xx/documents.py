@@ -6,7 +6,7 @@ from romfs.formats.s7xx import parameters, structure
 from romfs.formats.s7xx.medium import LAYER_OFFSETS, NO_LINK, Catalog, Kind, Medium, has_s760_parts
 from romfs.formats.s7xx.samples import SampleRecord, describe_record
 from romfs.model.document import Document
-from romfs.model.sample import note_name
+from romfs.model.sample import note_name, say_keys
 from romfs.parameters.table import OFF_ON, describe
 from romfs.problems import Problem, damage, remark
 
@@ -23,7 +23,7 @@ class Writer:
         """Return the parameters of one slot, and add what is wrong with them to `warnings`."""
         record = self._medium.catalogs[kind].record(slot)
         if not record:
-            warnings.append(damage("the image is truncated before this item's record"))
+            warnings.append(self._medium.catalogs[kind].lost_record(slot, "this item's"))
             return {}
         found: list[Problem] = []
         fields = _FIELDS[kind](self, slot, record, found)
@@ -67,7 +67,7 @@ class Writer:
 
     def patch(self, slot: int, record: bytes, warnings: list[Problem]) -> Document:
         zones = [
-            _keys(low_key, high_key) | self._zone(link, warnings)
+            _keys(low_key, high_key) | self._zone(low_key, high_key, link, warnings)
             for low_key, high_key, link in structure.key_runs(structure.key_partials(record))
             if link != NO_LINK
         ]
@@ -102,10 +102,15 @@ class Writer:
         own_fields = parameters.PARTIAL.of(medium.is_s760).describe(record, warnings)
         return {"layers": layers, **own_fields}
 
-    def _zone(self, partial_slot: int, warnings: list[Problem]) -> Document:
+    def _zone(
+        self, low_key: int, high_key: int, partial_slot: int, warnings: list[Problem]
+    ) -> Document:
         """Return the partial that a run of keys plays, with its layers and their samples."""
         medium, layers = self._medium, []
         record = medium.partials.record(partial_slot)
+        if not record and partial_slot in medium.partials.names:
+            cause = medium.partials.lost_record(partial_slot, f"partial {partial_slot + 1}'s")
+            warnings.append(cause.prefixed(f"{say_keys(range(low_key, high_key + 1))} lost: "))
         for index, link in structure.layers(record):
             low_velocity, high_velocity = structure.velocity_range(record, index)
             layers.append(

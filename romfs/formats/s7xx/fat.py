@@ -3,10 +3,11 @@
 import sys
 from array import array
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from romfs.formats.s7xx.medium import CLUSTER_BYTES, Allocation
+from romfs.media.filled import UNREAD, Sectors
 from romfs.media.source import Slice, Source
 from romfs.problems import Problem, damage, remark
 
@@ -59,12 +60,12 @@ class Chains:
     """
 
     def __init__(
-        self, source: Source, slots: Iterable[int], firsts: Sequence[int], counts: Sequence[int]
+        self, source: Sectors, slots: Iterable[int], firsts: Sequence[int], counts: Sequence[int]
     ) -> None:
         self._source = source
         self._firsts = firsts
         self._counts = counts
-        walker = _Walker(words(source.read(FAT_OFFSET, 2 * FAT_ENTRIES)), source.size)
+        walker = _Walker(source)
         self._others = walker.walk(slots, firsts, counts)
         self._cross_links = walker.cross_links
 
@@ -74,25 +75,37 @@ class Chains:
         warnings: tuple[Problem, ...] = ()
         if chain := self._others.get(slot):
             audio = _Fragments(self._source, chain.clusters, min(chain.size, most_bytes))
-            warnings = chain.warnings
+            warnings, count_filled = chain.warnings, audio.count_filled
         else:
             size = min(self._counts[slot] * CLUSTER_BYTES, most_bytes)
-            audio = Slice(self._source, _offset(self._firsts[slot]), size)
+            audio = Slice(self._source, start := _offset(self._firsts[slot]), size)
+            count_filled = partial(self._source.count_filled, ((start, size),))
         if slot in self._cross_links:
             other = f"that of sample {self._cross_links[slot] + 1}; the audio may be wrong"
             warnings += (damage(f"its cluster chain is cross-linked with {other}"),)
-        return audio, warnings
+        return Allocation(audio, warnings, count_filled)
+
+    def is_whole(self, slot: int) -> bool:
+        """Return whether a sample has clusters, and all of them are there."""
+        chain = self._others.get(slot)
+        return chain is None or 0 < chain.size == self._counts[slot] * CLUSTER_BYTES
+
+    def count_cut_short(self) -> int:
+        """Return how many chains reach past the end of the image."""
+        chains = self._others.values()
+        return sum(chain.size < len(chain.clusters) * CLUSTER_BYTES for chain in chains)
 
 
 class _Walker:
     """Follows chains through the FAT, and remembers which sample owns each cluster."""
 
-    def __init__(self, fat: "array[int]", image_bytes: int) -> None:
+    def __init__(self, source: Sectors) -> None:
         self.cross_links: dict[int, int] = {}
-        self._image_bytes = image_bytes
-        whole_clusters = (image_bytes - CLUSTER_0_OFFSET) // CLUSTER_BYTES
+        self._source = source
+        self._image_bytes = source.size
+        whole_clusters = (self._image_bytes - CLUSTER_0_OFFSET) // CLUSTER_BYTES
         self._last_whole = min(whole_clusters - 1, LAST_CLUSTER)
-        self._fat = fat
+        self._fat = words(source.read(FAT_OFFSET, 2 * FAT_ENTRIES))
         self._owners = [_NOBODY] * FAT_ENTRIES
         self._shared_clusters = 0
 
@@ -130,7 +143,7 @@ class _Walker:
             cluster = fat[cluster]
         warnings: tuple[Problem, ...] = ()
         if len(clusters) < count or (clusters and cluster < _FIRST_END_MARK):
-            warnings = (self._fault(slot, cluster, len(clusters), count),)
+            warnings = (self._fault(slot, cluster, clusters, count),)
         return _Chain(array("H", clusters), self._size(clusters), warnings)
 
     def _may_share(self, slot: int, owner: int) -> bool:
@@ -142,9 +155,12 @@ class _Walker:
         self._shared_clusters += 1
         return self._shared_clusters <= _MAX_SHARED_CLUSTERS
 
-    def _fault(self, slot: int, stop: int, found: int, count: int) -> Problem:
-        """Return why a chain stopped at the FAT value `stop`, after `found` of `count` clusters."""
-        if stop >= _FIRST_END_MARK:
+    def _fault(self, slot: int, stop: int, clusters: list[int], count: int) -> Problem:
+        """Return why a chain stopped at the FAT value `stop`, after `clusters` of its `count`."""
+        found = len(clusters)
+        if clusters and self._source.count_filled([(FAT_OFFSET + 2 * clusters[-1], 2)]):
+            cause = f"is broken: the FAT {UNREAD}, so it ends"
+        elif stop >= _FIRST_END_MARK:
             cause = "is broken: it ends"
         elif stop == _BAD_CLUSTER:
             cause = "is broken: it meets a bad cluster"
@@ -174,7 +190,7 @@ def _offset(cluster: int) -> int:
 class _Fragments(Source):
     """Scattered clusters as one stretch of bytes."""
 
-    def __init__(self, source: Source, clusters: Sequence[int], size: int) -> None:
+    def __init__(self, source: Sectors, clusters: Sequence[int], size: int) -> None:
         self._source = source
         self._clusters = clusters
         self._size = size
@@ -185,6 +201,9 @@ class _Fragments(Source):
 
     def read(self, offset: int, length: int) -> bytes:
         return self._source.gather(self._runs(offset, length))
+
+    def count_filled(self) -> int:
+        return self._source.count_filled(self._runs(0, self._size))
 
     def _runs(self, offset: int, length: int) -> list[tuple[int, int]]:
         """Return the offsets and lengths to read, with neighbouring clusters merged."""

@@ -1,10 +1,10 @@
 """Sound floppies, alone or in sets. Their records are widened to the shape they have on a disk."""
 
 import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import takewhile
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from romfs.errors import SourceError
 from romfs.formats.base import Match
@@ -20,12 +20,16 @@ from romfs.formats.s7xx.medium import (
     Kind,
     Medium,
 )
+from romfs.lazy import lazy
+from romfs.media.extent import Extent
+from romfs.media.filled import UNREAD, Sectors, say_sectors
 from romfs.media.source import Joined, Slice, Source
+from romfs.media.text_mode import text_mode_damage
 from romfs.model.document import stored_name
 from romfs.problems import Problem, damage
 
-# The kind byte of a sound disk, and how many segments it holds: 2HD, then 2DD.
-SOUND_DISK_SEGMENTS = {ord("2"): 146, ord(">"): 146, ord("3"): 66, ord("?"): 66}
+SOUND_KINDS = b"23>?"
+_2HD_SEGMENTS, _2DD_SEGMENTS = 146, 66
 _DISK_NUMBER, _SET_MARK = 0x100, 0x101
 _SET_ID = slice(0x102, 0x106)
 _SINGLE_DISK, _UNFINISHED_SAVE = 0x00, 0xFF
@@ -34,6 +38,9 @@ _VOLUME_NAME, _VOLUME_PERFORMANCES = slice(0x180, 0x190), slice(0x1A0, 0x1E0)
 _SEGMENTS_OFFSET = 0x1F800
 _SEGMENTS = struct.Struct("<40xBBH")  # in a sample record: first segment, disk, segment count
 _NO_BYTE_LINK = 0xFF
+
+# A disk, and an offset and a length on it.
+_Run: TypeAlias = tuple[Sectors, int, int]
 
 
 class _List(NamedTuple):
@@ -45,10 +52,13 @@ class _List(NamedTuple):
     record_bytes: int
     byte_links: slice = slice(0)
 
-    def record(self, head: bytes, slot: int) -> bytes:
+    def offset(self, slot: int) -> int:
         # No record straddles a sector.
         sector, index = divmod(slot, 512 // self.record_bytes)
-        offset = self.records_offset + 512 * sector + self.record_bytes * index
+        return self.records_offset + 512 * sector + self.record_bytes * index
+
+    def record(self, head: bytes, slot: int) -> bytes:
+        offset = self.offset(slot)
         return head[offset : offset + self.record_bytes]
 
 
@@ -82,48 +92,122 @@ class Floppy(Medium):
     description = "Roland S-7xx sound floppy"
 
     def __init__(self, source: Source, other_disks: Sequence[Source] = ()) -> None:
-        self._disks = {disk.read(_DISK_NUMBER, 1)[0]: disk for disk in (*other_disks, source)}
+        self._disks = {
+            disk.read(_DISK_NUMBER, 1)[0]: Sectors(disk) for disk in (*other_disks, source)
+        }
+        self._segment_counts = {n: _segment_count(disk) for n, disk in self._disks.items()}
         first = self._disks[min(self._disks)]
         head = _head(first)
         super().__init__(head, _catalogs(first, head))
         self.name = stored_name(head[_VOLUME_NAME])
         self.details = {"disks": [number + 1 for number in sorted(self._disks)]}
         records = map(self.samples.record, self.samples.names)
-        self.sample_clusters = [_SEGMENTS.unpack_from(record)[2] for record in records]
+        self.sample_clusters = [_segments_in(record)[2] for record in records]
+        self._filled_sectors = first.count_filled(_lists_in_use(head))
         self._in_set = _is_in_set(head)
         self._is_unfinished = head[_SET_MARK] == _UNFINISHED_SAVE
 
     def warnings(self) -> Sequence[Problem]:
-        return [damage("the sampler did not finish saving this disk")] * self._is_unfinished
+        return self._warnings
 
     def audio(self, slot: int, most_bytes: int) -> Allocation:
-        segments, warnings = self._segments(slot)
-        return Slice(segments, 0, min(segments.size, most_bytes)), warnings
+        runs, warnings = self._runs(slot, most_bytes)
+        audio = Joined([Slice(*run) for run in runs])
+        return Allocation(audio, warnings, partial(_count_filled, runs))
 
-    def _segments(self, slot: int) -> Allocation:
-        """Return a sample's audio, which may run on from one disk to the next."""
-        segment, number, count = _SEGMENTS.unpack_from(self.samples.record(slot))
+    @lazy
+    def _warnings(self) -> list[Problem]:
+        found = [damage("the sampler did not finish saving this disk")] * self._is_unfinished
+        if self._filled_sectors:
+            sectors = say_sectors(self._filled_sectors)
+            found.append(damage(f"{sectors} of its names and parameters {UNREAD}"))
+        return [*found, *self._missing_audio()]
+
+    def _missing_audio(self) -> Iterator[Problem]:
+        """Yield what is wrong with each disk's length, and which disks of the set are missing."""
+        needed_bytes: dict[int, int] = {}
+        for slot in self.samples.names:
+            for number, offset, length in self._segments(slot):
+                needed_bytes[number] = max(needed_bytes.get(number, 0), offset + length)
+        for number, disk in sorted(self._disks.items()):
+            which = f"disk {number + 1}: " if len(self._disks) > 1 else ""
+            problems = text_mode_damage(disk, _length_bytes(disk))
+            if not problems and disk.size < needed_bytes.get(number, 0):
+                there = f"{disk.size:,} of {_length_bytes(disk):,} bytes are there"
+                problems = [damage(f"the image is truncated: {there}")]
+            yield from (problem.prefixed(which) for problem in problems)
+        if self._in_set and (missing := sorted(needed_bytes.keys() - self._disks.keys())):
+            numbers = ", ".join(str(number + 1) for number in missing)
+            which = f"disks {numbers} are" if len(missing) > 1 else f"disk {numbers} is"
+            yield damage(f"the set is incomplete: {which} missing")
+
+    def _segments(self, slot: int) -> Iterator[tuple[int, int, int]]:
+        """Yield the disk, offset and length of each part of a sample, up to a missing disk.
+
+        The audio runs on from the last segment of one disk to the first of the next.
+        """
+        segment, number, count = _segments_in(self.samples.record(slot))
         if not self._in_set:
             (number,) = self._disks
-        parts: list[Source] = []
         while count:
+            here = min(count, self._segment_counts.get(number, segment + count) - segment)
+            yield number, _SEGMENTS_OFFSET + segment * CLUSTER_BYTES, max(0, here) * CLUSTER_BYTES
+            if here < 0:
+                return
+            segment, number, count = 0, number + 1, count - here
+
+    def _runs(self, slot: int, most_bytes: int) -> tuple[list[_Run], tuple[Problem, ...]]:
+        """Return the parts of a sample's audio that are there, and why the rest is not."""
+        runs: list[_Run] = []
+        for number, offset, length in self._segments(slot):
             disk = self._disks.get(number)
             if disk is None:
                 cause = f"disk {number + 1} of the set is missing"
                 if not self._in_set:
                     cause = "its segments run off the end of the disk"
-                return Joined(parts), (damage(cause),)
-            segments = SOUND_DISK_SEGMENTS[disk.read(KIND_OFFSET, 1)[0]]
-            if segment > segments:
+                return runs, (damage(cause),)
+            segment = (offset - _SEGMENTS_OFFSET) // CLUSTER_BYTES
+            if not length and segment > (segments := self._segment_counts[number]):
                 cause = f"it starts at segment {segment} of a disk that has {segments}"
-                return Joined(parts), (damage(cause),)
-            here = min(count, segments - segment)
-            offset = _SEGMENTS_OFFSET + segment * CLUSTER_BYTES
-            parts.append(Slice(disk, offset, min(here * CLUSTER_BYTES, max(0, disk.size - offset))))
-            if parts[-1].size < here * CLUSTER_BYTES:
+                return runs, (damage(cause),)
+            there = min(length, max(0, disk.size - offset))
+            runs.append((disk, offset, min(there, most_bytes)))
+            most_bytes -= min(there, most_bytes)
+            if there < length:
                 break
-            segment, number, count = 0, number + 1, count - here
-        return Joined(parts), ()
+        return runs, ()
+
+
+def floppy_extent(source: Source) -> Extent:
+    """Return the name and length of a floppy of any kind."""
+    length = _length_bytes(source)
+    return Extent(stored_name(source.read(0, _VOLUME_NAME.stop)[_VOLUME_NAME]), length, length)
+
+
+def _length_bytes(floppy: Source) -> int:
+    return _SEGMENTS_OFFSET + _segment_count(floppy) * CLUSTER_BYTES
+
+
+def _segment_count(floppy: Source) -> int:
+    """Return how many segments a floppy has. The byte of every kind is odd on a 2DD one."""
+    return _2DD_SEGMENTS if floppy.read(KIND_OFFSET, 1)[0] % 2 else _2HD_SEGMENTS
+
+
+def _segments_in(record: bytes) -> tuple[int, ...]:
+    """Return a sample's first segment, its disk and its count of segments."""
+    return _SEGMENTS.unpack_from(record) if record else (0, 0, 0)
+
+
+def _count_filled(runs: Sequence[_Run]) -> int:
+    return sum(disk.count_filled([(offset, length)]) for disk, offset, length in runs)
+
+
+def _lists_in_use(head: bytes) -> Iterator[tuple[int, int]]:
+    """Yield the offset and length of each list of names and of records, as far as it is used."""
+    for table, count in zip(_LISTS.values(), _COUNTS.unpack_from(head)[1:], strict=True):
+        yield table.names_offset, count * NAME_BYTES
+        if count:
+            yield table.records_offset, table.offset(count - 1) + 1 - table.records_offset
 
 
 def _head(source: Source) -> bytes:
@@ -144,9 +228,10 @@ def _catalogs(source: Source, head: bytes) -> list[Catalog]:
     catalogs = [Catalog(Kind.VOLUME, slots, name, NAME_BYTES, partial(_volume_record, head))]
     for (kind, table), count in zip(_LISTS.items(), counts, strict=True):
         if count > table.slots:
+            as_text = text_mode_damage(source, _length_bytes(source))
             raise SourceError(
                 f"{source.name}: an S-7xx floppy that counts {count} {kind.plural},"
-                f" but has room for {table.slots}"
+                f" but has room for {table.slots}{''.join(f'; {cause}' for cause in as_text)}"
             )
         names = head[table.names_offset : table.names_offset + NAME_BYTES * count]
         records = partial(_records, head, kind, count)
@@ -168,4 +253,9 @@ def _volume_record(head: bytes) -> bytes:
 def _records(head: bytes, kind: Kind, count: int) -> bytes:
     table = _LISTS[kind]
     records = (table.record(head, slot) for slot in range(count))
-    return b"".join(_widened(kind, record, record[table.byte_links]) for record in records)
+    return b"".join(
+        _widened(kind, record, record[table.byte_links])
+        if record.strip(b"\0")
+        else bytes(kind.record_bytes)  # a blank one must stay blank, to be known as lost
+        for record in records
+    )

@@ -197,6 +197,10 @@ class _Sample(_Stored, SampleItem):
             fields["stereo_partner"] = sounds.medium.samples.link(partner)
         return fields
 
+    def has_lost_frames(self) -> bool:
+        is_whole = self.own_record is None and self._sounds.medium.is_whole(self.number - 1)
+        return not is_whole and self.sample().has_lost_frames
+
     def _record(self) -> bytes:
         own = self.own_record
         return self._sounds.medium.samples.record(self.number - 1) if own is None else own
@@ -215,6 +219,10 @@ class _Stereo(_Stored, SampleItem):
         left, right = self._halves()
         return {**self._joined.summary(), "left": left.link(), "right": right.link()}
 
+    def has_lost_frames(self) -> bool:
+        left, right = self._halves()
+        return left.has_lost_frames() or right.has_lost_frames()
+
     @lazy
     def _joined(self) -> Sample:
         left, right = self._halves()
@@ -230,6 +238,9 @@ class _Partial(_Stored):
 
     def parameters(self, warnings: list[Problem]) -> Document:
         return self._sounds.writer.parameters(Kind.PARTIAL, self.number - 1, warnings)
+
+    def uses(self) -> Sequence[Item]:
+        return list({item: 0 for _, item in self._sounds.layer_samples(self.number - 1)})
 
 
 class _Patch(_Stored):

@@ -4,12 +4,13 @@ import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Sequence
 from enum import Enum
-from typing import TypeAlias
+from typing import NamedTuple
 
 from romfs.lazy import lazy
+from romfs.media.filled import UNREAD
 from romfs.media.source import Source
 from romfs.model.document import Document, stored_name
-from romfs.problems import Problem
+from romfs.problems import Problem, damage
 
 SIGNATURE = b"\0\0\0\0S770 MR25A\0"
 KIND_OFFSET = 0x0F
@@ -69,6 +70,7 @@ class Catalog:
         self._entries = entries
         self._entry_bytes = entry_bytes
         self._read_records = read_records
+        self._blank_record = bytes(kind.record_bytes)
         # As stored_name, for thousands at once.
         text = entries.decode("latin-1").replace("\x7f", "-")
         self.names = {
@@ -86,9 +88,16 @@ class Catalog:
         return self._entries[offset : offset + NAME_BYTES].rstrip(b" \0")
 
     def record(self, slot: int) -> bytes:
-        """Return a slot's record. It is empty if the slot is not listed or the image ends first."""
+        """Return a slot's record. It is empty if the slot is not listed or its record is lost."""
         size = self.kind.record_bytes
-        return self._records[slot * size : (slot + 1) * size] if slot in self.names else b""
+        record = self._records[slot * size : (slot + 1) * size] if slot in self.names else b""
+        return b"" if record == self._blank_record else record
+
+    def lost_record(self, slot: int, whose: str) -> Problem:
+        """Return why a listed slot has no record."""
+        if slot * self.kind.record_bytes >= len(self._records):
+            return damage(f"the image is truncated before {whose} record")
+        return damage(f"{whose} record is blank: it was wiped, or {UNREAD}")
 
     def links(self, slot: int) -> tuple[int, ...]:
         """Return the slots of the next kind that a slot's record links to."""
@@ -103,8 +112,12 @@ class Catalog:
         return sorted(self.names.keys() & slots)
 
 
-# A sample's audio, as far as it can be followed, and what is wrong with it.
-Allocation: TypeAlias = tuple[Source, tuple[Problem, ...]]
+class Allocation(NamedTuple):
+    """A sample's audio, as far as it can be followed, and what is wrong with it."""
+
+    audio: Source
+    warnings: tuple[Problem, ...]
+    count_filled_sectors: Callable[[], int]
 
 
 class Medium(ABC):
@@ -128,6 +141,10 @@ class Medium(ABC):
     def audio(self, slot: int, most_bytes: int) -> Allocation:
         """Return up to `most_bytes` of a sample's audio, and what is wrong with it."""
 
+    def is_whole(self, slot: int) -> bool:
+        """Return True if it is quick to tell that none of a sample's audio is missing."""
+        return False
+
     @lazy
     def is_s760(self) -> bool:
         """Return whether patches and partials have the S-760's extra parameters.
@@ -144,7 +161,7 @@ class Medium(ABC):
     def sub_sample(self, partial_slot: int, layer_index: int) -> bytes | None:
         """Return the sample record that holds a layer's own points.
 
-        It is None if this medium keeps none that can be read, and empty if the image ends first.
+        It is None if this medium keeps none that can be read, and empty if the record is lost.
         """
         return None
 

@@ -5,6 +5,7 @@ import struct
 
 from romfs.formats.s7xx.emphasis import Deemphasised
 from romfs.formats.s7xx.medium import CLUSTER_FRAMES, Medium
+from romfs.media.filled import UNREAD
 from romfs.media.source import Joined, Slice, Source
 from romfs.model.document import Document
 from romfs.model.pcm import FRAME_BYTES, Reversed
@@ -106,12 +107,14 @@ def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> S
     """
     name = medium.samples.names[slot]
     if not stored:
-        lost = [damage("the image is truncated before this sample's record")]
+        lost = [medium.samples.lost_record(slot, "this sample's")]
+        if medium.samples.record(slot):
+            lost = [damage(f"the layer's own points lie past the image's end, or {UNREAD}")]
         return Sample(name, Joined(()), _USUAL_RATE_HZ, 16, warnings=lost, has_lost_frames=True)
 
     record = SampleRecord(stored, medium.sample_clusters[slot])
     mode, frames = record.mode, record.frames
-    audio, chain_warnings = medium.audio(slot, frames * FRAME_BYTES)
+    audio, chain_warnings, count_filled_sectors = medium.audio(slot, frames * FRAME_BYTES)
     warnings = [*chain_warnings]
     _add_odd_fields(record, warnings)
     cut_short = not 0 < frames * FRAME_BYTES == audio.size
@@ -146,6 +149,7 @@ def make_sample(medium: Medium, slot: int, stored: bytes, options: Options) -> S
         reverse=reverse,
         warnings=warnings or (),
         has_lost_frames=cut_short,
+        count_filled_sectors=count_filled_sectors,
     )
     if options.as_stored:
         if loop and loop.end_frame == frames:  # the turning frame of an alternating loop

@@ -10,8 +10,8 @@ from romfs.model.pcm import Interleaved
 from romfs.model.sample import Sample
 from romfs.problems import remark
 
-_LEFT, _RIGHT = b"\x7fL", b"\x7fR"
-_SHOWN_ENDINGS = ("-L", "-R")
+# The dash is Roland's own 0x7F or a plain hyphen. No disc is known to pair the one with the other.
+_ENDINGS = ("-L", "-R")
 
 
 class Pair(NamedTuple):
@@ -28,10 +28,11 @@ def find_pairs(medium: Medium) -> list[Pair]:
     """
     samples, partials = medium.samples, medium.partials
     groups: dict[tuple[bytes, int], tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-    for slot in [slot for slot, name in samples.names.items() if name.endswith(_SHOWN_ENDINGS)]:
-        name = samples.raw_name(slot)
-        if name.endswith((_LEFT, _RIGHT)) and (record := samples.record(slot)):
-            groups[name[:-2].rstrip(), rate_hz_of(record)][name.endswith(_RIGHT)].append(slot)
+    for slot in [slot for slot, name in samples.names.items() if name.endswith(_ENDINGS)]:
+        if record := samples.record(slot):
+            name = samples.raw_name(slot)
+            stem_and_dash = name[:-2].rstrip() + name[-2:-1]
+            groups[stem_and_dash, rate_hz_of(record)][name.endswith(b"R")].append(slot)
 
     played_with: dict[int, set[int]] = defaultdict(set)
     if any(len(lefts) * len(rights) > 1 for lefts, rights in groups.values()):
@@ -45,7 +46,7 @@ def find_pairs(medium: Medium) -> list[Pair]:
 
 def joined_name(left_name: str) -> str:
     """Return the name of a left half without its ending."""
-    return left_name[: -len(_LEFT)].rstrip(" \0")
+    return left_name[: -len(_ENDINGS[0])].rstrip(" \0")
 
 
 def _match(
@@ -89,6 +90,7 @@ def join(name: str, left: Sample, right: Sample) -> Sample:
     ]
     if (left.loop, left.root_key) != (right.loop, right.root_key):
         warnings.append(remark("the halves differ in loop or root key; those of the left are used"))
+    counters = left.count_filled_sectors, right.count_filled_sectors
     audio = Interleaved(left.audio, right.audio)
     return left._replace(
         name=name,
@@ -96,4 +98,5 @@ def join(name: str, left: Sample, right: Sample) -> Sample:
         channels=2,
         warnings=warnings,
         has_lost_frames=left.has_lost_frames or right.has_lost_frames,
+        count_filled_sectors=lambda: sum(count() for count in counters if count),
     )

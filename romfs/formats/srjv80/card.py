@@ -96,6 +96,8 @@ class Card:
                 f"{source.name}: its samples add up to more than {MAX_FRAMES_PER_BYTE} times the"
                 " audio that the card can hold; the sample table is probably damaged"
             )
+        if not any(warning.is_damage for warning in self.warnings):
+            self.warnings += self._cut_samples()
         self.multisample_count = self.count(_MULTISAMPLES)
         self.banks = [kind for kind in _KINDS.values() if kind.model and self._tables[kind]]
 
@@ -127,6 +129,13 @@ class Card:
             yield damage(f"no card has {self.file_bytes:,} bytes: the dump may be truncated")
         elif spare:
             yield remark(f"{spare:,} bytes follow the last whole block")
+
+    def _cut_samples(self) -> Iterator[Problem]:
+        """Yield the damage of a dump that is cut to the size of a smaller card."""
+        size = self.rom.size
+        if cut := sum(r.is_whole(_CARD_SIZES[-1]) and not r.is_whole(size) for r in self.samples):
+            past = f"{cut} of its {len(self.samples)} samples reach past its end"
+            yield damage(f"the dump is probably truncated: {past}")
 
     def _find_tables(self) -> None:
         """Collect the tables from every block's header. Not all cards link their headers."""

@@ -58,6 +58,7 @@ def image_of(card: Card, context: Context) -> Image:
         lambda: details,
         sounds.warnings,
         sounds.sections(),
+        quick_warnings=lambda: card.warnings,
         needs=lambda: sounds.needs,
         waves=sounds,
     )

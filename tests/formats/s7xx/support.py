@@ -2,6 +2,8 @@
 
 from romfs.formats import s7xx
 from romfs.formats.base import Context
+from romfs.library.drives import claim_at_start
+from romfs.library.found import Payload
 from romfs.media.cache import BlockCache
 from romfs.media.source import MemorySource
 from romfs.options import Options
@@ -32,8 +34,10 @@ class Packed(MemorySource):
 
 
 def image_in(source, **options):
-    assert s7xx.probe(source)
-    return s7xx.open_image(source, Context(BlockCache(), Options(**options), is_packed=True))
+    claim = claim_at_start(Payload(source, 0, packed=True), s7xx, s7xx.probe(source))
+    return claim.format.open_image(
+        source, Context(BlockCache(), Options(**options), is_packed=True)
+    )
 
 
 def items_of(image):

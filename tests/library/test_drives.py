@@ -101,7 +101,10 @@ def test_damage_spoils_only_its_own_disk(card):
     path = card(DISK_BYTES, size=DISK_BYTES + s7xx.cluster_offset(2) + 20)
     code, found = problems(path)
     assert code == 1
-    assert [line.split(":")[0] for line in found] == ["Disk 2/Samples/0001 Sample 2 (damaged).wav"]
+    assert [line.split(":")[0] for line in found] == [
+        "Disk 2/info.json",
+        "Disk 2/Samples/0001 Sample 2 (damaged).wav",
+    ]
 
 
 def test_a_disk_of_which_only_the_first_block_is_left(saved):
