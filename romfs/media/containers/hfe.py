@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from romfs.errors import SourceError, UnsupportedError
+from romfs.media.filled import MISSING_SECTOR
 from romfs.media.source import Source
 from romfs.media.spool import Stream
 
@@ -54,7 +55,7 @@ def stated_size(source: Source) -> int | None:
 
 
 def decode(source: Source) -> Stream:
-    """Yield the sectors in order. A missing one is given as zeros, and reported at the end."""
+    """Yield the sectors in order. A missing one is given as filler, and reported at the end."""
     cylinders, sides, table_at = _header(source)
     count = sector_bytes = given = 0
     faults: list[str] = []
@@ -70,7 +71,7 @@ def decode(source: Source) -> Stream:
             for number in range(1, count + 1):
                 sector = track.get(number)
                 if sector is None or len(sector.data) != sector_bytes:
-                    sector = _Sector(bytes(sector_bytes), False)
+                    sector = _Sector((MISSING_SECTOR * 2)[:sector_bytes], False)
                 if not sector.is_good:
                     faults.append(f"track {cylinder} side {side} sector {number}")
                 given += sector_bytes

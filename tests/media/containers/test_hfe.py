@@ -5,6 +5,7 @@ import pytest
 
 import romfs
 from romfs.media.containers.hfe import decode
+from romfs.media.filled import MISSING_SECTOR
 from romfs.media.source import MemorySource
 from tests.builders.containers import hfe
 from tests.media.containers.support import damage, floppy, opened, refusal, write
@@ -51,9 +52,10 @@ def test_the_real_s760_floppy_keeps_its_audio(unpacked, tmp_path):
 def test_bad_sectors_are_named_and_move_nothing(tmp_path):
     image = hfe(floppy(), spoil={(20, 0, 3): "checksum", (21, 1, 9): "missing"})
     lost = ((21 * 2 + 1) * 9 + 8) * 512
-    assert decoded(image)[0] == floppy()[:lost] + bytes(512) + floppy()[lost + 512 :]
-    (cause,) = damage(write(tmp_path, {"a.hfe": image}))
-    assert cause.endswith("track 20 side 0 sector 3, track 21 side 1 sector 9")
+    assert decoded(image)[0] == floppy()[:lost] + MISSING_SECTOR + floppy()[lost + 512 :]
+    disk_line, sample_line = damage(write(tmp_path, {"a.hfe": image}))
+    assert disk_line.endswith("track 20 side 0 sector 3, track 21 side 1 sector 9")
+    assert sample_line.startswith("Samples/000")
 
 
 def test_a_short_image_gives_its_whole_cylinders():

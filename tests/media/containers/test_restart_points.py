@@ -8,13 +8,15 @@ from functools import cache, partial
 import numpy as np
 import pytest
 
+import romfs
 from romfs.errors import LimitError, PassingError
 from romfs.media import spool, threads, waiting
 from romfs.media.archives import compressed, sevenzip, streams, zip
 from romfs.media.source import MemorySource
 from romfs.media.spool import RestartPoint, Spool, Unpacked
-from tests.builders.containers import framed_zip_of, xz, zst
-from tests.media.containers.support import damage, made_by, opened, sounds, write
+from tests.builders.containers import framed_zip_of, tar_of, xz, zst
+from tests.media.containers.support import damage, disk, made_by, opened, sounds, write
+from tests.support import names
 
 STEP = 100_000
 
@@ -228,3 +230,33 @@ def test_a_disk_gives_the_same_tree_in_many_blocks(tmp_path):
     assert opened(tmp_path / "disk.img.xz") == (flat, "xz")
     assert opened(tmp_path / "disk.7z") == (flat, "7z")
     assert damage(tmp_path) == []
+
+
+@pytest.fixture(scope="module")
+def three_disks(tmp_path_factory):
+    """A folder with a solid 7z and a tar.xz of three disks of 7 MB, each followed by a readme."""
+    folder = tmp_path_factory.mktemp("three")
+    files = {}
+    for name in "abc":
+        files |= {f"{name}.img": disk(name).ljust(7 << 20, b"\0"), f"{name}.txt": b"Enjoy"}
+    write(folder, files | {"all.tar": tar_of(files)})
+    made_by("xz -0 -T2 --block-size=1MiB all.tar", folder)
+    made_by(f"7z a -mx1 -mmt=2 -ms=on all.7z {' '.join(files)}", folder)
+    return folder
+
+
+@pytest.mark.parametrize("name", ["all.7z", "all.tar.xz"])
+def test_the_last_disk_of_an_archive_is_reached_over_the_others(name, three_disks, decoded):
+    sample = "Samples/0001 SMP c 0.wav"
+    with romfs.open(three_disks / name) as root, romfs.open(three_disks / "c.img") as flat:
+        assert names(root) == ["a", "b", "c"]
+        assert (root / "c" / sample).read_bytes() == (flat / sample).read_bytes()
+    assert sum(decoded) < 2 * (three_disks / "c.img").stat().st_size
+
+
+@pytest.mark.parametrize("name", ["all.7z", "all.tar.xz"])
+def test_damage_that_a_listing_jumps_over_is_found_by_a_check(name, three_disks, tmp_path):
+    data = bytearray((three_disks / name).read_bytes())
+    data[len(data) // 6] ^= 0x10
+    lines = damage(write(tmp_path, {name: data}))
+    assert any(line.startswith("a/info.json") and "wrong" in line for line in lines)
