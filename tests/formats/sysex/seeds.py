@@ -15,14 +15,18 @@ def _xp_backup():
 
 def _xv_backup():
     patch = svd.xv_patch(xv.patch("Patch", {}, {"wave_number": 1, "wave_number_right": 2}))
-    # Silent keys are zeros here, so that mutations fall on the one that sounds.
-    kit = svd.xv_rhythm_set(xv.rhythm_set("Kit", {21: {}}))[:281]
     return svd.svd(
         ("PRFa", "XV88", svd.xv_chunk([svd.xv_name("Both")], 926)),
         ("PATa", "NEXY", svd.xv_chunk([], 0)),
         ("PATa", "XV88", svd.xv_chunk([patch, b""], 938)),
-        ("RHYa", "XV88", svd.xv_chunk([kit], 10808)),
     )
 
 
-SEEDS = {"xp-svd": _xp_backup, "xv-svd": _xv_backup}
+def _xv_rhythm_backup():
+    """It is a seed of its own because each try of a rhythm set is slow."""
+    # Silent keys are zeros here, so that mutations fall on the one that sounds.
+    kit = svd.xv_rhythm_set(xv.rhythm_set("Kit", {21: {}}))[:281]
+    return svd.svd(("RHYa", "XV88", svd.xv_chunk([kit], 10808)))
+
+
+SEEDS = {"xp-svd": _xp_backup, "xv-svd": _xv_backup, "xv-rhythm-svd": _xv_rhythm_backup}
