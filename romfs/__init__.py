@@ -60,4 +60,5 @@ def open(
         render=render,
         lending=lending,
     )
-    return RomPath(Library(os.fspath(source), options, cache_bytes=cache_bytes))
+    library = Library(os.fspath(source), options, cache_bytes=cache_bytes, follows=True)
+    return RomPath(library, library.inside)

@@ -20,7 +20,8 @@ def describe(node: Node, name: str) -> Document | None:
 
     `name` is the title of a collection.
     """
-    node = node.folder if isinstance(node, UnreadFolder) else node
+    if isinstance(node, UnreadFolder):
+        node.listing()  # which raises the fault
     if isinstance(node, CollectionFolder):
         return _of_collection(node, name)
     own = describer(node)

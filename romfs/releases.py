@@ -11,3 +11,6 @@ class Release(IntEnum):
     V0_1 = 1
     V0_2 = 2
     V0_3 = 3
+
+
+LATEST = max(Release)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from romfs.errors import MissingPathError
 from romfs.layout import ImageFolder, ImageTree, names
 from romfs.layout.places import Place, places_in, section_folders
-from romfs.library.folders import UnreadFolder
 from romfs.model import Item, Section
 from romfs.tree import Folder
 from romfs.tree.names import numbered_copy
@@ -66,12 +65,9 @@ def locate(root: Folder, parts: Parts) -> Location:
     """
     folder, depth = root, 0
     while not isinstance(folder, ImageFolder):
-        if isinstance(folder, UnreadFolder):
-            folder = folder.folder
-            continue
         if depth == len(parts):
             return Location(parts)
-        child = folder.listing().get(parts[depth])
+        child = folder.child(parts[depth])
         if not isinstance(child, Folder):
             raise _missing(parts)
         folder, depth = child, depth + 1

@@ -128,8 +128,9 @@ class Reader:
             self.version += 1
 
     def _read(self, entry: Entry) -> None:
-        if isinstance(entry.folder, UnreadFolder):
-            entry.folder = entry.folder.folder
+        if isinstance(entry.folder, UnreadFolder) and entry.parts:
+            again = self.nearest(entry.parts[:-1]).folder.child(entry.parts[-1])
+            entry.folder = again if isinstance(again, Folder) else entry.folder
         folder = entry.folder
         folder.listing()  # a walk would report a passing fault as a loss, and go on
         reported: list[Problem] = []

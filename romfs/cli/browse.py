@@ -25,7 +25,7 @@ def browse(arguments: Namespace) -> int:
     tuning.for_a_server()
     # It is never closed: a read that hangs would hold up the exit, which frees everything anyway.
     with Progress():
-        library = Library(arguments.source, options, cache_bytes=arguments.cache_size)
+        library = Library(arguments.source, options, cache_bytes=arguments.cache_size, follows=True)
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)

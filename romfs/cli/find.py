@@ -20,6 +20,8 @@ def run(arguments: Namespace) -> int:
     options = options_of(arguments)
     with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
         found = find(library.root, Query(arguments.words, kinds), losses)
+        depth = len(library.inside)
+        found = ((path[depth:], place) for path, place in found if path[:depth] == library.inside)
         if arguments.json:
             numbers = count()  # a word that most names have makes too many records to hold
             records = (

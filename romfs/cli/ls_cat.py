@@ -90,7 +90,7 @@ def _matches(
 ) -> Iterator[tuple[Parts, Node]]:
     """Return the matches of a pattern. Raises UsageError if there is none."""
     matches = Walk(losses, shallow=True, verify=verify).matches(
-        library.root, split(system.tree_path(pattern))
+        library.root, split(system.tree_path(pattern), library.inside)
     )
     if first := next(matches, None):
         return chain([first], matches)

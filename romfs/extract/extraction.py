@@ -59,7 +59,7 @@ class Extraction:
         self._has_begun = False
 
     def run(self, patterns: Sequence[str]) -> None:
-        wanted = [split(pattern) for pattern in patterns] or [()]
+        wanted = [split(pattern, self._library.inside) for pattern in patterns or [""]]
         for pattern in filter(None, wanted):
             self._require(pattern)
         try:

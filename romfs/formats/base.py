@@ -1,6 +1,6 @@
 """What a format is given, and what it gives back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 from romfs.media.cache import BlockCache
@@ -30,10 +30,15 @@ class Context(NamedTuple):
     options: Options = Options()
     other_disks: Sequence[Source] = ()  # of the same set
     file_stem: str = ""  # the name of an image that stores none
-    lender: Lender | None = None  # of other images' waves
+    find_lender: Callable[[], Lender | None] = lambda: None
     is_lent: bool = False  # so its samples stand in other images' folders
     is_packed: bool = False  # so reading at an offset means unpacking all before it
     is_trusted: bool = False  # it is packed and unverified, so its warnings must not unpack it
+
+    @property
+    def lender(self) -> Lender | None:
+        """Return what lends other images' waves, if any does. This looks through the library."""
+        return self.find_lender()
 
 
 class Format(Protocol):

@@ -126,7 +126,8 @@ class Borrower:
             if not loan.damage:
                 return _Supply(name, loan)
             flawed.append(_Supply(name, loan, str(loan.damage[0])))
-        absent = _Supply(name, problem="--waves does not have it")
+        why = "--waves does not have it" if self._lender.has_paths else "the library lacks it"
+        absent = _Supply(name, problem=why)
         return next((supply for supply in flawed if supply.rom), (*flawed, absent)[0])
 
     def _home(self, sound: Sound, group: str) -> _Supply:
@@ -146,7 +147,8 @@ class Borrower:
             return _Supply(*homes.popitem())
         if homes:
             return _Supply(name, problem=f"{' and '.join(homes)} have the same patch")
-        return _Supply(name, problem="none of --waves has the same patch")
+        where = "none of --waves" if self._lender.has_paths else "no board of the library"
+        return _Supply(name, problem=f"{where} has the same patch")
 
 
 def _as_lent(sound: Playable, wave: Document) -> Document:

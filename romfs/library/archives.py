@@ -235,7 +235,7 @@ def _labels(collection: Collection) -> Counter[str]:
 
 
 def _all_skipped(collection: Collection) -> Iterator[Skipped]:
-    entries, skipped = collection.contents()
+    entries, skipped, *_ = collection.contents()
     yield from skipped
     for _, item, _ in entries:
         yield from item.skipped if isinstance(item, FoundImage) else _all_skipped(item)
@@ -245,4 +245,7 @@ def _deeper(payload: Payload, kind: str) -> Payload:
     if payload.nesting >= limits.MAX_NESTING:
         what = f"archives are nested more than {limits.MAX_NESTING} deep"
         raise limits.past_limit(payload.source.name, what)
-    return payload._replace(layers=(*payload.layers, kind), nesting=payload.nesting + 1)
+    since = max(payload.since, Release.V0_2 if kind in ("RAR", "zstd") else Release.V0_1)
+    return payload._replace(
+        layers=(*payload.layers, kind), nesting=payload.nesting + 1, since=since
+    )

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from romfs.errors import PassingError
-from romfs.library.found import FoundImage, Skipped, detached
+from romfs.library.found import FoundImage, Skipped
+from romfs.library.interval import Interval
 from romfs.library.naming import stem
+from romfs.media.files import HostFile
 from romfs.media.waiting import before_slow_work, holding
+from romfs.releases import LATEST, Release
 from romfs.tree.paths import Parts
 
 
@@ -22,23 +25,37 @@ class Entry(NamedTuple):
 
 
 class Contents(NamedTuple):
+    """What one look at a collection has found."""
+
     entries: Sequence[Entry]
     skipped: Sequence[Skipped] = ()
-
-    @property
-    def unread(self) -> list[Skipped]:
-        """Return the files that a passing fault kept from being identified."""
-        return [file for file in self.skipped if isinstance(file.error, PassingError)]
+    unread: Sequence[Skipped] = ()  # the files that a passing fault kept from being identified
+    mtime_ns: int | None = None
 
 
 class Collection:
-    """A folder that may hold images. Its files are looked at when that first matters."""
+    """A folder that may hold images. Its files are looked at when that first matters.
 
-    def __init__(self, scan: Callable[[], Contents], mtime_ns: int | None = None) -> None:
+    One that `follows` its folder looks again when asked after an interval. `scan` must then return
+    the same object if nothing has changed.
+    """
+
+    def __init__(
+        self, scan: Callable[[], Contents], mtime_ns: int | None = None, *, follows: bool = False
+    ) -> None:
         self.mtime_ns = mtime_ns
-        self.scan = scan
+        self.files: Sequence[HostFile] = ()  # those that it is read from, unless it is a folder
+        self.is_archive = False
+        self.is_there: Callable[[], bool] = lambda: all(f.is_current() for f in self.files)
+        self.interval = Interval(follows)
+        self._scan = scan
         self._contents: Contents | None = None
         self._lock = threading.Lock()
+
+    @property
+    def identity(self) -> Hashable:
+        """Return what is equal for two looks at the same unchanged files."""
+        return tuple((file.path, file.stamp) for file in self.files) or self
 
     @property
     def is_scanned(self) -> bool:
@@ -49,20 +66,29 @@ class Collection:
         return all(item._contents is not None for item in below)
 
     def contents(self) -> Contents:
-        """Return what it holds. While none of its files can be read, raise PassingError."""
-        if self._contents is None:
+        """Return what it holds. Raises PassingError while its folder cannot be read."""
+        if self.interval.has_passed:
             before_slow_work()
             with holding(self._lock):
-                self._contents = self._contents or self._scan_or_fail()
+                if self.interval.has_passed:
+                    self._contents = self._scan()
+                    self.mtime_ns = self._contents.mtime_ns or self.mtime_ns
+                    self.interval.restart()
+        assert self._contents
         return self._contents
 
-    def has_images(self) -> bool:
-        """Return whether there is an image in or below it, or may be."""
+    def has_images(self, release: Release = LATEST) -> bool:
+        """Return whether an image that this release reads is in or below it, or may be."""
         try:
             contents = self.contents()
-            return bool(contents.unread) or next(self.images(), None) is not None
         except PassingError:
             return True
+        items = [entry.item for entry in contents.entries]
+        return (
+            bool(contents.unread)
+            or any(item.since <= release for item in items if isinstance(item, FoundImage))
+            or any(item.has_images(release) for item in items if isinstance(item, Collection))
+        )
 
     def images(self) -> Iterator[FoundImage]:
         """Yield its own images, and then those below it, which may so never be looked at."""
@@ -77,17 +103,9 @@ class Collection:
 
         Each comes with the path that it would have had, as far as that is known.
         """
-        entries, skipped = self.contents()
-        for file in skipped:
-            if not isinstance(file.error, PassingError):
-                yield (stem(file.file_name),) if file.file_name else (), file
-        for name, item, _ in entries:
+        contents = self.contents()
+        for file in contents.skipped:
+            yield (stem(file.file_name),) if file.file_name else (), file
+        for name, item, _ in contents.entries:
             if isinstance(item, Collection) and not item.has_images():
                 yield from (((name, *path), file) for path, file in item.skipped())
-
-    def _scan_or_fail(self) -> Contents:
-        contents = self.scan()
-        has_found = any(isinstance(entry.item, FoundImage) for entry in contents.entries)
-        if contents.unread and not has_found and (len(contents.unread) > 1 or not contents.entries):
-            raise detached(contents.unread[0].error)
-        return contents

@@ -7,12 +7,12 @@ a set, is a FoundImage. Any other file is Skipped.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from romfs.errors import NoSoundsError, NotAnImageError, SourceError
 from romfs.formats.base import Format, Match
+from romfs.media.files import HostFile, Stamp
 from romfs.media.limits import MAX_UNPACKED_BYTES
 from romfs.media.source import Source
 from romfs.media.spool import Unpacked
@@ -47,6 +47,7 @@ class Payload(NamedTuple):
     packed: bool = False  # so reading at an offset may mean unpacking all before it
     nesting: int = 0
     since: Release = Release.V0_1  # the first that could take these wrappings off
+    files: tuple[HostFile, ...] = ()  # those of the host that it depends on
     unread_sheet: str = ""  # "CUE" or "MDS", if its archive lists one that lies behind it
 
     @property
@@ -56,7 +57,10 @@ class Payload(NamedTuple):
 
     def unpacked_to(self, stream: Unpacked) -> Payload:
         """Return the payload that a stream unpacks from this one."""
-        pending_bytes = partial(stream.pending_bytes, stream.stated_size or MAX_UNPACKED_BYTES)
+
+        def pending_bytes() -> int:
+            return stream.pending_bytes(stream.stated_size or MAX_UNPACKED_BYTES)
+
         checks = (*self.checks, Check(stream.damage, pending_bytes))
         return self._replace(source=stream, checks=checks, packed=True)
 
@@ -72,6 +76,7 @@ class Candidate(NamedTuple):
     label: str
     size: int
     open: Callable[[], Payload]
+    stamp: Stamp | None = None  # of a file of the host
 
 
 class Skipped(NamedTuple):
@@ -79,6 +84,7 @@ class Skipped(NamedTuple):
 
     error: SourceError
     file_name: str = ""  # empty if anything in its folder may be missing
+    size: int = 0  # where it is known
     # Set if it was judged by its name, to spare unpacking a disk. It gives the true judgement.
     verify: Callable[[], Sequence[Skipped]] | None = None
 
@@ -94,8 +100,18 @@ class Skipped(NamedTuple):
 class Directory:
     """A folder of the host or of an archive, before any of its files is looked at."""
 
-    def __init__(self, mtime_ns: int | None = None) -> None:
+    def __init__(
+        self,
+        mtime_ns: int | None = None,
+        read: Callable[[], Directory] | None = None,
+        path: str = "",
+        is_there: Callable[[], bool] | None = None,
+    ) -> None:
+        """One of the host is empty, and `read` gives what lies at its real `path` just then."""
         self.mtime_ns = mtime_ns
+        self.read = read
+        self.path = path
+        self.is_there = is_there
         self.files: list[Candidate] = []
         self.directories: dict[str, Directory] = {}
         self.skipped: list[Skipped] = []
@@ -114,6 +130,33 @@ class FoundImage(NamedTuple):
 
     claims: Sequence[Claim]
     skipped: Sequence[Skipped] = ()
+    # The fault of a file beside it that could not be read, and may be a part that it lacks.
+    unread_part: SourceError | None = None
+
+    @property
+    def is_set(self) -> bool:
+        return self.claims[0].match.set_id is not None
+
+    @property
+    def may_gain_files(self) -> bool:
+        """Return whether a new file beside it could belong to it: a disk of its set, or a sheet."""
+        return self.is_set or self.claims[0].payload.source.name.lower().endswith((".bin", ".mdf"))
+
+    @property
+    def since(self) -> Release:
+        """Return the first release that read it."""
+        return max(self.claims[0].match.since, self.claims[0].payload.since)
+
+    @property
+    def files(self) -> list[HostFile]:
+        return [file for claim in self.claims for file in claim.payload.files]
+
+    @property
+    def identity(self) -> Hashable:
+        """Return plain values that are equal, in any process, for as long as its bytes are."""
+        places = [(claim.payload.source.name, claim.payload.layers) for claim in self.claims]
+        stamps = [(file.path, tuple(file.stamp)) for file in self.files]
+        return (*places, *stamps, str(self.unread_part or ""))
 
 
 def detached(error: SourceError) -> SourceError:

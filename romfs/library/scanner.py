@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, TypeAlias
 from romfs.errors import PassingError, SourceError
 from romfs.library import discs, sets
 from romfs.library.collection import Collection, Contents, Entry
-from romfs.library.found import Candidate, Claim, Directory, FoundImage, Payload, Skipped, detached
-from romfs.media import signatures
+from romfs.library.found import Candidate, Claim, FoundImage, Payload, Skipped, detached
+from romfs.library.naming import stem
+from romfs.media import file_types, signatures
+from romfs.media.files import Stamp
 from romfs.media.limits import Allowance
 from romfs.media.scratch import is_passing
 from romfs.media.spool import Spool, Unpacked
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from romfs.library.sheets import Neighbours
 
 Outcome: TypeAlias = FoundImage | Collection | SourceError
+# What each file of a folder of the host was found to be, with its stamp at that time.
+Outcomes: TypeAlias = dict[str, tuple[Stamp, Outcome]]
 
 
 class Scanner:
@@ -30,7 +34,9 @@ class Scanner:
         files: Callable[[], Sequence[Candidate]],
         spool: Spool,
         allowance: Allowance | None = None,
+        outcomes: Outcomes | None = None,
     ) -> None:
+        self._outcomes = {} if outcomes is None else outcomes
         self._files = files
         self._spool = spool
         self._allowance = allowance
@@ -43,6 +49,8 @@ class Scanner:
 
     def identify(self, file: Candidate) -> Outcome:
         """Return what a file is. A PassingError is raised, since it tells nothing of the file."""
+        if (known := self._outcomes.get(file.name)) and known[0] == file.stamp:
+            return known[1]
         outcome: Outcome
         try:
             outcome = self._identify(file)
@@ -59,16 +67,28 @@ class Scanner:
             self._streams.clear()
         if self._allowance:  # once that is spent, the whole archive is refused
             self._allowance.spend(unpacked_bytes, files=0)
+        if file.stamp and file.name not in self._sheets:  # a sheet depends on other files too
+            self._outcomes[file.name] = file.stamp, outcome
         return outcome
 
     def contents(self) -> Contents:
-        """Identify every file. In a folder of the host, one with a passing fault is skipped."""
-        outcomes = [(file.name, self._outcome(file)) for file in self._files()]
+        """Identify every file. In a folder of the host, one with a passing fault is left unread."""
+        outcomes = [(file, self._outcome(file)) for file in self._files()]
+        unread = [
+            Skipped(outcome, file.name, file.size)
+            for file, outcome in outcomes
+            if isinstance(outcome, PassingError)
+        ]
+        # A disc is not shown without a sheet that may be its own.
+        waiting = {
+            stem(f.file_name) for f in unread if file_types.suffix(f.file_name) in file_types.SHEETS
+        }
         entries, loose, skipped = [], [], []
-        for name, outcome in outcomes:
+        for (name, *_), outcome in outcomes:
+            if isinstance(outcome, PassingError) or (waiting and stem(name) in waiting):
+                continue
             if isinstance(outcome, SourceError):
-                is_its_own = name in self._sheets or name not in self._described
-                if is_its_own or isinstance(outcome, PassingError):
+                if name in self._sheets or name not in self._described:
                     skipped.append(Skipped(outcome, name))
             elif self._described.get(name):
                 continue
@@ -76,9 +96,10 @@ class Scanner:
                 loose.append((name, outcome))
             else:
                 entries.append(Entry(name, outcome))
-        loose.sort(key=lambda item: item[0])
-        entries += [Entry(names[0], image) for names, image in sets.gather(loose)]
-        return Contents(sorted(entries, key=lambda entry: entry.file_name), skipped)
+        part = next((file.error for file in unread if file.size <= sets.LARGEST_PART_BYTES), None)
+        for names, image in sets.gather(sorted(loose, key=lambda item: item[0])):
+            entries.append(Entry(names[0], image._replace(unread_part=part)))
+        return Contents(sorted(entries, key=lambda entry: entry.file_name), skipped, unread)
 
     def describes(self, name: str) -> bool:
         """Return whether a sheet that has been identified names this file."""
@@ -105,7 +126,9 @@ class Scanner:
         if len(claims) == 1:
             return FoundImage(claims)
         tracks = [Entry(f"Data track {n}", FoundImage([c])) for n, c in enumerate(claims, 1)]
-        return Collection(lambda: Contents(tracks), payload.mtime_ns)
+        disc = Collection(lambda: Contents(tracks), payload.mtime_ns)
+        disc.files = FoundImage(claims).files
+        return disc
 
     def _open(self, file: Candidate) -> tuple[Payload, str | None]:
         """Return a file with any compression taken off, and the kind of container that is left."""
@@ -132,29 +155,22 @@ class Scanner:
         self._sheets.add(name)
         names = sheet.file_names() - {name}
         self._described |= {described: self._described.get(described, False) for described in names}
-        claims = sheet.claims(lambda file: self._open(file)[0])
+
+        def open_data(file: Candidate) -> Payload:
+            data = self._open(file)[0]
+            return data._replace(files=tuple(dict.fromkeys(data.files + payload.files)))
+
+        claims = sheet.claims(open_data)
         self._described |= dict.fromkeys(names, True)
         return claims
 
     def _in_archive(self, name: str, payload: Payload, kind: str) -> FoundImage | Collection:
         from romfs.library.archives import Archive
+        from romfs.library.folder_scan import collection_of
 
         allowance = self._allowance or Allowance(payload.source.name)
         scan = partial(collection_of, spool=self._spool, allowance=allowance)
-        return Archive(payload, kind, self._spool, allowance, scan).contents(name)
-
-
-def collection_of(
-    directory: Directory, spool: Spool, allowance: Allowance | None = None
-) -> Collection:
-    """Return a directory as a collection, without looking at its files yet."""
-
-    def scan() -> Contents:
-        entries, skipped = Scanner(lambda: directory.files, spool, allowance).contents()
-        below = [
-            Entry(name, collection_of(subdirectory, spool, allowance), is_folder=True)
-            for name, subdirectory in directory.directories.items()
-        ]
-        return Contents([*below, *entries], [*directory.skipped, *skipped])
-
-    return Collection(scan, directory.mtime_ns)
+        found = Archive(payload, kind, self._spool, allowance, scan).contents(name)
+        if isinstance(found, Collection):
+            found.files, found.is_archive = payload.files, True
+        return found

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from romfs.library.found import Candidate, FoundImage
 
 # Twice an HFE image of a 1.44 MB floppy. Larger files are not searched for a set's other parts.
-_LARGEST_PART_BYTES = 8 << 20
+LARGEST_PART_BYTES = 8 << 20
 
 _Named: TypeAlias = tuple[str, FoundImage]
 
@@ -31,7 +31,7 @@ def with_other_parts(
     match = image.claims[0].match
     loose = [("", image)]
     for file in neighbours:
-        other = identify(file) if 0 < file.size <= _LARGEST_PART_BYTES else None
+        other = identify(file) if 0 < file.size <= LARGEST_PART_BYTES else None
         if isinstance(other, FoundImage) and is_loose_disk(other):
             loose.append((file.name, other))
     loose = [(name, other) for name, other in loose if other.claims[0].match.set_id == match.set_id]

@@ -66,7 +66,6 @@ class Walk:
     def entries(self, folder: Folder, parts: Parts) -> Iterator[tuple[str, Node]]:
         """Yield what a folder shows, after reporting what it lacks."""
         try:
-            folder = folder.folder if isinstance(folder, UnreadFolder) else folder
             listing = folder.listing()
             self._report_skipped(folder, parts, EVERYTHING)
             if isinstance(folder, ImageFolder) and folder.tree().image.format is None:
@@ -97,7 +96,8 @@ class Walk:
         try:
             if is_entered:
                 activity.note("reading", "/".join(parts))
-                folder = folder.folder if isinstance(folder, UnreadFolder) else folder
+                if isinstance(folder, UnreadFolder):
+                    folder.listing()
                 self._report_skipped(folder, parts, patterns)
             if self._verify and isinstance(folder, FoundFolder):
                 folder.verify()
@@ -108,6 +108,7 @@ class Walk:
                 for name, child in listing:
                     if isinstance(child, Folder) and (left := self._past(name, patterns, exact)):
                         below.append(Visit((*parts, name), child, left, mtime_ns))
+                below += _unlisted(Visit(parts, folder, patterns, mtime_ns), folder)
         except SourceError as error:
             self._report(damage(error).at(parts))
             return
@@ -145,6 +146,20 @@ class Walk:
             elif pattern[0] == name or (pattern[0] not in exact and fnmatchcase(name, pattern[0])):
                 left.append(pattern[1:])
         return list(dict.fromkeys(left))
+
+
+def _unlisted(visit: Visit, folder: CollectionFolder) -> Iterator[Visit]:
+    """Yield the visits for patterns that begin with a path which only an earlier release listed."""
+    listing = folder.listing()
+    for pattern in filter(None, visit.patterns):
+        first = pattern[0]
+        if any(fnmatchcase(name, first) or name == first for name in listing.names):
+            continue
+        child, image = folder.child(first), folder.lone_image()
+        if isinstance(child, FoundFolder | CollectionFolder):
+            yield Visit((*visit.parts, first), child, [pattern[1:]], visit.mtime_ns)
+        elif image:
+            yield visit._replace(folder=image, patterns=[pattern])
 
 
 def _unfolded(patterns: Sequence[Parts]) -> Iterator[Parts]:

@@ -22,6 +22,7 @@ class Descriptor:
         self.number = number
         self.borrowers = 0
         self.is_retired = False  # to be closed when its last borrower is done
+        self._is_local = False
         self._read = system.reader(number)
         self._read_at_hand = system.reader_at_hand(number)
 
@@ -35,6 +36,11 @@ class Descriptor:
         if 0 < len(data) < length:
             data += self.read(offset + len(data), length - len(data))
         return data
+
+    def is_local(self) -> bool:
+        """Return whether asking for its status is known to wait for no disk or server."""
+        self._is_local = self._is_local or bool(self._read_at_hand(1, 0))
+        return self._is_local
 
     def read_aligned(self, offset: int, length: int, unit_bytes: int) -> bytes:
         """Read from a disk that gives only whole sectors."""

@@ -12,60 +12,87 @@ from typing import NamedTuple
 from romfs.errors import PassingError, SourceError
 from romfs.media.descriptors import Descriptor, FilePool
 from romfs.media.source import Source
-from romfs.media.waiting import before_slow_work
 from romfs.systems import system
 
-# An image's tables are what is read first, and what lies at its start.
-_FIRST_WITNESSES, _MAX_WITNESSES, _TABLES_END = 32, 512, 4 << 20
+# Every format has its label and the start of its tables in here.
+_MEDIUM_HEAD_BYTES = 64 << 10
 # Asking again would not help with these.
 _LASTING = {errno.EACCES, errno.EPERM, errno.EISDIR, errno.ELOOP, errno.ENAMETOOLONG, errno.ENXIO}
 _LASTING |= {errno.ENOTTY, errno.ENODEV}  # a device that is no disk
 
 
-class _Stamp(NamedTuple):
+class Stamp(NamedTuple):
+    """What changes whenever a file's bytes do."""
+
     inode: int
     size: int
     mtime_ns: int
+    ctime_ns: int  # which no program can set back
+    medium: tuple[int, int] | None = None  # a device's count of media, and a checksum of its start
+
+
+def stamp_of(path: str, status: os.stat_result) -> Stamp:
+    """Return the stamp of a file, or of the medium that is in a device. Raises OSError."""
+    if not system.is_disk(status):
+        return _stamp_of_file(status)
+    descriptor = Descriptor(os.open(path, system.read_flags))
+    try:
+        return _stamp_of_open(descriptor, os.fstat(descriptor.number))
+    finally:
+        os.close(descriptor.number)
+
+
+def _stamp_of_file(status: os.stat_result) -> Stamp:
+    return Stamp(status.st_ino, status.st_size, status.st_mtime_ns, system.change_time_ns(status))
+
+
+def _stamp_of_open(descriptor: Descriptor, status: os.stat_result) -> Stamp:
+    if not system.is_disk(status):
+        return _stamp_of_file(status)
+    size = system.disk_size(descriptor.number)[0]
+    head = descriptor.read(0, min(size, _MEDIUM_HEAD_BYTES))
+    medium = system.medium_number(descriptor.number), zlib.crc32(head)
+    return Stamp(status.st_ino, size, status.st_mtime_ns, 0, medium)
+
+
+def unreadable(name: str, error: OSError) -> SourceError:
+    """Return the error for a file that cannot be read: a PassingError, unless the cause lasts."""
+    kind = SourceError if error.errno in _LASTING else PassingError
+    return kind(f"{name}: cannot read: {error.strerror}")
 
 
 class HostFile(Source):
-    """A file as it was when first opened.
-
-    It may be touched, or lose its end, as long as the tables that were read from it stay the same.
-    """
+    """A file as it was when first opened. Once it has changed, every read fails."""
 
     def __init__(self, path: str, pool: FilePool, name: str = "") -> None:
         self.path = os.path.abspath(path)
         self.name = name or path
         self._pool = pool
-        self._witnesses: dict[tuple[int, int], int] = {}  # checksums, by offset and length
-        self._refused: _Stamp | None = None
+        self._has_changed = False
         try:
             descriptor = pool.open(self, self.path)
             try:
                 status = os.fstat(descriptor.number)
-                self._is_device = system.is_disk(status)
-                if not (self._is_device or stat.S_ISREG(status.st_mode)):
+                is_disk = system.is_disk(status)
+                if not (is_disk or stat.S_ISREG(status.st_mode)):
                     pool.retire(self)
                     raise SourceError(f"{self.name}: not a file or a block device")
-                self._size, self._unit_bytes = (
-                    system.disk_size(descriptor.number) if self._is_device else (status.st_size, 1)
-                )
+                self._unit_bytes = system.disk_size(descriptor.number)[1] if is_disk else 1
+                self.stamp = _stamp_of_open(descriptor, status)
             finally:
                 pool.give_back(descriptor)
         except OSError as error:
             pool.retire(self)
-            kind = SourceError if error.errno in _LASTING else PassingError
-            raise kind(self._unreadable(error)) from error
+            raise unreadable(self.name, error) from error
         self.mtime_ns = status.st_mtime_ns
-        self._stamp = _Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
+        self._accepted = self.stamp, status.st_nlink
 
     @property
     def size(self) -> int:
-        return self._size
+        return self.stamp.size
 
     def read(self, offset: int, length: int) -> bytes:
-        length = min(length, self._size - offset)
+        length = min(length, self.stamp.size - offset)
         return self.gather(((offset, length),)) if length > 0 else b""
 
     def gather(self, runs: Sequence[tuple[int, int]]) -> bytes:
@@ -76,58 +103,63 @@ class HostFile(Source):
                     parts = [descriptor.read(offset, length) for offset, length in runs]
                 else:
                     parts = [descriptor.read_aligned(*run, self._unit_bytes) for run in runs]
-                self._check_unchanged(descriptor)
+                # This comes after the read, so that no change can slip in between.
+                is_same = self._holds_same_bytes(descriptor)
             finally:
                 self._pool.give_back(descriptor)
         except OSError as error:
             self._pool.retire(self)  # a share that comes back does not know its old handles
-            raise PassingError(self._unreadable(error)) from error
-        for data, (_, length) in zip(parts, runs, strict=True):
-            if len(data) < length:
-                raise PassingError(f"{self.name}: the file has been cut short while open")
-        if parts:
-            self._witness(runs[0], parts[0])
-        return b"".join(parts)
+            raise PassingError(f"{self.name}: cannot read: {error.strerror}") from error
+        data = b"".join(parts)
+        if not is_same:
+            self._pool.retire(self)
+            raise PassingError(f"{self.name}: the file has changed since it was opened")
+        if len(data) < sum([length for _, length in runs]):
+            raise PassingError(f"{self.name}: the file has been cut short while open")
+        return data
 
     def is_same_file(self, status: os.stat_result) -> bool:
         """Return whether a status is that of this very file, unchanged."""
-        return (status.st_ino, status.st_size, status.st_mtime_ns) == self._stamp
+        now = _stamp_of_file(status)
+        stamp, links = self._accepted
+        if now == stamp:
+            return True
+        # Making or removing a hard link moves the ctime, and leaves the bytes as they are.
+        if now[:3] == stamp[:3] and status.st_nlink != links:
+            self._accepted = now, status.st_nlink
+            return True
+        return False
+
+    def is_current(self) -> bool:
+        """Return whether its path still leads to these bytes. This may wait for the disk."""
+        try:
+            return stamp_of(self.path, os.stat(self.path)) == self.stamp
+        except OSError:
+            return False
+
+    def seems_current(self) -> bool:
+        """Return False if it is known to have changed, or that can be told without waiting."""
+        descriptor = None if self._has_changed else self._pool.borrow(self)
+        if descriptor:
+            try:
+                if not self.stamp.medium and descriptor.is_local():
+                    self._holds_same_bytes(descriptor)
+            except OSError:
+                pass  # the next read will report it
+            finally:
+                self._pool.give_back(descriptor)
+        return not self._has_changed and self._accepted[0] == self.stamp
+
+    def _holds_same_bytes(self, descriptor: Descriptor) -> bool:
+        status = os.fstat(descriptor.number)
+        if self.stamp.medium:
+            is_same = _stamp_of_open(descriptor, status) == self.stamp
+        else:
+            is_same = self.is_same_file(status)
+        self._has_changed = not is_same
+        return is_same
 
     def _reopen(self) -> Descriptor:
         if self._pool.closed:
             raise SourceError(f"{self.name}: the source has been closed")
         return self._pool.open(self, self.path)
-
-    def _witness(self, run: tuple[int, int], data: bytes) -> None:
-        room = _MAX_WITNESSES if run[0] < _TABLES_END else _FIRST_WITNESSES
-        if len(self._witnesses) < room and run not in self._witnesses:
-            self._witnesses[run] = zlib.crc32(data)
-
-    def _check_unchanged(self, descriptor: Descriptor) -> None:
-        if self._is_device:
-            return
-        status = os.fstat(descriptor.number)
-        if (status.st_ino, status.st_size, status.st_mtime_ns) == self._stamp:
-            return
-        before_slow_work()
-        stamp = _Stamp(status.st_ino, status.st_size, status.st_mtime_ns)
-        if stamp != self._refused and self._is_same_image(descriptor, stamp):
-            self._stamp = stamp
-            return
-        self._refused = stamp
-        self._pool.retire(self)  # the right file may yet be put back
-        raise PassingError(f"{self.name}: the file has changed since it was opened; reopen it")
-
-    def _is_same_image(self, descriptor: Descriptor, stamp: _Stamp) -> bool:
-        known = self._stamp
-        # Truncation sets the size and then the time, and may be seen between the two.
-        second_step = stamp.size == known.size and known.mtime_ns == self.mtime_ns
-        was_truncated = stamp.inode == known.inode and (stamp.size < known.size or second_step)
-        return (stamp.size == self._size or was_truncated) and all(
-            zlib.crc32(descriptor.read(offset, length)) == checksum
-            for (offset, length), checksum in list(self._witnesses.items())
-            if offset + length <= stamp.size
-        )
-
-    def _unreadable(self, error: OSError) -> str:
-        return f"{self.name}: cannot read: {error.strerror}"

@@ -17,6 +17,8 @@ class Loan(NamedTuple):
 class Lender(Protocol):
     """Finds the images whose waves a patch may play."""
 
+    has_paths: bool  # whether the user has named any with --waves
+
     def loans(self, offer: str) -> Iterator[Loan]:
         """Yield the images that offer waves by this name, each opened only when it is reached."""
 

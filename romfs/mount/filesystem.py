@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from romfs.errors import NotAFileError, NotAFolderError, RomfsError
+from romfs.library.mounts import MARKER_NAME
 from romfs.log import log
 from romfs.media.waiting import Abandoned, before_slow_work
 from romfs.problems import Problem
@@ -90,9 +91,17 @@ class Filesystem:
     """
 
     def __init__(
-        self, root: Callable[[], Folder], total_bytes: int = 0, logged: Iterable[Problem] = ()
+        self,
+        root: Callable[[], Folder],
+        marker: File,
+        total_bytes: int = 0,
+        logged: Iterable[Problem] = (),
     ) -> None:
-        """A folder's damage is logged when it is listed, unless it has been `logged` already."""
+        """`marker` is the unlisted file at the top that tells which source is mounted.
+
+        A folder's damage is logged when it is listed, unless it has been `logged` already.
+        """
+        self._marker = marker
         self._root = root
         self._logged = set(logged)
         self._total_bytes = total_bytes
@@ -112,7 +121,8 @@ class Filesystem:
         if self._sizes[inode] == _UNKNOWN_SIZE:
             node, mtime_ns = self._locate(inode)
             if isinstance(node, Folder):
-                return Status(inode, _FOLDER_MODE, 0, node.time_ns(mtime_ns))
+                seconds = LIVE_SECONDS if node.is_live or inode == ROOT else FOREVER_SECONDS
+                return Status(inode, _FOLDER_MODE, 0, node.time_ns(mtime_ns), seconds)
             self._keep_size(inode, node)
         mtime_ns = self._ranges[self._range_index(inode)].mtime_ns
         return Status(inode, _FILE_MODE, self._sizes[inode], mtime_ns)
@@ -126,7 +136,7 @@ class Filesystem:
             _, listing, first_inode, _ = self.open_folder(inode)
             if first_inode and (position := listing.position(name, loosely=loosely)) is not None:
                 return self._child(first_inode + position, listing.nodes[position], mtime_ns)
-        child = folder.child(name, loosely=loosely)
+        child = self._by_name(inode, folder, name, loosely)
         if child is None:
             return Status(0, 0, 0, 0, LIVE_SECONDS if is_live else FOREVER_SECONDS)
         return self._named_child(inode, name, child, mtime_ns)
@@ -223,9 +233,14 @@ class Filesystem:
             nodes = folder.listing().nodes
             if folder.key == key:
                 return nodes[inode - self._range_starts[index]], mtime_ns
-        elif (child := folder.child(name, loosely=True)) and child.key == key:
+        elif (child := self._by_name(parent, folder, name, True)) and child.key == key:
             return child, mtime_ns
         raise StaleError
+
+    def _by_name(self, inode: int, folder: Folder, name: str, loosely: bool) -> Node | None:
+        if inode == ROOT and name == MARKER_NAME:
+            return self._marker
+        return folder.child(name, loosely=loosely)
 
     def _named_child(self, parent: int, name: str, node: Node, mtime_ns: int) -> Status:
         inode = self._first_inode(_Range(parent, name, node.key, mtime_ns), 1)

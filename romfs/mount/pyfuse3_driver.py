@@ -20,9 +20,7 @@ from romfs.media import waiting
 from romfs.mount.filesystem import (
     BLOCK_BYTES,
     FOREVER_SECONDS,
-    LIVE_SECONDS,
     MAX_WAITING_REQUESTS,
-    ROOT,
     Filesystem,
     OpenFolder,
     Status,
@@ -177,7 +175,7 @@ class _Operations(pyfuse3.Operations):
         if size is None:  # out of date on arrival, so the kernel asks when somebody wants to know
             answer.attr_timeout = answer.st_size = answer.st_blocks = 0
         else:
-            answer.attr_timeout = LIVE_SECONDS if status.inode == ROOT else FOREVER_SECONDS
+            answer.attr_timeout = status.name_seconds if status.is_folder else FOREVER_SECONDS
             answer.st_size = size
             answer.st_blocks = blocks(size)
         if status.mtime_ns != self._reply_time_ns:

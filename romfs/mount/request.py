@@ -27,7 +27,11 @@ class Request(NamedTuple):
     def open_library(self) -> Library:
         """Open the source and list its top, so that whatever is wrong with it is told at once."""
         library = Library(
-            self.source, self.tree_options, cache_bytes=self.cache_bytes, mount_point=self.point
+            self.source,
+            self.tree_options,
+            cache_bytes=self.cache_bytes,
+            mount_point=self.point,
+            follows=True,
         )
         library.root.listing()
         return library

@@ -14,12 +14,13 @@ from contextlib import contextmanager
 
 from romfs import tuning
 from romfs.errors import MountError
-from romfs.library import Library
+from romfs.library import Library, mounts
 from romfs.log import log
 from romfs.mount import drivers
 from romfs.mount.filesystem import Filesystem
 from romfs.mount.request import Request, label
 from romfs.systems import system
+from romfs.tree import RenderedFile
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _SIGNAL_POLL_SECONDS = 0.2
@@ -35,7 +36,9 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
     if request.log_file:  # standard error has them from the command
         for notice in notices:
             log.warning("%s", notice)
-    filesystem = Filesystem(lambda: library.root, os.stat(request.source).st_size, notices)
+    described = mounts.marker(os.path.realpath(library.source), library.options)
+    marker = RenderedFile(library.cache, lambda: described)
+    filesystem = Filesystem(lambda: library.root, marker, os.stat(request.source).st_size, notices)
     options = [*system.mount_options(request.source, label(request.source)), *request.fuse_options]
     tuning.for_a_server()
     started, stop = threading.Event(), threading.Event()

@@ -40,6 +40,14 @@ class System(ABC):
         """Return a disk's size in bytes, and the alignment that its reads need."""
         return os.lseek(descriptor, 0, os.SEEK_END), 1
 
+    def medium_number(self, descriptor: int) -> int:
+        """Return a number that rises whenever the medium in a device is changed, or else 0."""
+        return 0
+
+    def change_time_ns(self, status: os.stat_result) -> int:
+        """Return when a file's bytes or attributes last changed, or 0 if that is not kept."""
+        return status.st_ctime_ns
+
     @abstractmethod
     def reader(self, descriptor: int) -> Callable[[int, int], bytes]:
         """Return a thread-safe function that reads up to `length` bytes at `offset`."""
@@ -122,6 +130,10 @@ class System(ABC):
 
     def allow_waiting_reads(self, point: str, count: int) -> None:  # noqa: B027
         """Raise the kernel's limit on a mount's unanswered reads, where it offers a way."""
+
+    def mount_points(self) -> list[str]:
+        """Return where romfs is mounted, if the system has a table of that."""
+        return []
 
     @abstractmethod
     def owner(self) -> tuple[int, int]:

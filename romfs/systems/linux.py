@@ -3,8 +3,10 @@
 import errno
 import os
 import re
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 
 from romfs.systems.base import NAME
 from romfs.systems.posix import Posix
@@ -12,6 +14,7 @@ from romfs.systems.posix import Posix
 FUSE_DEVICE = "/dev/fuse"
 # HUP, INT, QUIT, KILL and TERM. A program that gets another signal wants its call to go on.
 _STOP_SIGNALS = sum(1 << number - 1 for number in (1, 2, 3, 9, 15))
+_BLKGETDISKSEQ = 0x80081280
 _CONNECTIONS = "/sys/fs/fuse/connections"
 
 
@@ -20,6 +23,14 @@ class Linux(Posix):
     fuse_package = "the fuse3 package (Debian and Ubuntu: sudo apt install fuse3)"
     fuse_environment: Mapping[str, str] = {"FUSE_LIBRARY_NAME": "fuse3"}  # not version 2
     lazy_unmount_effect = "detach now and finish when it lets go"
+
+    def medium_number(self, descriptor: int) -> int:
+        import fcntl
+
+        try:
+            return int.from_bytes(fcntl.ioctl(descriptor, _BLKGETDISKSEQ, bytes(8)), sys.byteorder)
+        except OSError:  # a kernel before 5.15
+            return 0
 
     def reader_at_hand(self, descriptor: int) -> Callable[[int, int], bytes]:
         is_in_memory: bool | None = None
@@ -35,7 +46,7 @@ class Linux(Posix):
                 # tmpfs refuses the flag, though it never waits. So does a share, which may.
                 if error.errno == errno.EOPNOTSUPP and is_in_memory is None:
                     is_in_memory = _filesystem_type(device) in (b"tmpfs", b"ramfs")
-                return b""
+                return read(length, offset) if is_in_memory else b""
             return bytes(buffer) if count == length else b""
 
         device = os.fstat(descriptor).st_dev
@@ -95,6 +106,10 @@ class Linux(Posix):
         """Return the device number. It is never None, as Linux mounts before FUSE starts."""
         return _mount_table_column("mountinfo", 4, 2).get(point, b"")
 
+    def mount_points(self) -> list[str]:
+        kinds = _mount_table_column("mounts", 1, 2)
+        return [point for point, kind in kinds.items() if kind == f"fuse.{NAME}".encode()]
+
     def mounted_by_us(self, point: str) -> bool | None:
         kind = _mount_table_column("mounts", 1, 2).get(point)
         return None if kind is None else kind == f"fuse.{NAME}".encode()
@@ -138,6 +153,7 @@ def _points_into(link: str, point: str) -> bool:
         return False
 
 
+@cache
 def _filesystem_type(device: int) -> bytes:
     wanted = b"%d:%d" % (os.major(device), os.minor(device))
     with suppress(OSError), open("/proc/self/mountinfo", "rb") as rows:

@@ -38,6 +38,9 @@ class Windows(System):
     fuse_wants = CASE_INSENSITIVE | _READ_ONLY
     folds_names = True
 
+    def change_time_ns(self, status: os.stat_result) -> int:
+        return 0  # here st_ctime is the time of creation
+
     def reader(self, descriptor: int) -> Callable[[int, int], bytes]:
         lock = threading.Lock()
 

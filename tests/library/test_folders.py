@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 import romfs
-from romfs import SourceError, UnrecognisedError
+from romfs import UnrecognisedError
 from romfs.check import problems
 from romfs.library import Library
 from romfs.media import spool
@@ -181,15 +181,12 @@ def test_an_image_that_fails_to_open_holds_only_its_reason(tmp_path):
     ]
 
 
-def test_a_listing_never_changes_once_seen(tmp_path):
+def test_an_image_is_the_same_when_it_is_opened_again(tmp_path):
     stored = zip_of({"a": floppy()}, zipfile.ZIP_STORED)
     write(tmp_path, {f"{n}.zip": stored for n in range(8)})
     with romfs.open(tmp_path, cache_bytes=0) as root:
         first = [tree_and_container(image) for image in root.iterdir()]
         assert [tree_and_container(image) for image in root.iterdir()] == first
-        (tmp_path / "0.zip").write_bytes(b"gone")
-        with pytest.raises(SourceError, match=r"0\.zip"):
-            names(root / "0")
 
 
 @posix
@@ -234,7 +231,7 @@ def test_what_cannot_be_read_is_skipped(tmp_path, monkeypatch):
         return guard
 
     monkeypatch.setattr(os, "open", guarded(os.open))
-    monkeypatch.setattr(os, "listdir", guarded(os.listdir))
+    monkeypatch.setattr(os, "scandir", guarded(os.scandir))
     assert damage(tmp_path) == [
         ".: skipped locked.img: cannot read: Permission denied",
         ".: skipped locked/: cannot read: Permission denied",

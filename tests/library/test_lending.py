@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import json
 import re
+import shutil
 from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,7 +15,7 @@ import pytest
 import romfs
 from romfs.errors import PassingError
 from romfs.jv.tables import Sound, jd990, jv80, jv1080
-from romfs.library import lending
+from romfs.library import interval, lending
 from romfs.media.files import HostFile
 from tests import players
 from tests.builders import containers, sounds, sysex
@@ -200,11 +201,42 @@ def test_only_what_a_tone_plays_is_opened(saved, roms, opened_images, monkeypatc
         assert read == {str(path)}
         snapshot(root)
     assert opened_images == ["dance"]
-    assert read == {str(path), str(roms / "dance"), str(roms / "world")}
     read.clear()
     with romfs.open(other := saved(b"".join(sysex.sds_dump([1, 2])), "sds"), waves=roms) as root:
         snapshot(root)
     assert read == {str(other)}
+
+
+def test_a_library_lends_its_own_waves_unless_told_not_to(roms, mount, tmp_path):
+    shutil.copytree(roms, tmp_path / "ROMs")
+    write(tmp_path, [jv1080_dump(jv1080_tone("INT-A", 1))], ["bank"])
+    assert_plays(
+        mount(tmp_path) / "bank/Instruments/T001 P", period_frames(jv1080_wave("INT-A", 1)[1])
+    )
+    assert "Instruments" not in names(mount(tmp_path, "--no-lending") / "bank")
+    assert "Instruments" not in names(mount(tmp_path, "-o", "no_lending") / "bank")
+
+
+def test_a_bank_sounds_while_its_rom_set_is_in_the_library(tmp_path, monkeypatch):
+    monkeypatch.setattr(interval, "LOOK_AGAIN_SECONDS", 0)
+    write(tmp_path, [jv1080_dump(jv1080_tone("INT-A", 1))], ["bank"])
+    with romfs.open(tmp_path) as root:
+        silent = snapshot(root / "bank")
+        write(tmp_path / "ROMs", jv1080_set())
+        assert names(root / "bank/Instruments") == ["T001 P"]
+        shutil.rmtree(tmp_path / "ROMs")
+        assert snapshot(root / "bank") == silent
+
+
+def test_the_library_is_not_searched_for_waves_until_a_patch_asks(tmp_path, monkeypatch):
+    searches, look = [], lending.Lenders._look
+    monkeypatch.setattr(lending.Lenders, "_look", lambda self: searches.append(1) or look(self))
+    jp_bank = b"".join(sysex.jp_user_patch(0, sysex.jp_patch("Patch")))
+    write(tmp_path, [jp_bank, board(DANCE, 500, records=(ON_A_BOARD,))], ["jp", "dance"])
+    with romfs.open(tmp_path) as root:
+        assert snapshot(root / "jp") and snapshot(root / "dance/Samples")
+        assert (load(root / "dance/info.json")["warnings"], searches) == ([], [])
+        assert snapshot(root / "dance/Patches") and searches
 
 
 def test_images_of_a_collection_share_one_loan(saved, roms, opened_images, tmp_path):

@@ -1,79 +1,151 @@
 """A fault of the moment fails the request, and is forgotten."""
 
+import errno
+import itertools
+import os
 import subprocess
 
 import pytest
 
 import romfs
 from romfs.errors import PassingError
+from romfs.media.descriptors import Descriptor
+from tests.builders import containers
 from tests.builders.containers import gz, zip_of
-from tests.media.containers.support import disk, floppy, write
-from tests.support import COMMAND, load, names, run, snapshot
+from tests.builders.jv_rom import jv880_set
+from tests.library.test_lending import ON_A_BOARD, board, dump_of, jv80
+from tests.media.containers.support import disk, floppy, floppy_set, write
+from tests.support import COMMAND, IMAGES, command_after, names, run, snapshot
 
-FILES = {
-    "top.img": floppy(),
-    "Share/a.img": disk(),
-    "Share/b.img.gz": gz(disk()),
-    "Share/two.zip": zip_of({"c.img": floppy(), "d.img": floppy()}),
+PAIR = containers.cue(disk(), audio_before=3)
+SET = {f"{number}.img": image for number, image in enumerate(floppy_set())}
+CHIPS = {f"chip {number}": chip for number, chip in enumerate(jv880_set())}
+BANK = {"bank.syx": dump_of(jv80.PATCH, ON_A_BOARD)}
+BOARD = {"boards/dance.bin": board("SR-JV80-06 Dance", 500, records=(ON_A_BOARD,))}
+# The files, the one that is opened, and what --waves names.
+SOURCES = {
+    "a disk": ({"a.img": disk()}, "a.img", ""),
+    "a folder": (
+        {"a.txt": b"Enjoy", "a.zip": zip_of({"a": floppy()}), "B/b": gz(floppy())},
+        "",
+        "",
+    ),
+    "an archive": ({"x.zip": zip_of({"a": floppy(), "b/c": floppy()})}, "x.zip", ""),
+    "a 7z": ({"x.7z": containers.seven_zip_of({"a": floppy()})}, "x.7z", ""),
+    "a set": (SET, "", ""),
+    "a disk of a set": (SET, "1.img", ""),
+    "a ROM set": (CHIPS, "", ""),
+    "a sheet in a folder": (PAIR, "", ""),
+    "a disc that needs its sheet": (PAIR, next(n for n in PAIR if n.endswith("bin")), ""),
+    "a card": (BOARD, "boards/dance.bin", ""),
+    "an S-550 floppy": ({"a": (IMAGES / "demo-floppy.img").read_bytes()}, "", ""),
+    "a song": ({"a": (IMAGES / "demo-song.prg").read_bytes()}, "a", ""),
+    "its own waves": (BANK | BOARD, "", ""),
+    "a --waves folder": (BANK | BOARD, "bank.syx", "boards"),
+    "a --waves file": (BANK | BOARD, "bank.syx", "boards/dance.bin"),
 }
 
 
 @pytest.fixture
-def library(tmp_path):
-    return write(tmp_path / "in", FILES).parent
+def calls(monkeypatch, tmp_path):
+    """Counts what is asked of the source's files, and fails the call whose number is `failing`."""
+
+    class Calls:
+        count = failing = 0
+
+    def flaky(real, is_of_source):
+        def call(first, *arguments, **options):
+            if is_of_source(first):
+                Calls.count += 1
+                if Calls.count == Calls.failing:
+                    raise OSError(errno.EIO, "Input/output error")
+            return real(first, *arguments, **options)
+
+        return call
+
+    monkeypatch.setattr(Descriptor, "read", flaky(Descriptor.read, bool))
+    for name in ("open", "scandir"):
+        monkeypatch.setattr(os, name, flaky(getattr(os, name), lambda p: str(tmp_path) in str(p)))
+    return Calls
 
 
-@pytest.fixture
-def whole(library):
-    with romfs.open(library) as root:
-        return snapshot(root)
+def sampled(root):
+    """Every path, with the bytes of the first few files of each folder."""
+    found = {}
+    for index, child in enumerate(root.iterdir()):
+        is_folder = child.is_dir()
+        found[child.name] = sampled(child) if is_folder else index < 3 and child.read_bytes()
+    return found
 
 
-def test_a_folder_that_is_away_when_first_entered(library, whole, tmp_path):
-    with romfs.open(library) as root:
-        (library / "Share").rename(tmp_path / "away")
-        assert names(root) == ["Share", "top"]
-        with pytest.raises(PassingError, match=r"a\.img: cannot read"):
-            names(root / "Share")
-        (tmp_path / "away").rename(library / "Share")
-        assert snapshot(root) == whole
+@pytest.mark.parametrize("sort", SOURCES)
+def test_whichever_read_fails_the_outcome_is_an_error_or_right_and_the_next_is_right(
+    sort, calls, tmp_path
+):
+    files, name, waves = SOURCES[sort]
+    write(tmp_path, files)
+    source, waves = tmp_path / name, [tmp_path / waves] * bool(waves)
+    with romfs.open(source, waves=waves) as root:
+        right = sampled(root)
+    for calls.failing in itertools.count(1):
+        calls.count = 0
+        try:
+            root = romfs.open(source, waves=waves)
+        except PassingError:
+            continue
+        with root:
+            try:
+                assert sampled(root) == right, calls.failing
+            except romfs.RomfsError:
+                assert calls.count >= calls.failing
+            if calls.count < calls.failing:
+                break
+            assert sampled(root) == right, calls.failing
+    assert calls.failing > 3
 
 
-@pytest.mark.parametrize("name", ["a.img", "b.img.gz", "two.zip"])
-def test_one_file_that_is_away_keeps_its_place_and_spoils_no_other(library, whole, tmp_path, name):
-    with romfs.open(library) as root:
-        (library / "Share" / name).rename(tmp_path / "away")
-        assert names(root / "Share") == ["a", "b", "two"]
-        for folder in (root / "Share").iterdir():
-            if name.startswith(folder.name):
-                with pytest.raises(PassingError, match=name):
-                    names(folder)
-            else:
-                assert snapshot(folder)
-        (tmp_path / "away").rename(library / "Share" / name)
-        assert snapshot(root) == whole
+FAILS = """
+from romfs.media.files import HostFile
+from romfs.errors import PassingError
+gather = HostFile.gather
+def flaky(file, runs):
+    if file.path.endswith({name!r}) and not os.path.exists({back!r}):
+        raise PassingError(f"{{file.name}}: cannot read: Input/output error")
+    return gather(file, runs)
+HostFile.gather = flaky
+"""
 
 
-def test_an_image_first_entered_during_a_fault(library):
-    with romfs.open(library) as root:
-        assert "a" in names(root / "Share")
-        (library / "Share/a.img").write_bytes(b"")
-        with pytest.raises(PassingError):
-            names(root / "Share/a")
-        (library / "Share/a.img").write_bytes(disk())
-        assert load(root / "Share/a/info.json")["counts"]["samples"] == 3
+@pytest.mark.parametrize("command", ["check", "extract"])
+@pytest.mark.parametrize("waves", [True, False])
+def test_waves_that_cannot_be_read_are_no_success(command, waves, tmp_path):
+    library = write(tmp_path / "in", BANK | BOARD).parent
+    arguments = [library / "bank.syx" if waves else library, "--waves", library / "boards"]
+    arguments[3 if waves else 1 :] = [tmp_path / "out", "**/Patches"] * (command == "extract")
+    failing = command_after(FAILS.format(name="dance.bin", back=""))
+    result = run(command, *arguments, command=failing)
+    assert result.returncode in (1, 2, 3)
+    assert "dance.bin: cannot read" in result.stdout + result.stderr
+    assert run(command, *arguments).returncode == 0
 
 
-def test_a_copy_from_a_mount_fails_and_then_succeeds(library, whole, mount, tmp_path):
-    point = mount(library, "--log-file", tmp_path / "log")
-    assert "a" in names(point / "Share")
-    (library / "Share/a.img").write_bytes(b"")
-    copy = subprocess.run(["cp", "-r", point, tmp_path / "first"], capture_output=True, check=False)
-    assert copy.returncode == 1
-    assert "a.img" in (tmp_path / "log").read_text()
-    (library / "Share/a.img").write_bytes(disk())
-    subprocess.run(["cp", "-r", point, tmp_path / "second"], check=True)
-    assert snapshot(tmp_path / "second") == whole
+@pytest.mark.parametrize("driver", ["pyfuse3", "mfusepy"])
+def test_a_set_with_an_unreadable_disk_fails_in_a_mount_and_is_then_whole(fuse, driver, tmp_path):
+    library = write(tmp_path / "in", SET | {"other.img": disk()}).parent
+    point, back, log = tmp_path / "point", tmp_path / "back", tmp_path / "log"
+    failing = command_after(FAILS.format(name="1.img", back=str(back)))
+    run("mount", library, point, "--driver", driver, "--log-file", log, command=failing)
+    try:
+        copy = subprocess.run(["cp", "-r", point, tmp_path / "copy"], capture_output=True)
+        assert copy.returncode == 1
+        assert {path.split("/")[0] for path in snapshot(tmp_path / "copy")} == {"other"}
+        assert "1.img: cannot read" in log.read_text()
+        back.touch()
+        with romfs.open(library) as root:
+            assert snapshot(point / "0") == snapshot(root / "0")
+        assert sorted(names(point)) == ["0", "other"]
+    finally:
+        run("unmount", point)
 
 
 def test_few_descriptors_are_enough(tmp_path):

@@ -321,7 +321,7 @@ def test_one_file_that_is_away_leaves_its_folder_standing():
             return super().read(offset, length)
 
     scanner, _ = scanner_of({"a.img": floppy(), "b.img": b"0", **README}, Away)
-    items, skipped = scanner.contents()
+    items, _, skipped, _ = scanner.contents()
     assert [name for name, *_ in items] == ["a.img"]
     assert [(file.file_name, type(file.error)) for file in skipped] == [
         ("b.img", PassingError),

@@ -1,5 +1,6 @@
 import os
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -54,36 +55,28 @@ def test_files_are_closed_and_reopened_and_a_replaced_one_is_refused(saved):
     assert not pool.open_files
 
 
-@pytest.mark.parametrize("change", ["shorter, with other tables", "edited after truncation"])
-def test_only_truncation_leaves_a_file_readable(saved, change):
-    path = saved(b"head tables audio tail")
+@pytest.mark.parametrize("content", [b"head tables", b"head tables AUDIO", b"head tables audio +"])
+def test_a_file_that_has_changed_gives_no_byte_though_its_time_is_set_back(saved, content):
+    path, pool = saved(b"head tables audio"), FilePool()
     os.utime(path, ns=(0, 0))
-    pool = FilePool()
     file = HostFile(str(path), pool)
-    assert file.read(5, 6) == b"tables"
-    if change == "edited after truncation":
-        os.truncate(path, 18)
-        assert file.read(0, 4) == b"head"
-        path.write_bytes(b"head tables AUDIO ")
-        os.utime(path, ns=(1, 1))
-    else:
-        path.write_bytes(b"head TABLES AUDIO ")
-    with pytest.raises(SourceError, match="has changed"):
-        file.read(12, 5)
+    assert (file.read(5, 6), file.is_current()) == (b"tables", True)
+    time.sleep(0.02)  # past the tick of a coarse clock
+    path.write_bytes(content)
+    os.utime(path, ns=(0, 0))
+    assert not file.is_current()
+    with pytest.raises(PassingError, match="has changed"):
+        file.read(0, 4)
     pool.close()
 
 
-def test_a_file_that_is_touched_or_copied_over_itself_stays_readable(saved):
-    path, pool = saved(b"head tables audio"), FilePool()
+def test_an_open_file_that_is_linked_or_replaced_still_gives_its_old_bytes(saved, tmp_path):
+    path, pool = saved(b"old audio"), FilePool()
     file = HostFile(str(path), pool)
-    assert file.read(5, 6) == b"tables"
-    os.utime(path, ns=(1, 1))
-    assert file.read(12, 5) == b"audio"
-    path.write_bytes(b"head TABLES audio")
-    with pytest.raises(PassingError, match="has changed"):
-        file.read(0, 4)
-    saved(b"head tables audio", "copy").replace(path)
-    assert file.read(0, 4) == b"head"
+    os.link(path, tmp_path / "backup")
+    assert file.read(0, 9) == b"old audio"
+    saved(b"new audio", "other").replace(path)
+    assert (file.read(0, 9), file.is_current()) == (b"old audio", False)
     pool.close()
 
 

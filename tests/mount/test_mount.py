@@ -192,22 +192,20 @@ def test_slow_work_does_not_stall_other_readers(foreground, extracted):
         assert json.loads(slow.result())["kind"] == "partial"
 
 
-def test_a_source_that_shrinks_gives_eio_for_what_is_gone(mount, driver, extracted, tmp_path):
+def test_a_source_that_shrinks_shows_its_damage(mount, driver, extracted, tmp_path):
     image = shutil.copy(DISK, tmp_path)
-    root = mount(image, driver, "--log-file", tmp_path / "log")
+    root = mount(image, driver)
     assert len(names(root / "Samples")) == 15
     os.truncate(image, cluster_offset(7))
     assert (root / PAD).read_bytes() == extracted[f"demo-disk/{PAD}"]
-    with pytest.raises(OSError, match="Input/output error"):
-        (root / "Samples/0002 PAD Warm C4.wav").read_bytes()
-    assert "demo-disk.img: the file has been cut short" in (tmp_path / "log").read_text()
+    assert "0002 PAD Warm C4 (damaged).wav" in names(root / "Samples")
     os.unlink(image)
     assert run("unmount", root).returncode == 0
 
 
 def test_a_source_that_is_overwritten_never_gives_wrong_audio(mount, driver, tmp_path):
     image = shutil.copy2(DISK, tmp_path)
-    root = mount(image, driver)
+    root = mount(image, driver, "--log-file", tmp_path / "log")
     assert len(names(root / "Samples")) == 15
     with open(image, "r+b") as stream:
         stream.write(b"another disk")
@@ -215,6 +213,7 @@ def test_a_source_that_is_overwritten_never_gives_wrong_audio(mount, driver, tmp
         stream.write(b"other sound")
     with pytest.raises(OSError, match="Input/output error"):
         (root / PAD).read_bytes()
+    assert "demo-disk.img: not an image" in (tmp_path / "log").read_text()
 
 
 def test_a_mount_point_is_made_and_removed(driver, tmp_path):

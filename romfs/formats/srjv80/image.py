@@ -85,7 +85,8 @@ class _Sounds(WaveRom):
         return sections
 
     def warnings(self) -> Sequence[Problem]:
-        borrower = self._borrower
+        # Without --waves, info.json does not wait for a look through the library and every patch.
+        borrower = self._borrower if self._context.options.waves else None
         return [*self._card.warnings, *(borrower.warnings(self.needs) if borrower else ())]
 
     @lazy

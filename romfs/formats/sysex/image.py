@@ -92,7 +92,9 @@ def _image(
     warnings: Sequence[Problem],
     context: Context,
 ) -> Image:
-    instruments = _instruments(banks, context) if context.lender else None
+    instruments = _instruments(banks, context)
+    if instruments and not context.lender:
+        instruments = None
     sections = list(_sections(banks, context, instruments))
     counts = Counter(dict.fromkeys(_ALWAYS_COUNTED, 0))
     for item in (item for bank in banks for item in bank.items):
