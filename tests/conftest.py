@@ -3,6 +3,7 @@ import lzma
 import os
 import shutil
 from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -18,6 +19,13 @@ from tests.support import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def installed_driver(request):
+    """pyfuse3 needs a compiler, so a user's machine may lack it."""
+    if "pyfuse3" in request.node.name and not find_spec("pyfuse3"):
+        unavailable("pyfuse3 is not installed")
 
 
 @pytest.fixture(scope="session", autouse=True)

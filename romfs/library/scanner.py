@@ -121,6 +121,11 @@ class Scanner:
         claims = [] if kind == "MDS" else discs.claims_on(payload, kind, self._spool)
         if not claims and kind in (None, "MDS"):
             claims = self._through_sheet(file.name, payload, kind)
+        if not claims and payload.source.read(0, 4).startswith(signatures.PROGRAMS):
+            from romfs.library.archives import in_self_extractor
+
+            if archive := in_self_extractor(payload):
+                return self._in_archive(file.name, *archive)
         if not claims:
             raise discs.unrecognised(file.name, payload, kind and f"{kind} file")
         if len(claims) == 1:
