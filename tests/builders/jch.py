@@ -88,10 +88,19 @@ def song(sequences, subtunes, changes=None, version="20.G4"):
     return patched(patched(empty, memory), changes or {})
 
 
-def psid(program, texts=(b"", b"", b""), version=2, load_in_header=False, flags=0, timer_bits=0):
+def psid(
+    program,
+    texts=(b"", b"", b""),
+    version=2,
+    load_in_header=False,
+    flags=0,
+    timer_bits=0,
+    entries=(0x1000, 0x1003),
+    subtunes=1,
+):
     load = struct.unpack_from("<H", program)[0] if load_in_header else 0
     tail = struct.pack(">H4x", flags) if version > 1 else b""
-    words = (version, 0x76 + len(tail), load, 0x1000, 0x1003, 1, 1)
+    words = (version, 0x76 + len(tail), load, *entries, subtunes, 1)
     header = struct.pack(">4s7HI32s32s32s", b"PSID", *words, timer_bits, *texts) + tail
     return header + (program[2:] if load_in_header else program)
 

@@ -1,11 +1,14 @@
 """Reads Commodore 64 songs from the JCH editor: bare, behind a PSID header, or on a D64."""
 
+from functools import partial
+
 from romfs.errors import UnsupportedError
 from romfs.formats.base import Context, Match
 from romfs.formats.jch.d64 import LARGEST_BYTES, Disk, has_disk_header, has_disk_size
-from romfs.formats.jch.signature import HEAD_BYTES, Signature, identify
+from romfs.formats.jch.signature import Signature, identify
 from romfs.media.source import Source
 from romfs.model import Image
+from romfs.releases import Release
 
 
 def probe(source: Source) -> Match | None:
@@ -13,7 +16,7 @@ def probe(source: Source) -> Match | None:
     if signature := _lone_song(source):
         if not signature.is_read:
             raise UnsupportedError(f"{source.name}: {signature.refusal}")
-        return Match()
+        return _match([signature])
     is_formatted = has_disk_header(source)
     if not (is_formatted or has_disk_size(source)):
         return None
@@ -24,10 +27,10 @@ def probe(source: Source) -> Match | None:
             "romfs reads D64 images of 35 or 40"
         )
     disk = Disk(data)
-    heads = (disk.head(entry, HEAD_BYTES) for entry in disk.entries if entry.has_contents)
-    signatures = [signature for head in heads if (signature := identify(head))]
-    if any(signature.is_read for signature in signatures):
-        return Match()
+    files = (partial(disk.head, entry) for entry in disk.entries if entry.has_contents)
+    signatures = [signature for file in files if (signature := identify(file))]
+    if songs := [signature for signature in signatures if signature.is_read]:
+        return _match(songs)
     # The size alone proves nothing.
     if not (is_formatted or signatures):
         return None
@@ -44,9 +47,13 @@ def open_image(source: Source, context: Context) -> Image:
     from romfs.formats.jch.song_image import open_song
 
     if signature := _lone_song(source):
-        return open_song(source, signature.version, context.file_stem)
-    return open_disk(source)
+        return open_song(source, signature, context)
+    return open_disk(source, context)
+
+
+def _match(songs: list[Signature]) -> Match:
+    return Match(since=Release.V0_3) if all(song.is_packed for song in songs) else Match()
 
 
 def _lone_song(source: Source) -> Signature | None:
-    return identify(source.read(0, HEAD_BYTES))
+    return identify(partial(source.read, 0))

@@ -1,11 +1,15 @@
 """Shows a D64 as the songs on it."""
 
+from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 
 from romfs.errors import SourceError
-from romfs.formats.jch.d64 import LARGEST_BYTES, Disk
-from romfs.formats.jch.program import MEMORY_BYTES, Program
-from romfs.formats.jch.signature import HEAD_BYTES, identify
+from romfs.formats.base import Context
+from romfs.formats.jch.d64 import LARGEST_BYTES, Disk, Entry
+from romfs.formats.jch.memory_map import MEMORY_BYTES
+from romfs.formats.jch.program import Program
+from romfs.formats.jch.signature import identify
 from romfs.formats.jch.song_image import song_image
 from romfs.media.source import Source
 from romfs.model import Document, Image, Section
@@ -13,33 +17,37 @@ from romfs.model.item import ImageItem
 from romfs.problems import damage
 from romfs.text import DAMAGED_SUFFIX, item_name
 
-# A disk has room for 24. More can only be entries that share their sectors.
-MAX_SONGS = 32
+# A disk has room for 24 editor files or about 90 packed tunes. More can only be entries that share
+# their sectors. The two are counted apart, so that packed tunes never push out an editor file.
+_LIMITS = {"songs": 32, "packed tunes": 96}
 
 
-def open_disk(source: Source) -> Image:
+def open_disk(source: Source, context: Context) -> Image:
     """Return an image with one item for each song, and a record of every file."""
     disk = Disk(source.read(0, LARGEST_BYTES))
     warnings = list(disk.warnings)
     items: list[_Song] = []
+    shown: Counter[str] = Counter()
     songs, files = [], []
     for entry in disk.entries:
         label = item_name(f"{entry.number:03}", entry.name)
         data, faults = disk.read(entry) if entry.has_contents else (b"", [])
-        signature = identify(data[:HEAD_BYTES])
+        signature = identify(partial(disk.head, entry)) if data else None
+        kind = "packed tunes" if signature and signature.is_packed else "songs"
         folder_name = None
         if signature and not signature.is_read:
             faults.append(f"skipped: {signature.refusal}")
-        elif signature and len(items) == MAX_SONGS:
-            faults.append(f"skipped: past the limit of {MAX_SONGS} songs on a disk")
+        elif signature and shown[kind] == _LIMITS[kind]:
+            faults.append(f"skipped: past the limit of {_LIMITS[kind]} {kind} on a disk")
         elif signature:
             try:
-                program = Program(data[:MEMORY_BYTES], signature.version, label)
+                program = Program(data[:MEMORY_BYTES], signature, label)
             except SourceError as error:
                 warnings.append(damage(error))
             else:
                 folder_name = label + DAMAGED_SUFFIX if faults else label
-                items.append(_Song(entry.number, entry.name, program, faults))
+                shown[kind] += 1
+                items.append(_Song(entry, program, faults, context))
                 songs.append({"number": entry.number, "name": entry.name, "folder": folder_name})
         if folder_name is None:
             warnings += [damage(f"{label}: {fault}") for fault in faults]
@@ -67,13 +75,17 @@ def open_disk(source: Source) -> Image:
 class _Song(ImageItem):
     kind = "song"
 
-    def __init__(self, number: int, name: str, program: Program, faults: Sequence[str]) -> None:
+    def __init__(
+        self, entry: Entry, program: Program, faults: Sequence[str], context: Context
+    ) -> None:
         self._program = program
         self._faults = faults
-        self.number = number
-        self.label = f"{number:03}"
-        self.name = name
+        self._context = context
+        self.number = entry.number
+        self.label = f"{entry.number:03}"
+        self.name = entry.name
         self.is_damaged = bool(faults)
 
     def image(self) -> Image:
-        return song_image(self._program, self.name, [damage(fault) for fault in self._faults])
+        faults = [damage(fault) for fault in self._faults]
+        return song_image(self._program, self.name, self._context, faults)

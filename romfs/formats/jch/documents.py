@@ -1,8 +1,8 @@
 """Describes subtunes and sequences for their JSON files."""
 
-from romfs.formats.jch.playback import notes, play
-from romfs.formats.jch.program import SUPER, VOICES
-from romfs.formats.jch.score import HOLD, KEY_OF_NOTE_0, REST, Row, Score, Subtune
+from romfs.formats.jch.memory_map import SUPER, VOICES
+from romfs.formats.jch.playback import Voice, notes, play
+from romfs.formats.jch.score import HOLD, KEY_OF_NOTE_0, REST, OrderList, Row, Score, Subtune
 from romfs.formats.jch.tables import is_swing, super_command, swing_frames
 from romfs.model import Document
 from romfs.model.piece import HIGHEST_KEY
@@ -14,7 +14,7 @@ def describe_subtune(score: Score, subtune: Subtune, warnings: list[Problem]) ->
     """Return a subtune's length and order lists, and add its faults to `warnings`."""
     program, one_pass = score.program, play(score, subtune)
     warnings += one_pass.damage
-    voices = []
+    voices, is_packed = [], program.signature.is_packed
     for voice in VOICES:
         order, played = subtune.orders[voice], notes(score, one_pass, voice)
         if played and program.is_muted(voice, subtune.voice_mask):
@@ -32,6 +32,7 @@ def describe_subtune(score: Score, subtune: Subtune, warnings: list[Problem]) ->
                 "instruments": sorted({note.instrument for note in played}),
                 "order": [entry._asdict() for entry in order.entries],
                 "order_end": order.end,
+                **(_loop_point(order, one_pass.voices[voice]) if is_packed else {}),
             }
         )
     return {
@@ -49,7 +50,7 @@ def describe_sequence(score: Score, number: int, warnings: list[Problem]) -> Doc
     rows, damage = score.sequences[number]
     if damage:
         warnings.append(damage)
-    super_table = score.program.rows(SUPER, 2)
+    super_table = score.program.reachable_rows(SUPER, 2)
     return {
         "subtunes": [
             subtune.number
@@ -58,6 +59,11 @@ def describe_sequence(score: Score, number: int, warnings: list[Problem]) -> Doc
         ],
         "rows": [{"row": index, **_row(row, super_table)} for index, row in enumerate(rows)],
     }
+
+
+def _loop_point(order: OrderList, voice: Voice) -> Document:
+    loops = voice.loop_row is not None
+    return {"loop_entry": order.loop_entry if loops else None, "loop_row": voice.loop_row}
 
 
 def _row(row: Row, super_table: list[bytes]) -> Document:
@@ -69,7 +75,12 @@ def _row(row: Row, super_table: list[bytes]) -> Document:
         document = {"event": "tie" if row.tie else "note", "key": key, "note": note_name(key)}
     if row.instrument is not None:
         document["instrument"] = row.instrument
-    if (entry := row.super_entry) is not None:
-        meaning = super_command(super_table[entry]) if entry < len(super_table) else {}
-        document["super"] = {"row": entry, **meaning}
+    if row.earlier_super_entries:
+        document["earlier_super"] = [_super(n, super_table) for n in row.earlier_super_entries]
+    if row.super_entry is not None:
+        document["super"] = _super(row.super_entry, super_table)
     return document
+
+
+def _super(entry: int, super_table: list[bytes]) -> Document:
+    return {"row": entry, **(super_command(super_table[entry]) if entry < len(super_table) else {})}

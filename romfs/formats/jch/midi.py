@@ -1,7 +1,7 @@
 """Turns one pass of a subtune into notes for a MIDI file."""
 
+from romfs.formats.jch.memory_map import VOICES
 from romfs.formats.jch.playback import notes, play
-from romfs.formats.jch.program import VOICES
 from romfs.formats.jch.score import Score, Subtune
 from romfs.model.piece import HIGHEST_KEY, Note, Piece, Track
 

@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
 from typing import Literal, NamedTuple
 
-from romfs.formats.jch.program import FILTER, VOICES
+from romfs.formats.jch.memory_map import FILTER, VOICES
 from romfs.formats.jch.score import (
     HOLD,
     KEY_OF_NOTE_0,
     REST,
     OrderEntry,
-    OrderList,
     Row,
     Score,
     Subtune,
 )
 from romfs.formats.jch.tables import is_swing, speed_commands, swing_frames
+from romfs.media.waiting import before_slow_work
 from romfs.problems import Problem, damage
 
 # The player reads a row two frames ahead, and counts frames down in a signed byte.
@@ -60,6 +60,7 @@ class Voice(NamedTuple):
 
     rows: int  # in one turn through its order list
     cells: Sequence[Cell]  # through the pass; fewer if it stops or is damaged
+    loop_row: int | None  # where it goes on after its last row, unless it stops or is damaged
 
 
 class Pass(NamedTuple):
@@ -77,20 +78,42 @@ class Pass(NamedTuple):
     def frames(self) -> int:
         return self.steps[-1].start_frame + self.steps[-1].frames if self.steps else 0
 
+    @property
+    def loop_frame(self) -> int | None:
+        """Return the video frame to which the pass leads back, if all voices repeat in step."""
+        if self.damage or all(voice.loop_row is None for voice in self.voices):
+            return None
+        start = max(v.rows if v.loop_row is None else v.loop_row for v in self.voices)
+        periods = [v.rows - v.loop_row for v in self.voices if v.loop_row is not None]
+        if any((self.rows - start) % period for period in periods):
+            return None
+        return next((step.start_frame for step in self.steps if step.row_number == start), None)
+
 
 def play(score: Score, subtune: Subtune) -> Pass:
     """Return one pass of a subtune, cut short where it is damaged."""
+    before_slow_work()
     problems: list[Problem] = []
     turns = []
     for voice, order in enumerate(subtune.orders):
-        cells, fault = _one_turn(score, order, score.row_limits[subtune.number])
+        cells, fault = _cells(score, order.played, score.row_limits[subtune.number])
+        if not fault and order.end == "stop":
+            _cut_last_event(cells)
+        fault = fault or order.fault
         if fault:
             problems.append(damage(f"voice {voice}: the order list {fault}"))
-        turns.append((cells, order.end == "loop" and not fault))
+        loop = cells if order.end == "loop" and not fault else []
+        if loop and order.repeated:
+            loop = _cells(score, order.repeated, len(cells))[0]
+        turns.append((cells, loop))
     rows = max(len(cells) for cells, _ in turns)
     voices = [
-        Voice(len(cells), list(islice(cycle(cells), rows)) if loops else cells)
-        for cells, loops in turns
+        Voice(
+            len(cells),
+            [*cells, *islice(cycle(loop), rows - len(cells))],
+            len(cells) - len(loop) if loop else None,
+        )
+        for cells, loop in turns
     ]
     return Pass(voices, list(_steps(score, subtune, voices, problems)), problems)
 
@@ -130,19 +153,25 @@ def notes(score: Score, one_pass: Pass, voice: int) -> list[Note]:
     return found
 
 
-def _one_turn(score: Score, order: OrderList, row_limit: int) -> tuple[list[Cell], str]:
-    """Return a voice's rows up to its end mark or its first fault, and that fault."""
+def _cells(score: Score, entries: Sequence[OrderEntry], row_limit: int) -> tuple[list[Cell], str]:
+    """Return the rows of some order list entries up to the first fault, and that fault."""
     cells: list[Cell] = []
-    for position, entry in enumerate(order.played):
+    for position, entry in enumerate(entries):
         rows, damage = score.sequences[entry.sequence]
         cells += [Cell(row, entry, index == 0) for index, row in enumerate(rows)]
         if len(cells) > row_limit:
             return cells[:row_limit], f"is cut at the limit of {row_limit} rows"
         if damage:
             return cells, f"is cut at entry {position}, as sequence {entry.sequence} is damaged"
-    if cells and order.end == "stop":
-        cells[-1] = cells[-1]._replace(stops=True)
-    return cells, order.fault
+    return cells, ""
+
+
+def _cut_last_event(cells: list[Cell]) -> None:
+    """Mark the rows that a stopping voice loses: it is cut as soon as its last event is read."""
+    for index in reversed(range(len(cells))):
+        cells[index] = cells[index]._replace(stops=True)
+        if not cells[index].row.continues_event:
+            break
 
 
 def _steps(
@@ -152,10 +181,12 @@ def _steps(
     speeds = speed_commands(score.program)
     # The player reads voice 0 last, so its command wins.
     changes = {
-        row_number: speeds[cell.row.super_entry]
+        row_number: speeds[entry]
         for voice in reversed(VOICES)
+        if not score.program.is_muted(voice, subtune.voice_mask)
         for row_number, cell in enumerate(voices[voice].cells)
-        if cell.row.super_entry in speeds
+        for entry in (*cell.row.earlier_super_entries, cell.row.super_entry)
+        if entry in speeds
     }
     swing = swing_frames(score.program)
     can_swing = bool(swing) and _SHORTEST_ROW_FRAMES <= max(swing) <= _LONGEST_ROW_FRAMES

@@ -1,7 +1,7 @@
 """Reads and writes the header that makes a C64 program a .sid file."""
 
 import struct
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from romfs.text import printable
 
@@ -12,7 +12,12 @@ _VERSION_1 = struct.Struct(">4s7HI32s32s32s")
 _VERSION_2 = struct.Struct(">H4x")
 _HEADER_BYTES = _VERSION_1.size + _VERSION_2.size
 _CLOCK_MASK, _PAL, _NTSC = 0x0C, 0x04, 0x08
+_CHIP_MASK, _ONLY_8580 = 0x30, 0x20
 _UNKNOWN = b"<?>"
+
+Chip = Literal["6581", "8580"]
+# As in sidplayfp. It is also what nearly every published editor file names.
+DEFAULT_CHIP: Chip = "6581"
 
 
 class Header(NamedTuple):
@@ -23,19 +28,34 @@ class Header(NamedTuple):
     released: str
     ntsc: bool
     uses_timer: bool  # rather than one call for each video frame
+    chip: Chip
+    init: int
+    play: int
+    subtunes: int
 
 
 def unwrap(data: bytes) -> tuple[Header | None, bytes]:
     """Return the header, if there is one, and the program with its load address in front."""
     if not data.startswith(_MAGICS) or len(data) < _HEADER_BYTES:
         return None, data
-    _, _, offset, load, _, _, _, _, timer_bits, *texts = _VERSION_1.unpack_from(data)
+    _, _, offset, load, init, play, subtunes, _, timer_bits, *texts = _VERSION_1.unpack_from(data)
     if offset not in (_VERSION_1.size, _HEADER_BYTES):
         return None, data
     (flags,) = _VERSION_2.unpack_from(data, _VERSION_1.size) if offset == _HEADER_BYTES else (0,)
     title, author, released = map(_text, texts)
-    header = Header(title, author, released, flags & _CLOCK_MASK == _NTSC, timer_bits != 0)
-    return header, (load.to_bytes(2, "little") if load else b"") + data[offset:]
+    program = (load.to_bytes(2, "little") if load else b"") + data[offset:]
+    header = Header(
+        title,
+        author,
+        released,
+        ntsc=flags & _CLOCK_MASK == _NTSC,
+        uses_timer=timer_bits != 0,
+        chip="8580" if flags & _CHIP_MASK == _ONLY_8580 else DEFAULT_CHIP,
+        init=init or int.from_bytes(program[:2], "little"),
+        play=play,
+        subtunes=subtunes,
+    )
+    return header, program
 
 
 def wrap(program: bytes, title: str, songs: int, init_address: int, play_address: int) -> bytes:

@@ -1,33 +1,27 @@
-"""Reads what the composer wrote: subtunes, their order lists, and the sequences they name."""
+"""Describes what the composer wrote: subtunes, their order lists, and the sequences they name."""
 
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from romfs.formats.jch.program import (
-    ORDER_AREAS,
-    SEQUENCES_HIGH,
-    SEQUENCES_LOW,
-    SUBTUNES,
-    VOICES,
-    Program,
-)
-from romfs.problems import Problem, damage
+from romfs.formats.jch.memory_map import SEQUENCES_HIGH, SEQUENCES_LOW
+from romfs.formats.jch.program import Program
+from romfs.problems import Problem
 
 REST, HOLD = 0x00, 0x7E
 NOTES = 96  # in the player's frequency table
 KEY_OF_NOTE_0 = 12
 
+FIRST_INSTRUMENT, FIRST_SUPER = 0xA0, 0xC0
+SEQUENCE_END = 0x7F
+ORDER_STOP, ORDER_LOOP = 0xFE, 0xFF
+# Where the order lists of the three voices start, the speed, and the voice mask.
+SUBTUNE_RECORD = struct.Struct("<3HBB")
+
 # Over 16 minutes at the highest speed, and over an hour for all subtunes together.
 _MAX_PASS_ROWS, _MAX_SONG_ROWS = 16384, 65536
-_NOTHING, _TIE, _FIRST_INSTRUMENT, _FIRST_SUPER = 0x80, 0x90, 0xA0, 0xC0
-_SEQUENCE_LEAD = b"\x80\x80"
-_SEQUENCE_END = 0x7F
-_SEQUENCE_BYTES = 254  # from its address to the end of its slot
-_ORDER_STOP, _ORDER_LOOP = 0xFE, 0xFF
-_SUBTUNE_RECORD = struct.Struct("<3HBB")
 
 
 class Row(NamedTuple):
@@ -37,6 +31,9 @@ class Row(NamedTuple):
     tie: bool = False
     instrument: int | None = None
     super_entry: int | None = None
+    # Only in a packed tune can an event last several rows, or run several super table entries.
+    continues_event: bool = False
+    earlier_super_entries: tuple[int, ...] = ()
 
 
 class NoteSequence(NamedTuple):
@@ -59,6 +56,14 @@ class OrderList(NamedTuple):
     entries: Sequence[OrderEntry]
     end: Literal["loop", "stop", "damaged"]
     fault: str = ""
+    # What it plays on every later turn, if it has a loop point. These are its last entries, but a
+    # transpose carries over the loop, so they can be at another pitch.
+    repeated: Sequence[OrderEntry] = ()
+
+    @property
+    def loop_entry(self) -> int:
+        """Return the position in `entries` at which the list goes on after its loop mark."""
+        return len(self.entries) - len(self.repeated) if self.repeated else 0
 
     @property
     def played(self) -> Sequence[OrderEntry]:
@@ -81,19 +86,24 @@ class Score(NamedTuple):
     sequences: Mapping[int, NoteSequence]
     row_limits: Mapping[int, int]  # by subtune number
 
+    def rows(self) -> list[Row]:
+        """Return the rows of all its sequences."""
+        return [row for sequence in self.sequences.values() for row in sequence.rows]
+
 
 def signed_semitones(value: int) -> int:
     """Return a step in semitones. Sums wrap at 128, so one past the table is a step down."""
     return value - 128 if value >= NOTES else value
 
 
-def read_score(program: Program) -> Score:
-    """Read every subtune and its sequences, and share the limit on rows among the subtunes."""
-    subtunes = list(_subtunes(program))
+def assemble_score(
+    program: Program, subtunes: Sequence[Subtune], read_sequence: Callable[[int], NoteSequence]
+) -> Score:
+    """Read the sequences that subtunes name, and share the limit on rows among the subtunes."""
     in_use = {
         entry.sequence for subtune in subtunes for order in subtune.orders for entry in order.played
     }
-    sequences = {number: _sequence(program, number) for number in sorted(in_use)}
+    sequences = {number: read_sequence(number) for number in sorted(in_use)}
     row_limits, rows_left = {}, _MAX_SONG_ROWS
     for subtune in subtunes:
         row_limits[subtune.number] = limit = min(_MAX_PASS_ROWS, rows_left)
@@ -102,66 +112,7 @@ def read_score(program: Program) -> Score:
     return Score(program, subtunes, sequences, row_limits)
 
 
-def _subtunes(program: Program) -> Iterator[Subtune]:
-    records = [_SUBTUNE_RECORD.unpack(row) for row in program.rows(SUBTUNES, _SUBTUNE_RECORD.size)]
-    areas = [range(start := program.address(area), start + area.size) for area in ORDER_AREAS]
-    # No count is stored. Going by the last likely record keeps those that follow a damaged one.
-    while records[1:] and not any(records[-1][voice] in areas[voice] for voice in VOICES):
-        records.pop()
-    for index, (*starts, speed, voice_mask) in enumerate(records):
-        orders = [_order_list(program, starts[voice], areas[voice]) for voice in VOICES]
-        yield Subtune(index + 1, speed, voice_mask, orders)
-
-
-def _order_list(program: Program, start: int, area: range) -> OrderList:
-    if start not in area:
-        return OrderList((), "damaged", f"starts at ${start:04X}, outside its area")
-    if (start - area.start) % 2:
-        return OrderList((), "damaged", f"starts at ${start:04X}, in the middle of an entry")
-    data = program.read(start, area.stop - start)
-    entries: list[OrderEntry] = []
-    for offset in range(0, len(data), 2):
-        first, pair = data[offset], data[offset : offset + 2]
-        if first in (_ORDER_LOOP, _ORDER_STOP):
-            return OrderList(entries, "loop" if first == _ORDER_LOOP else "stop")
-        if len(pair) < 2:
-            break
-        if first < 0x80 or pair[1] >= SEQUENCES_LOW.size:
-            fault = f"has {pair.hex(' ').upper()} at entry {len(entries)}"
-            return OrderList(entries, "damaged", f"{fault}, not a transpose and a sequence")
-        entries.append(OrderEntry(signed_semitones(first & 0x7F), pair[1]))
-    return OrderList(entries, "damaged", "has no end mark")
-
-
-def _sequence(program: Program, number: int) -> NoteSequence:
+def sequence_address(program: Program, number: int) -> int | None:
+    """Return where a sequence begins, or None if the address tables do not reach its number."""
     word = b"".join(program.table(t)[number : number + 1] for t in (SEQUENCES_LOW, SEQUENCES_HIGH))
-    if len(word) < 2:
-        return NoteSequence((), damage("its address is not in the file"))
-    address = int.from_bytes(word, "little")
-    data = program.read(address, _SEQUENCE_BYTES)
-    if not data.startswith(_SEQUENCE_LEAD):
-        why = "holds no sequence" if data[1:] else "is outside the file"
-        return NoteSequence((), damage(f"its address, ${address:04X}, {why}"))
-    rows: list[Row] = []
-    for offset in range(len(_SEQUENCE_LEAD), len(data), 2):
-        pair = data[offset : offset + 2]
-        if pair[0] == _SEQUENCE_END:
-            return NoteSequence(rows, None if rows else damage("it has no rows"))
-        if len(pair) < 2:
-            break
-        if (row := _row(*pair)) is None:
-            fault = f"row {len(rows)} is {pair.hex(' ').upper()}, which the editor cannot write"
-            return NoteSequence(rows, damage(fault))
-        rows.append(row)
-    what = "slot" if len(data) == _SEQUENCE_BYTES else "file"
-    return NoteSequence(rows, damage(f"the {what} ends at row {len(rows)}, before the end mark"))
-
-
-def _row(command: int, note: int) -> Row | None:
-    if note >= NOTES and note != HOLD:
-        return None
-    if command >= _FIRST_SUPER:
-        return Row(note, super_entry=command - _FIRST_SUPER)
-    if command >= _FIRST_INSTRUMENT:
-        return Row(note, instrument=command - _FIRST_INSTRUMENT)
-    return Row(note, tie=command == _TIE) if command in (_NOTHING, _TIE) else None
+    return int.from_bytes(word, "little") if len(word) == 2 else None

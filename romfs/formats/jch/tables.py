@@ -1,8 +1,8 @@
 """Decodes the instruments and the four tables into what they do."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
-from romfs.formats.jch.program import (
+from romfs.formats.jch.memory_map import (
     ARPEGGIO_NOTES,
     ARPEGGIO_WAVEFORMS,
     FILTER,
@@ -10,21 +10,24 @@ from romfs.formats.jch.program import (
     INSTRUMENTS,
     PULSE,
     SUPER,
-    Program,
+    Table,
 )
-from romfs.formats.jch.score import KEY_OF_NOTE_0, signed_semitones
+from romfs.formats.jch.program import Program
+from romfs.formats.jch.score import KEY_OF_NOTE_0, Score, signed_semitones
 from romfs.model.document import Document, item_document
 from romfs.model.sample import note_name
 
 _CONTROL_BITS = ("gate", "sync", "ring_modulation", "test")
 _WAVEFORMS = ("triangle", "sawtooth", "pulse", "noise")
 _FILTER_MODES = ("low_pass", "band_pass", "high_pass", "mute_voice_2")
-_ARPEGGIO_STAY, _ARPEGGIO_JUMP = 0x7E, 0x7F
+ARPEGGIO_STAY, ARPEGGIO_JUMP = 0x7E, 0x7F
+FIXED_NOTE = 0x80  # in an arpeggio row's note
+HIFREQ = 0x40  # in an instrument's flags
 _KEEP = 0xFF
 _SWEEP_ROW_BYTES = 4
 _SLIDE_DOWN, _VIBRATO, _SUSTAIN_RELEASE, _SPEED, _VOLUME = 0x2, 0x6, 0x9, 0xE, 0xF
 # These keep a pulse row's direction in its step byte, and have a hard restart that is fixed.
-_EARLY_VERSIONS = ("20.G0", "20.G1", "20.G2")
+_EARLY_VERSIONS = ("20.G0", "20.G1", "20.G2", "20.G1/G2")
 _EARLY_HARD_RESTART = b"\x0f\x00"
 
 
@@ -35,19 +38,19 @@ def is_swing(speed: int) -> bool:
 
 def swing_frames(program: Program) -> list[int]:
     """Return the two lengths that swung rows take in turn, or none if the file lacks them."""
-    row = program.table(FILTER)[:2]
+    row = program.read(program.map.swing, 2)
     return [row[1] + 1, row[0] + 1] if len(row) == 2 else []
 
 
 def speed_commands(program: Program) -> dict[int, int]:
     """Return the speed that each speed command sets, by its row in the super table."""
-    entries = enumerate(program.rows(SUPER, 2))
+    entries = enumerate(program.reachable_rows(SUPER, 2))
     return {number: value for number, (first, value) in entries if first >> 4 == _SPEED}
 
 
-def describe_instruments(program: Program) -> Document:
+def describe_instruments(score: Score) -> Document:
     """Return the contents of instruments.json."""
-    records = enumerate(program.rows(INSTRUMENTS, 8))
+    records = _rows_in_use(score.program, INSTRUMENTS, 8, {row.instrument for row in score.rows()})
     return {
         "instruments": [
             item_document("instrument", n, "", _instrument(row), ()) for n, row in records
@@ -55,8 +58,15 @@ def describe_instruments(program: Program) -> Document:
     }
 
 
-def describe_tables(program: Program) -> Document:
+def describe_instrument(program: Program, number: int) -> Document:
+    """Return one instrument's parameters."""
+    return _instrument(program.reachable_rows(INSTRUMENTS, 8)[number])
+
+
+def describe_tables(score: Score) -> Document:
     """Return the contents of tables.json."""
+    program = score.program
+    supers = _rows_in_use(program, SUPER, 2, {row.super_entry for row in score.rows()})
     columns = (program.table(ARPEGGIO_NOTES), program.table(ARPEGGIO_WAVEFORMS))
     arpeggio = [bytes(pair) for pair in zip(*columns, strict=False)]
     is_early = program.version in _EARLY_VERSIONS
@@ -72,7 +82,7 @@ def describe_tables(program: Program) -> Document:
             _row(n, row, _filter(row) if n else _filter_settings(program, row))
             for n, row in enumerate(program.rows(FILTER, _SWEEP_ROW_BYTES))
         ],
-        "super": [_row(n, row, super_command(row)) for n, row in enumerate(program.rows(SUPER, 2))],
+        "super": [_row(n, row, super_command(row)) for n, row in supers],
     }
 
 
@@ -99,6 +109,15 @@ def super_command(entry: bytes) -> Document:
     return {"command": "set_arpeggio", "instrument": first & 0x1F, "arpeggio_row": value}
 
 
+def _rows_in_use(
+    program: Program, table: Table, row_bytes: int, named: Container[int | None]
+) -> list[tuple[int, bytes]]:
+    """Return a table's numbered rows, and any beyond its end that a packed tune names."""
+    count = len(program.rows(table, row_bytes))
+    reachable = enumerate(program.reachable_rows(table, row_bytes))
+    return [(number, row) for number, row in reachable if number < count or number in named]
+
+
 def _instrument(record: bytes) -> Document:
     flags, filter_setup, filter_offset, pulse_offset, arpeggio_row, release_row = record[2:]
     mode = filter_setup & 15
@@ -106,7 +125,7 @@ def _instrument(record: bytes) -> Document:
         "bytes": _hex(record),
         **_envelope(record),
         "hard_restart": bool(flags & 0x80),  # the envelope resets two frames before the next note
-        "hifreq": bool(flags & 0x40),  # drum mode: arpeggio rows give frequencies, not notes
+        "hifreq": bool(flags & HIFREQ),  # drum mode: arpeggio rows give frequencies, not notes
         "arpeggio_row": arpeggio_row,
         # Where the arpeggio jumps at a rest.
         "arpeggio_release_row": None if release_row == arpeggio_row else release_row,
@@ -123,17 +142,18 @@ def _instrument(record: bytes) -> Document:
 def _hard_restart(program: Program) -> Document | None:
     if program.version in _EARLY_VERSIONS:
         return _envelope(_EARLY_HARD_RESTART)
-    entries = program.rows(SUPER, 2)
-    return _envelope(entries[0]) if entries and program.version == "20.G4" else None
+    address = program.map.hard_restart
+    envelope = b"" if address is None else program.read(address, 2)
+    return _envelope(envelope) if len(envelope) == 2 else None
 
 
 def _arpeggio(note: int, control: int) -> Document:
-    if note == _ARPEGGIO_STAY:
+    if note == ARPEGGIO_STAY:
         return {"action": "stay"}
-    if note == _ARPEGGIO_JUMP:
+    if note == ARPEGGIO_JUMP:
         return {"action": "jump", "next_row": control}
     pitch: Document
-    if note & 0x80:
+    if note & FIXED_NOTE:
         key = KEY_OF_NOTE_0 + (note & 0x7F)
         pitch = {"action": "fixed", "key": key, "note": note_name(key)}
     else:

@@ -1,8 +1,9 @@
 """Writes one pass of a subtune as text, with the three voices side by side."""
 
-from romfs.formats.jch.playback import Cell, play
-from romfs.formats.jch.program import VOICES
+from romfs.formats.jch.memory_map import VOICES
+from romfs.formats.jch.playback import Cell, Pass, play
 from romfs.formats.jch.score import HOLD, KEY_OF_NOTE_0, REST, Score, Subtune
+from romfs.model import song
 from romfs.model.sample import note_name
 
 _LEGEND = (
@@ -19,18 +20,29 @@ def tracker_view(score: Score, subtune: Subtune, title: str) -> bytes:
         title,
         f"Speed {subtune.speed}, {one_pass.rows} rows, {one_pass.frames} frames, "
         f"{clock.seconds(one_pass.frames):.3f} s ({clock.name})",
+        *(
+            f"Voice {number} loops to row {voice.loop_row}"
+            for number, voice in enumerate(one_pass.voices)
+            if voice.loop_row
+        ),
         *(f"Damaged: {problem.text}" for problem in one_pass.damage),
         *_LEGEND,
         "",
         _line("Row", "Frame", [f"Voice {voice}" for voice in VOICES]),
     ]
     for row_number, start_frame, _ in one_pass.steps:
-        columns = [
-            _column(voice.cells[row_number]) if row_number < len(voice.cells) else ""
-            for voice in one_pass.voices
-        ]
+        cells = row_cells(one_pass, row_number)
+        columns = [f"{sequence:6} {note:4} {command}" for sequence, note, command in cells]
         lines.append(_line(row_number, start_frame, columns))
     return "\n".join([*lines, ""]).encode()
+
+
+def row_cells(one_pass: Pass, row_number: int) -> list[song.Cell]:
+    """Return what each voice shows in a row. A voice that has ended shows nothing."""
+    return [
+        _cell(voice.cells[row_number]) if row_number < len(voice.cells) else song.Cell()
+        for voice in one_pass.voices
+    ]
 
 
 def _line(row: int | str, frame: int | str, columns: list[str]) -> str:
@@ -38,16 +50,15 @@ def _line(row: int | str, frame: int | str, columns: list[str]) -> str:
     return f"{row:>5} {frame:>7} | {voices}".rstrip()
 
 
-def _column(cell: Cell) -> str:
+def _cell(cell: Cell) -> song.Cell:
     row, (transpose, sequence) = cell.row, cell.entry
+    commands = (
+        "" if row.instrument is None else f"I{row.instrument:02}",
+        *(f"S{n:02}" for n in (*row.earlier_super_entries, row.super_entry) if n is not None),
+        "tie" if row.tie else "",
+    )
     place = f"{sequence:03}{transpose:+03}" if cell.opens_sequence else ""
-    if row.instrument is not None:
-        command = f"I{row.instrument:02}"
-    elif row.super_entry is not None:
-        command = f"S{row.super_entry:02}"
-    else:
-        command = "tie" if row.tie else ""
-    return f"{place:6} {_note(cell):4} {command}"
+    return song.Cell(place, _note(cell), " ".join(filter(None, commands)))
 
 
 def _note(cell: Cell) -> str:

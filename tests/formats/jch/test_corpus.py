@@ -74,10 +74,10 @@ def test_a_real_song_behind_a_psid_header(corpus, expected, tree):
     assert check_song(root, expected["SVEDD.np20"]) == 2
 
 
-def test_a_real_player_without_its_first_page_is_refused_as_packed(corpus, tree):
+def test_an_editor_file_without_its_first_page_is_read_by_its_player(corpus, expected, tree):
     program = b"\x00\x10" + (corpus / "jch/Aliens.np20").read_bytes()[0x102:]
-    with pytest.raises(romfs.UnsupportedError, match="packed JCH"):
-        tree(program.replace(b"PLAYER BY JCH", b"ANOTHER TITLE"))
+    root = tree(program.replace(b"PLAYER BY JCH", b"ANOTHER TITLE"))
+    assert check_song(root, expected["Aliens.np20"]) == 1
 
 
 def test_a_disk_written_by_another_tool_mounts(corpus, expected, mount):

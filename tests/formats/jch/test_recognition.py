@@ -9,6 +9,7 @@ from tests.builders.jch import Disk, patched, psid
 from tests.formats.jch.support import SMALL_SONG, damage, heard, read_midi
 from tests.support import load, names
 
+D64_SIZES = (174848, 175531, 196608, 197376)
 JUMPS = bytes.fromhex("4C404F 4CC14F")
 PACKED = b"\x00\x4f" + JUMPS.ljust(0x20, b"\0") + b"-PLAYER BY JCH-".ljust(2000)
 
@@ -105,7 +106,7 @@ def test_relatives_are_refused_by_name(tree, data, reason):
         tree(data)
 
 
-@pytest.mark.parametrize("size", [0, 1, 5, 300, 9000, 174848, 175531, 196608, 197376, 1 << 20])
+@pytest.mark.parametrize("size", [0, 1, 5, 300, 9000, *D64_SIZES, 1 << 20])
 def test_foreign_files_are_left_alone_after_a_short_look(size):
     noise = random.Random(size).randbytes(size)
     starts = (b"", b"\x00\x0f", b"PSID", b"\x00\x10" + JUMPS, psid(b"\x00\x10" + JUMPS))
@@ -114,4 +115,5 @@ def test_foreign_files_are_left_alone_after_a_short_look(size):
         stream = Stream(data[:size])
         assert probe(stream) is None
         assert stream.furthest < 200_000
-        assert stream.total < 1000 or 174848 <= size <= 197376
+        # Only C64 music is searched for a player, and it cannot be longer than a C64's memory.
+        assert stream.total < (67_000 if data.startswith(b"PSID\0") else 1000) or size in D64_SIZES
