@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from romfs.errors import SourceError
 from romfs.layout import ImageFolder, ItemFolder, describer
 from romfs.library.folders import CollectionFolder, UnreadFolder
+from romfs.library.images import FoundFolder
 from romfs.library.walk import Walk
 from romfs.model import Document, Image, Item, losses
 from romfs.problems import Problem, damage
@@ -33,7 +34,7 @@ def describe(node: Node, name: str) -> Document | None:
     elif isinstance(node, ImageFolder):
         image = node.tree().image
         more = [*image.unpacked_warnings(), *_filled_sectors_of(image)]
-        more += [beside for beside in node.warnings() if beside.is_skipped_file]
+        more += node.skipped_beside() if isinstance(node, FoundFolder) else []
     if more := [problem for problem in more if problem not in document.get("warnings", ())]:
         return {**document, "warnings": [*document.get("warnings", ()), *more]}
     return document

@@ -1,5 +1,6 @@
 """One run of `extract`: writes each distinct file once, and links its repeats."""
 
+import errno
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -70,6 +71,8 @@ class Extraction:
                 except SourceError as error:
                     self._report(damage(error).at(selection.parts))
         except OSError as error:
+            if error.errno in (errno.EMFILE, errno.ENFILE, errno.ENOMEM):
+                raise  # the destination is not at fault
             message = f"{error.filename or self._destination}: cannot write: {error.strerror}"
             kept = "\nthe files written so far are whole; run it again to go on"
             raise WriteError(message + (kept if self._has_begun else "")) from None

@@ -126,9 +126,9 @@ class CollectionFolder(Folder):
             yield remark(f"{one_line(unread.error)}; it is tried again when it is next needed")
         yield from (notice.prefixed(printable(prefix)) for notice in self._names.clashes())
         for name, folder in listing:
-            if not isinstance(folder, CollectionFolder):
-                yield from folder.warnings()
-            elif folder.collection.is_scanned:
+            if isinstance(folder, FoundFolder):
+                yield from folder.skipped_beside()
+            elif isinstance(folder, CollectionFolder) and folder.collection.is_scanned:
                 with suppress(SourceError):  # it is reported when that folder is entered
                     yield from folder.notices(f"{prefix}{name}/")
 

@@ -98,6 +98,13 @@ class FoundFolder(ImageFolder):
         self.failure: SourceError | None = None  # why it cannot be opened
 
     def warnings(self) -> Sequence[Problem]:
+        """Return the damage that shows at once, such as a missing end. This opens the image."""
+        name = printable(self.found.claims[0].payload.source.name)
+        own = [w.prefixed(f"{name}: ") for w in self.tree().image.quick_warnings() if w.is_damage]
+        return [*self.skipped_beside(), *own]
+
+    def skipped_beside(self) -> list[Problem]:
+        """Return the files of its archive that are left out, though they may hold sounds."""
         return [file.problem() for file in self.found.skipped if file.may_hold_sounds]
 
     @property

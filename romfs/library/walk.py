@@ -68,15 +68,17 @@ class Walk:
         try:
             listing = folder.listing()
             self._report_skipped(folder, parts, EVERYTHING)
-            if isinstance(folder, ImageFolder) and folder.tree().image.format is None:
-                self._report_image(folder, parts)
+            if isinstance(folder, ImageFolder):
+                self._report_image(folder, parts, in_full=False)
         except SourceError as error:
             self._report(damage(error).at(parts))
             return
         yield from listing
 
-    def _report_image(self, folder: ImageFolder, parts: Parts) -> None:
-        for warning in folder.tree().image.warnings():
+    def _report_image(self, folder: ImageFolder, parts: Parts, *, in_full: bool) -> None:
+        """Report an image's warnings: all of them, or those that take little reading."""
+        image = folder.tree().image
+        for warning in image.warnings() if in_full or not image.format else image.quick_warnings():
             self._report(warning.at((*parts, INFO_NAME)))
 
     def _matches_in(self, visit: Visit, folder: ImageFolder) -> Iterator[tuple[Parts, Node]]:
@@ -86,8 +88,8 @@ class Walk:
                 if parts not in matched:
                     matched.add(parts)
                     yield (*visit.parts, *parts), node
-        if not matched:
-            self._report_image(folder, visit.parts)
+        if matched != {()}:  # a match of the image's own folder need not open it
+            self._report_image(folder, visit.parts, in_full=not matched)
 
     def _from(self, visit: Visit) -> Iterator[Visit]:
         parts, folder, patterns, mtime_ns = visit

@@ -11,6 +11,8 @@ from romfs.systems import system
 
 
 class Driver(Protocol):
+    """What each driver's module offers."""
+
     def serve(
         self,
         filesystem: Filesystem,
@@ -48,6 +50,5 @@ def load(name: str | None, source: str) -> Driver:
 
 
 def _no_fuse(source: str, cause: str, remedy: str) -> MountError:
-    return MountError(
-        f"{source}: cannot mount: {cause}\n{remedy}; `romfs extract` works without it"
-    )
+    without = "`romfs extract` works without it, and so does `romfs browse`"
+    return MountError(f"{source}: cannot mount: {cause}\n{remedy}; {without}")

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from romfs.errors import NotAFileError, NotAFolderError, RomfsError
 from romfs.library.mounts import MARKER_NAME
 from romfs.log import log
+from romfs.media.scratch import is_passing
 from romfs.media.waiting import Abandoned, before_slow_work
 from romfs.problems import Problem
 from romfs.tree import File, Folder, Listing, Node
@@ -34,12 +35,14 @@ class StaleError(Exception):
     """What an inode stood for has been replaced. The kernel then looks its path up again."""
 
 
-def error_number(error: BaseException) -> int:
+def error_number(error: Exception | Abandoned) -> int:
     """Return the errno for a request that has failed, and log the cause if it is EIO."""
     if isinstance(error, Abandoned | StaleError):
         return errno.EINTR if isinstance(error, Abandoned) else errno.ESTALE
     if isinstance(error, RomfsError):
         log.error("%s", one_line(error))
+    elif is_passing(error):
+        log.error("cannot answer just now: %s", getattr(error, "strerror", None) or "out of memory")
     else:
         log.error("internal error", exc_info=error)
     return errno.EIO

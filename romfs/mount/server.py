@@ -22,6 +22,7 @@ from romfs.mount.request import Request, label
 from romfs.systems import system
 from romfs.tree import RenderedFile
 
+_WITHOUT_MOUNTING = "where mounting is not allowed, `romfs browse` and `romfs extract` still work"
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _SIGNAL_POLL_SECONDS = 0.2
 _VOLUME_POLL_SECONDS, _VOLUME_SECONDS = 0.02, 30
@@ -60,7 +61,7 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
             identity = _wait_for_volume(point, thread, started)
             if identity is None:
                 cause = complaint() or next(iter(failures), "the volume did not appear")
-                raise MountError(f"{point}: cannot mount: {cause}")
+                raise MountError(f"{point}: cannot mount: {cause}\n{_WITHOUT_MOUNTING}")
         try:
             ready()
             while thread.is_alive() and not stop.is_set():

@@ -17,7 +17,7 @@ from pathlib import Path
 ROMFS = Path(sys.executable).with_name("romfs")
 
 
-RELEASE = "bef29ae"  # 0.1.0
+RELEASE = "ce840ea"  # 0.2.0
 
 
 def tool(name, *arguments):

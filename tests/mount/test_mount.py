@@ -20,6 +20,7 @@ import pytest
 
 from tests.builders.containers import seven_zip_of
 from tests.builders.s7xx import Disk, Sample, cluster_offset
+from tests.conftest import unavailable
 from tests.support import (
     COMMAND,
     IMAGES,
@@ -44,6 +45,8 @@ def shell(command, folder):
 
 def test_everyday_tools_see_what_extract_writes(mount, driver, extracted, tmp_path):
     root = mount(IMAGES, driver)
+    if not shutil.which("rsync"):
+        unavailable("rsync is not installed")
     shell(f"cp -r . {tmp_path}/cp; rsync -a ./ {tmp_path}/rsync; tar -cSf {tmp_path}/tar .", root)
     assert snapshot(tmp_path / "cp") == snapshot(tmp_path / "rsync") == extracted
     with tarfile.open(tmp_path / "tar") as tar:
