@@ -23,6 +23,8 @@ if unknown := set(arguments.cases) - set(cases.ALL):
 compileall.compile_dir(Path(romfs.__file__).parent, quiet=1)
 print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 with tempfile.TemporaryDirectory(prefix="romfs-bench-", dir=arguments.ram_disk) as folder:
+    for variable in ("XDG_CACHE_HOME", "XDG_DATA_HOME"):  # not the user's own index and settings
+        os.environ[variable] = os.path.join(folder, variable)
     bench = Bench(Path(folder), arguments.runs, arguments.srjv)
     for name in arguments.cases or cases.ALL:
         started, stolen = time.monotonic(), stolen_seconds()

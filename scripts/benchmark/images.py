@@ -5,6 +5,8 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from tests.builders import demo_disk, s7xx, srjv80
 
 
@@ -30,6 +32,14 @@ elif kind == "shelf":
         with _Sparse(path / f"Disk {seed:02}.img", "w") as stream:
             s7xx.full_disk(seed=seed).write(stream)
             stream.truncate(stream.end)
+elif kind == "floppy":
+    tone = s7xx.Sample("SMP:Tone", np.arange(2000))
+    disk = s7xx.Disk(
+        [tone],
+        [s7xx.Partial("PTL:Tone", [s7xx.Layer(0)])],
+        [s7xx.Patch("PAT:Tone", [(21, 108, 0)])],
+    )
+    path.write_bytes(disk.floppies(double_density=True)[0])
 elif kind == "collection":
     # Cards and 600-sample disks in turn. Hard links spare the RAM disk; romfs sees separate files.
     path.mkdir()

@@ -21,14 +21,8 @@ def _mount_and_list(bench, romfs, folder):
 def solid_7z(bench):
     print("mount three solid 7z files of a 200 MB disk and a readme, and ls -l their top folders")
     subprocess.run(tool("solid_archives", folder := bench.fresh("solid")), check=True)
-    commands = {"0.1.0": bench.released(), "romfs": (ROMFS,)}
-    medians = bench.medians(
-        {name: partial(_mount_and_list, bench, romfs, folder) for name, romfs in commands.items()},
-        runs=min(bench.runs, 3),
-    )
-    for name, (seconds,) in medians.items():
-        show(name, seconds, "s")
-    show("0.1.0 / romfs", medians["0.1.0"][0] / medians["romfs"][0], "x")
+    (seconds,) = bench.medians({"": partial(_mount_and_list, bench, (ROMFS,), folder)}, 3)[""]
+    show("romfs", seconds, "s")
     bench.fresh("solid")
 
 

@@ -92,7 +92,7 @@ def mount(bench):
     )
     _show_times(medians)
     slowest = max(medians[name][0] for name in names)
-    judge("slowest / import", slowest / medians[imports][0], "x", at_most=1.5)
+    judge("slowest / import", slowest / medians[imports][0], "x", at_most=1.3)
 
 
 def listing(bench):

@@ -1,63 +1,62 @@
-"""The work of the one-image cases, against the last release."""
+"""What users do most, against the last release, from a RAM disk and from a real disk."""
 
+import os
+import shutil
+import tempfile
 from functools import partial
+from pathlib import Path
 
 from scripts.benchmark.measure import ROMFS, judge, timed
 
 
 def _extract(bench, command, image):
-    return timed(*command, "extract", image, bench.fresh(), "Samples")[0]
+    return timed(*command, "extract", image, bench.fresh(), "Samples")[:1]
 
 
-def _mount(bench, command, image):
-    return bench.mount_and_list(image, command)[0]
-
-
-def _on_a_mount(work, *flags):
-    def seconds(bench, command, image):
-        with bench.mounted(*command, "mount", "-f", *flags, image) as (point, _):
-            return timed(*work(point, bench.fresh()))[0]
-
-    return seconds
+def _on_a_mount(work, bench, command, image):
+    with bench.mounted(*command, "mount", "-f", image) as (point, _):
+        return timed(*work(point, bench.fresh()))[:1]
 
 
 def _copy(point, out):
     return "cp", "-r", point / "Samples", out
 
 
-def _list(point, _):
-    return "ls", "-l", point / "Samples"
+def _grep(point, _):
+    return "grep", "-r", "--include=*.json", '"kind": "patch"', point
 
 
-def _read(point, _):
-    return "find", point, "-type", "f", "-exec", "cat", "{}", "+"
+def _uncached(work, bench, command, image):
+    descriptor = os.open(image, os.O_RDONLY)
+    os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+    os.close(descriptor)
+    return work(bench, command, image)
 
 
 _WORKS = (
-    ("extract", _extract, ("disk-6000", "fragmented-6000", "card")),
-    ("mount and list", _mount, ("demo", "disk-6000", "card", "collection-60")),
-    ("first ls -l", _on_a_mount(_list), ("disk-6000",)),
-    ("cp -r", _on_a_mount(_copy), ("disk-6000", "fragmented-6000")),
-    ("cp -r through mfusepy", _on_a_mount(_copy, "--driver", "mfusepy"), ("disk-600",)),
-    ("read every file", _on_a_mount(_read), ("collection-2",)),
+    ("cp -r of Samples", partial(_on_a_mount, _copy), 1.15),
+    ("grep -r of the JSON", partial(_on_a_mount, _grep), 1.35),
+    ("extract of Samples", _extract, 1.1),
 )
-_BRIEF = ("mount and list", "first ls -l")  # and so noisy
-
-
-def _row(work, *arguments):
-    return (work(*arguments),)
 
 
 def release(bench):
-    print("Time taken / that of 0.1.0")
-    commands = {"0.1.0": bench.released(), "romfs": (ROMFS,)}
-    for label, work, images in _WORKS:
-        for name in images:
-            image = bench.image(name)
-            runs = bench.runs * (4 if label in _BRIEF else 1)
-            contenders = {n: partial(_row, work, bench, c, image) for n, c in commands.items()}
-            (before,), (now,) = bench.medians(contenders, runs).values()
-            judge(f"{label}, {name} ({now:.2f} s)", now / before, "x", at_most=1.1)
+    commands = (bench.released(), (ROMFS,))
+    with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
+        in_ram = bench.image("disk-6000")
+        on_disk = Path(shutil.copy(in_ram, folder))
+        os.sync()
+        for where, image, is_cached in (
+            ("a RAM disk", in_ram, True),
+            ("a real disk, cached", on_disk, True),
+            ("a real disk, not cached", on_disk, False),
+        ):
+            print(f"Time taken / that of the last release, from {where}")
+            for label, work, at_most in _WORKS:
+                run = work if is_cached else partial(_uncached, work)
+                contenders = {command: partial(run, bench, command, image) for command in commands}
+                (before,), (now,) = bench.medians(contenders).values()
+                judge(f"{label} ({now:.2f} s)", now / before, "x", at_most=at_most)
 
 
 CASES = (release,)

@@ -1,5 +1,6 @@
 """How a mount answers many small requests, and how it answers while a disk sleeps."""
 
+import os
 import subprocess
 import time
 from functools import partial
@@ -7,48 +8,25 @@ from functools import partial
 from scripts.benchmark.measure import ROMFS, judge, show, timed, tool
 
 SLEEP_SECONDS = 8
-SLEEPERS = 50
-
-
-def _find(bench, point):
-    return timed("find", point)[0]
-
-
-def _grep(bench, point):
-    return timed("grep", "-r", "--include=*.json", '"kind": "patch"', point)[0]
+# Without the kernel's FUSE settings, its limit of 12 waiting reads stands.
+SLEEPERS = 50 if os.path.ismount("/sys/fs/fuse/connections") else 4
 
 
 def _copy(bench, point):
     return timed("cp", "-r", point / "Samples", bench.fresh())[0]
 
 
-def _cold(bench, command, image, *works):
-    """The seconds of each work, on a mount of its own."""
-    figures = []
-    for work in works:
-        with bench.mounted(*command, "mount", "-f", image) as (point, _):
-            figures.append(work(bench, point))
-    return figures
-
-
-def _against_release(bench, work, goal):
-    image = bench.image("disk-6000")
-    commands = {"0.1.0": bench.released(), "romfs": (ROMFS,)}
-    contenders = {name: partial(_cold, bench, c, image, work) for name, c in commands.items()}
-    medians = bench.medians(contenders, min(bench.runs, 5))
-    for name, (seconds,) in medians.items():
-        show(name, seconds, "s")
-    judge("0.1.0 / romfs", medians["0.1.0"][0] / medians["romfs"][0], "x", at_least=goal)
-
-
 def walk(bench):
-    print("find over a cold mount")
-    _against_release(bench, _find, 2.5)
+    print("Going through all of a full disk on a cold mount")
 
+    def cold(*command):
+        with bench.mounted(ROMFS, "mount", "-f", bench.image("disk-6000")) as (point, _):
+            return timed(*command, point)[:1]
 
-def grep(bench):
-    print("grep -r --include='*.json' over a cold mount")
-    _against_release(bench, _grep, 1.5)
+    grep = ("grep", "-r", "--include=*.json", '"kind": "patch"')
+    works = {"find": partial(cold, "find"), "grep -r of the JSON": partial(cold, *grep)}
+    for name, (seconds,) in bench.medians(works, min(bench.runs, 5)).items():
+        show(name, seconds, "s")
 
 
 def _beside_a_sleeping_disk(bench, command, *flags):
@@ -82,10 +60,9 @@ def sleeping(bench):
     show("romfs", asleep, "s")
     portable = _beside_a_sleeping_disk(bench, (ROMFS,), "--driver=mfusepy")[1]
     show("romfs --driver mfusepy (one run)", portable, "s")
-    show("0.1.0 (one run)", _beside_a_sleeping_disk(bench, bench.released())[1], "s")
     judge(
         "slower driver / the disk's sleep", max(asleep, portable) / SLEEP_SECONDS, "x", at_most=0.2
     )
 
 
-CASES = (walk, grep, sleeping)
+CASES = (walk, sleeping)

@@ -11,11 +11,11 @@ _OPENING = ("edits_of_items", "midi_blocks_and_edits", "sds_packets", "hex_label
 _REFUSED = ("700k_raw", "700k_midi", "700k_hex_labelled")
 
 
-def _seconds(bench, name, exit_code, romfs=(ROMFS,)):
+def _seconds(bench, name, exit_code):
     path = bench.folder / "dump.syx"
     subprocess.run(tool("dumps", name, path), check=True)
     started = time.perf_counter()
-    result = subprocess.run([*romfs, "ls", path], capture_output=True, check=False)
+    result = subprocess.run([ROMFS, "ls", path], capture_output=True, check=False)
     seconds = time.perf_counter() - started
     path.unlink()
     if result.returncode != exit_code:
@@ -33,9 +33,6 @@ def worst_sysex(bench):
         for name, seconds in times.items():
             show(name, seconds, "s")
         judge("slowest", max(times.values()), "s", at_most=goal)
-        if names is _OPENING:  # 0.1.0 takes most of a minute for each
-            released = _seconds(bench, names[0], exit_code, bench.released())
-            show(f"0.1.0 / romfs, {names[0]}", released / times[names[0]], "x")
 
 
 CASES = (worst_sysex,)
