@@ -47,6 +47,8 @@ def _oscillator_caveats(patch: Settings) -> Iterator[str]:
             yield "OSC2 plays the external input, which is silent here."
         elif waveform == "FEEDBACK OSC" and patch["osc1_control_2"] >= 16:
             yield "The feedback oscillator is poorly understood, so its howl is largely invented."
+        elif waveform == "NOISE" and patch[f"{name}_control_1"] < laws.LOWEST_NOISE_CUTOFF:
+            yield "Noise with so low a cutoff is silent here, but sources disagree."
         elif waveform == "NOISE":
             yield "The colour of the noise is only roughly known."
         elif waveform in _SHAPED_WAVEFORMS:

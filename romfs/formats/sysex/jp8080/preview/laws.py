@@ -41,6 +41,7 @@ SAW_SHAPE = {0: 1.267, 32: 0, 64: -1.21, 96: -2.42, 127: -3.52}
 FEEDBACK_HARMONICS = {0: 2, 16: 16, 32: 8, 64: 4, 96: 8}
 # How far each step of cross modulation depth moves OSC1, by OSC2's waveform. Noise's is a guess.
 CROSS_MODULATION_HZ = {"TRI": 69, "SAW": 34.5, "SQR (PWM)": 20, "NOISE": 34.5}
+LOWEST_NOISE_CUTOFF = 32  # below this, noise is silent
 
 ATTACK_TARGET = 1.25  # an attack heads for this level, and stops at 1
 ATTACK_TIME_CONSTANTS = math.log(ATTACK_TARGET / (ATTACK_TARGET - 1))

@@ -18,7 +18,6 @@ from romfs.formats.sysex.jp8080.preview.signals import (
 
 # Peak levels against a plain saw's.
 LEVELS = {"SQR (PWM)": 0.82, "TRI": 1.6, "TRIANGLE MOD": 0.86}
-_SILENT_NOISE_CUTOFF = 32
 _FEEDBACK_HIGH_PASS_HZ = 83
 
 
@@ -94,7 +93,7 @@ def _super_saw(oscillator: Oscillator, position: Audio) -> Audio:
 
 
 def _noise(oscillator: Oscillator, position: Audio) -> Audio:
-    if oscillator.control_1 < _SILENT_NOISE_CUTOFF:
+    if oscillator.control_1 < laws.LOWEST_NOISE_CUTOFF:
         return np.zeros_like(position)
     white = 2 * oscillator.random.random((STEP_FRAMES, len(oscillator.hz)), np.float32) - 1
     damping = laws.damping(oscillator.control_2)
