@@ -12,6 +12,7 @@ from romfs.errors import (
     SourceError,
     UnrecognisedError,
     UnsupportedError,
+    UsageError,
 )
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ __all__ = [
     "SourceError",
     "UnrecognisedError",
     "UnsupportedError",
+    "UsageError",
     "open",
 ]
 
@@ -39,6 +41,7 @@ def open(
     edit_buffer: bool = False,
     render: bool = False,
     lending: bool = True,
+    views: bool = False,
 ) -> RomPath:
     """Open an image, archive or folder. The result is its root, and a context manager.
 
@@ -59,6 +62,11 @@ def open(
         edit_buffer=edit_buffer,
         render=render,
         lending=lending,
+        views=views,
     )
     library = Library(os.fspath(source), options, cache_bytes=cache_bytes, follows=True)
-    return RomPath(library, library.inside)
+    if not views:
+        return RomPath(library, library.inside)
+    from romfs.search.views import Views
+
+    return RomPath(library, library.inside, Views(library).root)

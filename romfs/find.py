@@ -1,14 +1,14 @@
-"""Finding items by name or category, from the images' directories alone."""
+"""Finds the items of a library that match a query, in the order of the tree."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
-from romfs.errors import SourceError
-from romfs.layout import INFO_NAME
-from romfs.layout.places import Place, places
-from romfs.library.walk import Report, Walk
-from romfs.model import Document, Item
-from romfs.problems import damage
-from romfs.tree import Folder
+from romfs.library.walk import Report
+from romfs.model import Document
+from romfs.search.contents import Contents
+from romfs.search.index import Index
+from romfs.search.matching import Query
+from romfs.search.rows import numbers_in
 from romfs.tree.paths import Parts
 
 KINDS = (
@@ -17,39 +17,42 @@ KINDS = (
 )
 
 
-def searched_text(item: Item) -> str:
-    return f"{item.name or item.untitled}\n{item.category}".casefold()
+class Match(NamedTuple):
+    """An item that was found."""
+
+    image: Parts
+    contents: Contents
+    row: int
+    depth: int = 0  # of the folder in the image that was searched
+
+    @property
+    def path(self) -> str:
+        """Return the first path that the item has in the tree."""
+        return "/".join(self.image + self.contents.path(self.row)[self.depth :])
+
+    def summary(self) -> Document:
+        contents, row = self.contents, self.row
+        return {
+            "path": self.path,
+            "kind": contents.groups[row].kind,
+            **contents.link(row),
+            "category": contents.meanings[row].category,
+            "families": list(contents.families(row)),
+        }
 
 
-class Query:
-    """Each word must occur in the name or the category, in any letter case."""
+def find(
+    index: Index, query: Query, kinds: Collection[str], report: Report, inside: Parts = ()
+) -> Iterator[Match]:
+    """Yield each matching item once. With no `kinds`, any kind will do.
 
-    def __init__(self, words: Iterable[str], kinds: Sequence[str] = ()) -> None:
-        self.words = [part for word in words for part in word.casefold().split()]
-        self.kinds = frozenset(kinds)
-
-    def wants(self, item: Item) -> bool:
-        if self.kinds and item.kind not in self.kinds:
-            return False
-        text = searched_text(item)
-        for word in self.words:  # noqa: SIM110 (three times as quick, for every item of a library)
-            if word not in text:
-                return False
-        return True
-
-
-def find(root: Folder, query: Query, report: Report) -> Iterator[tuple[Parts, Place]]:
-    """Each match once, with its first path in the tree."""
-    for stop, folder in Walk(report).images(root):
-        try:
-            tree = folder.tree()
-            for place in places(tree, stop.parts, query.wants):
-                yield place.path(), place
-            for warning in tree.image.warnings():
-                report(warning.at((*stop.parts, INFO_NAME)))
-        except SourceError as error:
-            report(damage(error).at(stop.parts))
-
-
-def summary(path: Parts, item: Item) -> Document:
-    return {"path": "/".join(path), "kind": item.kind, **item.link(), "category": item.category}
+    `inside` limits the search to one folder of a library that is a single image.
+    """
+    for image, _, contents in index.images(report):
+        rows = query.matches(contents.names(index.names_of(image)))
+        if rows and kinds:
+            rows &= contents.groups.where(lambda group: group.kind in kinds)
+        if rows and inside:
+            rows &= contents.groups.where(lambda group: group.folder[: len(inside)] == inside)
+        for row in numbers_in(rows):
+            yield Match(image, contents, row, len(inside))

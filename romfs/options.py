@@ -13,4 +13,5 @@ class Options(NamedTuple):
     deemphasis: bool = False
     edit_buffer: bool = False
     render: bool = False  # WAVs that are computed rather than decoded
+    views: bool = False  # the Views folder
     lending: bool = True  # the source's own ROM sets and boards lend their waves

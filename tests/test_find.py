@@ -3,11 +3,11 @@ import json
 import pytest
 
 import romfs
-from romfs.find import KINDS, Query, find
-from romfs.library import Library
+from romfs.find import KINDS
 from romfs.media.files import HostFile
 from tests.builders import s7xx
 from tests.builders.containers import zip_of
+from tests.search.finding import matches
 from tests.support import IMAGES, run
 
 DISK = IMAGES / "demo-disk.img"
@@ -20,9 +20,7 @@ def found(source, *arguments):
 
 
 def everything(source):
-    with Library(str(source)) as library:
-        places = find(library.root, Query([]), lambda *_: None)
-        return [("/".join(path), place.item.kind) for path, place in places]
+    return [(match["path"], match["kind"]) for match in matches(source)]
 
 
 def test_all_words_must_occur_in_any_order_and_case():
@@ -39,9 +37,9 @@ def test_an_item_appears_once_at_its_first_place():
 
 def test_json_and_several_kinds():
     result = run("find", DISK, "warm", "--kind", "patch", "--kind", "Sample", "--json")
-    matches = json.loads(result.stdout)["matches"]
-    assert {match["kind"] for match in matches} == {"patch", "sample"}
-    assert list(matches[0]) == ["path", "kind", "number", "name", "category"]
+    records = json.loads(result.stdout)["matches"]
+    assert {match["kind"] for match in records} == {"patch", "sample"}
+    assert list(records[0]) == ["path", "kind", "number", "name", "category", "families"]
 
 
 @pytest.mark.parametrize("arguments", [("theremin",), ("warm", "--kind", "tune"), ("e", "z", "q")])

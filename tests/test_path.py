@@ -1,10 +1,12 @@
 import io
 import os
+import stat
+from pathlib import Path, PurePosixPath
 
 import pytest
 
 import romfs
-from tests.support import IMAGES
+from tests.support import IMAGES, run
 
 DISK = IMAGES / "demo-disk.img"
 
@@ -60,3 +62,55 @@ def test_closing_lets_go_of_the_source():
     assert len(os.listdir("/dev/fd")) == before
     with pytest.raises(romfs.SourceError, match="closed"):
         wav.read_bytes()
+
+
+@pytest.mark.parametrize("path", ["Stereo/0008 BEL Glass C5.wav", "Patches", "a/b.tar.gz"])
+def test_names_are_worked_out_as_pathlib_does(root, path):
+    ours, theirs = root / path, PurePosixPath(path)
+    for ask in (
+        lambda p: p.suffixes,
+        lambda p: list(map(str, p.parents)),
+        lambda p: p.joinpath("x", "y/z").as_posix(),
+        lambda p: (p.with_name("n").parts, p.with_stem("s").parts, p.with_suffix(".x").parts),
+        lambda p: [p.match(pattern) for pattern in ("*.wav", "St*/*", "P*", "*/*/*.gz")],
+        lambda p: [p.is_relative_to(above) for above in (".", "Stereo", "Patches", "Pat")],
+        lambda p: (p.relative_to(p.parent), p.relative_to(p), p.relative_to(".")),
+    ):
+        assert ask(ours) == ask(theirs)
+    with pytest.raises(ValueError, match="not in the subpath"):
+        ours.relative_to("Samples")
+
+
+@pytest.mark.parametrize("top_down", [True, False])
+def test_walk_and_stat_agree_with_an_extracted_copy(root, tmp_path, top_down):
+    assert run("extract", DISK, tmp_path).returncode == 0
+    walked = list(root.walk(top_down))
+    assert walked[0 if top_down else -1][0] == root
+    assert {tmp_path / at.relative_to(root): (set(d), set(f)) for at, d, f in walked} == {
+        Path(at): (set(d), set(f)) for at, d, f in os.walk(tmp_path)
+    }
+    for folder, _, files in walked:
+        assert stat.S_ISDIR(folder.stat().st_mode)
+        for path in map(folder.joinpath, files):
+            ours, copy = path.stat(), (tmp_path / str(path)).stat()
+            assert (ours.st_size, ours.st_mtime_ns) == (copy.st_size, copy.st_mtime_ns)
+            assert ours.st_mtime == pytest.approx(copy.st_mtime) and stat.S_ISREG(ours.st_mode)
+
+
+def test_a_walk_can_be_pruned_and_tells_of_errors(root):
+    seen, errors = [], []
+    for folder, folders, _ in root.walk():
+        seen.append(str(folder))
+        folders[:] = [name for name in folders if name == "Stereo"]
+    assert seen == [".", "Stereo"]
+    assert list((root / "none").walk(on_error=errors.append)) == []
+    assert isinstance(errors[0], romfs.UsageError)
+    for action in ((root / "none").stat, lambda: (root / "none").resolve(strict=True)):
+        with pytest.raises(FileNotFoundError):
+            action()
+
+
+def test_a_sample_is_the_same_file_in_a_patch(root):
+    first, second, *_ = root.glob("Samples/*.wav")
+    in_patch = next(root.glob(f"Patches/*/{first.name}"))
+    assert (in_patch.samefile(first), in_patch.samefile(str(second))) == (True, False)

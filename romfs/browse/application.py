@@ -19,13 +19,12 @@ from starlette.routing import Route
 
 from romfs.browse import threads
 from romfs.browse.addresses import Location, locate, parts_of
-from romfs.browse.catalogue import Catalogue
+from romfs.browse.catalogue import Catalogue, Question
 from romfs.browse.downloads import Download, Downloads
-from romfs.browse.reading import Reader, cause_of
+from romfs.browse.reading import cause_of
 from romfs.browse.remembering import Remembered
 from romfs.browse.views import view
 from romfs.errors import MissingPathError, PassingError, RomfsError, UsageError
-from romfs.find import Query
 from romfs.library import Library
 from romfs.model import SampleItem
 from romfs.options import Options
@@ -44,10 +43,10 @@ _STATUS = ((MissingPathError, 404), (UsageError, 400), (PassingError, 503))
 
 
 def application(
-    library: Library, options: Options, reader: Reader, settings: Settings
+    library: Library, options: Options, catalogue: Catalogue, settings: Settings
 ) -> Starlette:
     """Return the application for one library. It has no guards of its own: see `Guard`."""
-    endpoints = _Endpoints(library, options, reader, settings)
+    endpoints = _Endpoints(library, options, catalogue, settings)
     routes = [
         Route("/api/status", endpoints.status),
         Route("/api/search", endpoints.search),
@@ -72,13 +71,13 @@ class _Endpoints:
     """The handlers of the routes. The parameter `at` of a request is an address."""
 
     def __init__(
-        self, library: Library, options: Options, reader: Reader, settings: Settings
+        self, library: Library, options: Options, catalogue: Catalogue, settings: Settings
     ) -> None:
         self._library = library
         self._remembered = Remembered(settings, library.path)
         self._downloads = Downloads(options, library.cache)
-        self._reader = reader
-        self._catalogue = Catalogue(reader)
+        self._reader = catalogue.reader
+        self._catalogue = catalogue
         self._name = printable(os.path.basename(os.path.abspath(library.path)) or library.path)
         self._files = {
             path.relative_to(_PAGE).as_posix(): path
@@ -108,9 +107,12 @@ class _Endpoints:
         asked = request.query_params
         search = partial(
             self._catalogue.search,
-            parts_of(asked.get("at", "")),
-            Query([asked.get("q", "")], list(filter(None, asked.getlist("kind")))),
-            asked.get("category", ""),
+            Question(
+                parts_of(asked.get("at", "")),
+                asked.get("q", ""),
+                list(filter(None, asked.getlist("kind"))),
+                asked.get("family", ""),
+            ),
             _number(request, "start") or 0,
             min(_number(request, "count") or 100, _MAX_ROWS),
             asked.get("item", ""),

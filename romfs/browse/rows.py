@@ -1,215 +1,203 @@
-"""Every item of a library as one row of some sixty bytes, so that images can be let go."""
+"""Every item of a library as a row of one table, so that all are searched and sorted at once."""
 
 from __future__ import annotations
 
-import threading
-from array import array
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from itertools import accumulate
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
-from romfs.browse.addresses import leaf
-from romfs.find import Query, searched_text
-from romfs.layout.places import Place
-from romfs.model import Document, Item, SampleItem, Section
+import numpy as np
+from numpy.typing import NDArray
+
+from romfs.search.contents import Contents, families_of
+from romfs.search.details import Details
+from romfs.search.matching import Names, Query
+from romfs.search.rows import Column, Lines
+from romfs.search.vocabulary import OTHER_FAMILY, vocabulary
 from romfs.tree.paths import Parts
 
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import NDArray
-
-RowNumbers: TypeAlias = "NDArray[np.int32]"
+T = TypeVar("T", bound=Hashable)
+RowNumbers: TypeAlias = NDArray[np.intp]
 
 # What a musician looks for comes first. Any other kind follows, in tree order.
 KIND_ORDER = (
     *("patch", "rhythm_set", "performance", "multisample", "stereo", "sample"),
     *("song", "subtune", "volume"),
 )
-_SEARCHED_BYTES_AT_A_TIME = 1 << 19
 
 
-def kind_rank(kind: str) -> int:
-    return KIND_ORDER.index(kind) if kind in KIND_ORDER else len(KIND_ORDER)
+class ImageRows(NamedTuple):
+    """An image that has been read."""
+
+    parts: Parts
+    names: Parts  # of its folders and its own
+    contents: Contents
+    revision: str
 
 
-class Batch(NamedTuple):
-    """The rows of one section, before they join the table."""
+class Filtered(NamedTuple):
+    """The rows that pass the filters, and what each other choice of a filter would give."""
 
-    folder: Parts
-    kind: str
-    has_audio: bool
-    bank: str
-    texts: list[bytes]
-    records: list[bytes]
-    tags: list[tuple[str, str]]  # kind and category
-
-    @classmethod
-    def of(cls, folder: Parts, section: Section) -> Batch:
-        first = section.items()[:1]
-        has_audio = any(item.is_composite or isinstance(item, SampleItem) for item in first)
-        return cls(
-            folder, section.kind, has_audio and section.kind != "song", section.bank, [], [], []
-        )
-
-    def add(self, place: Place) -> None:
-        item = place.item
-        # Most addresses follow from the label and the name.
-        is_plain = place.copy == 1 and not (item.is_composite or item.qualifier)
-        own = "" if is_plain else leaf(item, place.copy)
-        self.records.append(_encoded(f"{item.label}\0{own}\0{item.name or item.untitled}"))
-        # No word holds white space, so none can match across two rows.
-        self.texts.append(_encoded(searched_text(item) + "\n"))
-        self.tags.append((item.kind, item.category))
-
-
-class Shelf(NamedTuple):
-    """Where the rows of one section are."""
-
-    folder: Parts
-    kind: str
-    has_audio: bool  # not so the patches of a dump, which are only settings
-    rows: range
-    image_parts: Parts
-    within: str  # the bank, or else the volume or song that owns them
-
-    @property
-    def rank(self) -> tuple[bool, int]:
-        return not self.has_audio, kind_rank(self.kind)
-
-
-class Found(NamedTuple):
     rows: RowNumbers
-    # How many rows each choice of a filter would give, the other filter staying as it is.
     kinds: dict[str, int]
-    categories: dict[str, int]
+    families: dict[str, int]
 
 
 class Table:
-    """Rows are only ever added, so a row's number stays good."""
+    """The rows of some images, one image after another. It never changes."""
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()  # a buffer cannot grow while numpy looks at it
-        self._shelves: list[Shelf] = []
-        self._text, self._text_ends = bytearray(), array("I")
-        self._records, self._record_ends = bytearray(), array("I", [0])
-        self._tags = array("I")
-        self._tag_numbers: dict[tuple[str, str], int] = {}
+    def __init__(self, images: Sequence[ImageRows]) -> None:
+        self.images = images
+        contents = [image.contents for image in images]
+        self._starts = list(accumulate(map(len, contents), initial=0))
+        self._start_of = dict(zip((image.parts for image in images), self._starts, strict=False))
+        groups = _joined([one.groups for one in contents])
+        meanings = _joined([one.meanings for one in contents])
+        volumes = _joined([one.volumes for one in contents])
+        image_numbers = np.repeat(np.arange(len(images), dtype=np.uint32), np.diff(self._starts))
+        titles = [image.contents.titles(image.names) for image in images]
+        remarks: dict[int, str] = {}
+        twins: list[int] = []
+        for start, one in zip(self._starts, contents, strict=False):
+            remarks |= {start + row: remark for row, remark in one.remarks().items()}
+            twins += [start + row for row in one.silent_twins()]
+        self._names = Names(
+            Lines("".join(one.shown_names.text for one in contents)),
+            Lines("".join(one.labels.text for one in contents)),
+            remarks,
+            meanings,
+            [volumes, Column(titles, image_numbers.tobytes())],
+        )
+        self._is_twin = np.zeros(len(self), bool)
+        self._is_twin[twins] = True
+        self._is_silent = _spread(groups, [not group.has_audio for group in groups.values])
+        ranks = _spread(groups, [_kind_rank(group.kind) for group in groups.values])
+        self._rank = (self._is_silent << 7) + ranks
+        kinds = Column.of([group.kind for group in groups.values])
+        self._kinds, self._kind_codes = kinds.values, _spread(groups, kinds.codes.tolist())
+        own = [meaning.families for meaning in meanings.values]
+        families = Column.of([(), *own, *map(families_of, volumes.values)])
+        codes = np.asarray(families.codes)[1:]
+        own_codes = codes[: len(own)].take(np.asarray(meanings.codes))
+        inherited = codes[len(own) :].take(np.asarray(volumes.codes))
+        self._families = [one or (OTHER_FAMILY,) for one in families.values]
+        self._family_codes = np.where(own_codes, own_codes, inherited)
 
     def __len__(self) -> int:
-        return len(self._tags)
+        return self._starts[-1]
 
-    def add(self, batch: Batch, image_parts: Parts) -> Shelf:
-        with self._lock:
-            rows = range(len(self), len(self) + len(batch.tags))
-            _extend(self._text, self._text_ends, batch.texts)
-            _extend(self._records, self._record_ends, batch.records)
-            numbers = self._tag_numbers
-            self._tags.extend([numbers.setdefault(tag, len(numbers)) for tag in batch.tags])
-            owners = batch.folder[len(image_parts) : -1]
-            within = batch.bank or "".join(owners[-1:])
-            shelf = Shelf(batch.folder, batch.kind, batch.has_audio, rows, image_parts, within)
-            self._shelves.append(shelf)
-            return shelf
+    def start_of(self, image: Parts) -> int | None:
+        """Return the number of an image's first row."""
+        return self._start_of.get(image)
 
-    def search(self, among: RowNumbers, query: Query, category: str = "") -> Found:
-        """The rows that `query.wants`, in the order of `among`."""
-        import numpy as np
+    def locate(self, row: int) -> tuple[ImageRows, int]:
+        """Return a row's image, and its number there."""
+        number = bisect_right(self._starts, row) - 1
+        return self.images[number], row - self._starts[number]
 
-        with self._lock:
-            if query.words:
-                holds_all = np.ones(len(self), bool)
-                for word in set(query.words):
-                    holds_all &= self._holding(_encoded(word))
-                among = among[holds_all[among]]
-            tags, known = np.frombuffer(self._tags, np.uint32)[among], list(self._tag_numbers)
-        kinds: dict[str, int] = {}
-        categories: dict[str, int] = {}
-        chosen = np.zeros(len(known), bool)
-        for number, count in enumerate(np.bincount(tags).tolist()):
-            its_kind, its_category = known[number]
-            fits_kind = not query.kinds or its_kind in query.kinds
-            fits_category = category in ("", its_category)
-            chosen[number] = fits_kind and fits_category
-            if count and fits_category:
-                kinds[its_kind] = kinds.get(its_kind, 0) + count
-            if count and fits_kind and its_category:
-                categories[its_category] = categories.get(its_category, 0) + count
-        return Found(
-            among[chosen[tags]],
-            dict(sorted(kinds.items(), key=lambda entry: (kind_rank(entry[0]), entry[0]))),
-            dict(sorted(categories.items())),
+    def rows_below(self, folder: Parts) -> RowNumbers:
+        """Return the rows of the images in a folder, or of one image, less the silent twins."""
+        inside = [image.parts[: len(folder)] == folder for image in self.images]
+        is_inside = np.repeat(np.array(inside, bool), np.diff(self._starts))
+        return np.flatnonzero(is_inside & ~self._is_twin)
+
+    def rows_inside(self, rows: RowNumbers, folder: Parts) -> list[int]:
+        """Return those of a few rows whose images are in a folder."""
+        numbers: list[int] = rows.tolist()
+        if not folder:
+            return numbers
+        return [row for row in numbers if self.locate(row)[0].parts[: len(folder)] == folder]
+
+    def by_kind(self, rows: RowNumbers | Sequence[int]) -> RowNumbers:
+        """Return rows with what can be heard first, and then in the order of `KIND_ORDER`."""
+        numbers = np.asarray(rows, np.intp)
+        return numbers.take(self._rank.take(numbers).argsort(kind="stable"))
+
+    def best_first(self, rows: RowNumbers, query: Query) -> RowNumbers:
+        """Return the rows that match. What can be heard still comes first."""
+        if not query.words:
+            return rows
+        scores = np.frombuffer(query.scores(self._names).to_bytes(len(self), "little"), np.uint8)
+        rows = rows[scores.take(rows) > 0]
+        keys = (self._is_silent.take(rows).astype(np.uint16) << 8) + ~scores.take(rows)
+        return rows.take(keys.argsort(kind="stable"))
+
+    def filtered(self, rows: RowNumbers, kinds: Sequence[str], family: str) -> Filtered:
+        """Return the rows of some kinds and one family. An empty filter passes all."""
+        kind_codes, family_codes = self._kind_codes.take(rows), self._family_codes.take(rows)
+        fits_kind = np.array([not kinds or kind in kinds for kind in self._kinds], bool)
+        fits_family = np.array([not family or family in one for one in self._families], bool)
+        has_kind, has_family = fits_kind.take(kind_codes), fits_family.take(family_codes)
+        kind_counts = np.bincount(kind_codes[has_family]).tolist()
+        by_kind = {kind: n for kind, n in zip(self._kinds, kind_counts, strict=False) if n}
+        by_family = dict.fromkeys((*vocabulary().families, OTHER_FAMILY), 0)
+        family_counts = np.bincount(family_codes[has_kind]).tolist()
+        for families, count in zip(self._families, family_counts, strict=False):
+            for one in families:
+                by_family[one] += count
+        return Filtered(
+            rows[has_kind & has_family],
+            dict(sorted(by_kind.items(), key=lambda entry: (_kind_rank(entry[0]), entry[0]))),
+            {one: count for one, count in by_family.items() if count},
         )
 
-    def describe(self, rows: Iterable[int]) -> list[Document]:
-        with self._lock:
-            known, described = list(self._tag_numbers), []
-            for row in rows:
-                after = bisect_right(self._shelves, row, key=lambda shelf: shelf.rows.start)
-                shelf, (label, own, name) = self._shelves[after - 1], self._record(row)
-                kind, category = known[self._tags[row]]
-                described.append(
-                    {
-                        "address": "/".join((*shelf.folder, own or _plain_leaf(label, name))),
-                        "label": label,
-                        "name": name,
-                        "kind": kind,
-                        "category": category,
-                        "has_audio": shelf.has_audio,
-                        "image": "/".join(shelf.image_parts),
-                        "within": shelf.within,
-                    }
-                )
-            return described
 
-    def row_named(self, shelf: Shelf, wanted: str) -> int | None:
-        with self._lock:
-            for row in shelf.rows:
-                label, own, name = self._record(row)
-                could_be = wanted.startswith(label) or not label.isalnum()
-                if could_be and (own or _plain_leaf(label, name)) == wanted:
-                    return row
-        return None
+class Copies:
+    """Which rows of a table are one sound. An image without details yet has no copies."""
 
-    def _record(self, row: int) -> list[str]:
-        record = self._records[self._record_ends[row] : self._record_ends[row + 1]]
-        return record.decode(errors="replace").split("\0", 2)
+    def __init__(self, table: Table, details: Sequence[Details | None]) -> None:
+        self.table = table
+        self.details = dict(zip((image.parts for image in table.images), details, strict=True))
+        prints = np.zeros(len(table), np.uint64)
+        for image, one in zip(table.images, details, strict=True):
+            if one and len(one.fingerprints) == len(image.contents):
+                start = table.start_of(image.parts) or 0
+                prints[start : start + len(image.contents)] = one.fingerprints
+            else:
+                self.details[image.parts] = None
+        known = np.flatnonzero(prints)
+        _, sounds, counts = np.unique(prints[known], return_inverse=True, return_counts=True)
+        has_copies = counts[sounds] > 1
+        # For each row, a number that it shares with its copies, or 0 if it has none.
+        self._sounds = np.zeros(len(table), np.int32)
+        self._sounds[known[has_copies]] = sounds[has_copies] + 1
+        rows = known[has_copies]
+        self._rows = rows[self._sounds[rows].argsort(kind="stable")]
+        self._sorted_sounds = self._sounds[self._rows]
 
-    def _holding(self, word: bytes) -> NDArray[np.bool_]:
-        """Asking `Query.matches` of half a million rows would take several times too long."""
-        import numpy as np
+    def merged(self, rows: RowNumbers) -> RowNumbers:
+        """Return the rows without any that is a copy of an earlier one."""
+        if not len(self._rows):
+            return rows
+        sounds, places = self._sounds.take(rows), np.arange(len(rows))
+        first = np.full(self._sorted_sounds[-1] + 1, len(rows))
+        np.minimum.at(first, sounds, places)
+        merged: RowNumbers = rows[(sounds == 0) | (first.take(sounds) == places)]
+        return merged
 
-        text, ends = np.frombuffer(self._text, np.uint8), np.frombuffer(self._text_ends, np.uint32)
-        holds = np.zeros(len(ends), bool)
-        last = len(text) - len(word) + 1
-        for start in range(0, last, _SEARCHED_BYTES_AT_A_TIME):
-            stop = min(last, start + _SEARCHED_BYTES_AT_A_TIME)
-            hits = np.flatnonzero(text[start:stop] == word[0])
-            for offset in range(1, len(word)):
-                if not len(hits):
-                    break
-                hits = hits[text[start + offset :][hits] == word[offset]]
-            holds[ends.searchsorted((hits + start).astype(np.uint32), "right")] = True
-        return holds
+    def of(self, row: int) -> RowNumbers:
+        """Return the other rows that are the same sound."""
+        sound = self._sounds[row]
+        start, stop = (self._sorted_sounds.searchsorted(sound, side) for side in ("left", "right"))
+        rows = self._rows[start:stop]
+        others: RowNumbers = rows[rows != row]
+        return others
 
 
-def rows_of(shelves: Iterable[Shelf]) -> RowNumbers:
-    import numpy as np
-
-    runs = [np.arange(shelf.rows.start, shelf.rows.stop, dtype=np.int32) for shelf in shelves]
-    return np.concatenate([np.zeros(0, np.int32), *runs])
+def _kind_rank(kind: str) -> int:
+    return KIND_ORDER.index(kind) if kind in KIND_ORDER else len(KIND_ORDER)
 
 
-def _encoded(text: str) -> bytes:
-    return text.encode(errors="surrogatepass")
+def _joined(columns: Sequence[Column[T]]) -> Column[T]:
+    """Return columns one after another, with each distinct value once."""
+    values = Column.of([value for column in columns for value in column.values])
+    offsets = np.cumsum([0, *(len(column.values) for column in columns)], dtype=np.uint32)[:-1]
+    codes = np.frombuffer(b"".join(column.codes for column in columns), np.uint32)
+    codes = codes + np.repeat(offsets, np.array([len(one.codes) for one in columns], np.intp))
+    return Column(values.values, np.asarray(values.codes).take(codes).tobytes())
 
 
-def _extend(joined: bytearray, ends: array[int], pieces: Sequence[bytes]) -> None:
-    ends.extend(list(accumulate(map(len, pieces), initial=len(joined)))[1:])
-    joined += b"".join(pieces)
-
-
-def _plain_leaf(label: str, name: str) -> str:
-    item = Item()
-    item.label, item.name = label, name
-    return leaf(item)
+def _spread(column: Column[T], numbers: Sequence[int]) -> NDArray[np.uint8]:
+    """Return for each row the small number that goes with its value."""
+    return np.array(numbers, np.uint8).take(np.asarray(column.codes))

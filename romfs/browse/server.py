@@ -7,9 +7,10 @@ from collections.abc import Callable
 import uvicorn
 
 from romfs.browse.application import BrokenOffError, application
+from romfs.browse.catalogue import Catalogue
 from romfs.browse.guard import Guard
 from romfs.browse.listening import Listener
-from romfs.browse.reading import Reader, cause_of
+from romfs.browse.reading import cause_of
 from romfs.library import Library
 from romfs.options import Options
 from romfs.settings import Settings
@@ -42,10 +43,10 @@ def start(
     Off the main thread uvicorn leaves signals alone, and no slow answer can hold up Ctrl-C.
     """
     logging.getLogger().addHandler(_OneLineHandler(complain))
-    reader = Reader(library.root)
-    reader.start(_PAGE_LOAD_SECONDS)
+    catalogue = Catalogue(library)
+    catalogue.reader.start(_PAGE_LOAD_SECONDS)
     config = uvicorn.Config(
-        Guard(application(library, options, reader, Settings()), listener),
+        Guard(application(library, options, catalogue, Settings()), listener),
         loop="asyncio",
         http="h11",
         ws="none",

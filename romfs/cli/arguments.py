@@ -23,7 +23,7 @@ _EPILOG = """\
 examples:
   romfs mount strings.iso                 mount it at ./strings
   romfs mount ~/Samples/Roland ~/Roland   mount a whole collection
-  romfs find ~/Samples/Roland violin      find a sound by its name
+  romfs find ~/Samples/Roland violin      find a sound by what it is
   romfs browse ~/Samples/Roland           search and hear it in a web browser
   romfs extract card.bin out Samples      copy the WAVs out, with no mount
   romfs info strings.iso 'Patches/0001*'  draw a patch's key map
@@ -76,6 +76,7 @@ def _add_tree_flags(command: argparse.ArgumentParser) -> None:
         ("--deemphasis", "S-7xx audio with the treble as the sampler plays it"),
         ("--edit-buffer", "a dump's .syx files go to the edit buffer, and overwrite nothing"),
         ("--render", "add computed WAVs: JCH songs and JP-8080 previews"),
+        ("--views", "add the Views folder: sounds by instrument, and the starred ones"),
     ):
         flags.add_argument(flag, action="store_true", help=text)
 
@@ -153,6 +154,7 @@ def build_parser() -> argparse.ArgumentParser:
         "write the files to a folder",
         "disc.iso out",
         "disc.iso out Samples 'Patches/*Violin*'",
+        "~/Roland song --flat --from chosen.txt",
         "disc.iso archive --audio flac --as-stored",
     )
     extract.add_argument(
@@ -160,6 +162,17 @@ def build_parser() -> argparse.ArgumentParser:
     )
     extract.add_argument(
         "paths", metavar="PATH", nargs="*", default=[], help="only these; globs too"
+    )
+    extract.add_argument(
+        "--from",
+        dest="path_files",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="take paths from a file, as `romfs find` prints them; - is standard input",
+    )
+    extract.add_argument(
+        "--flat", action="store_true", help="put each file or instrument folder straight into DEST"
     )
     extract.add_argument("--force", action="store_true", help="replace files that differ")
     extract.add_argument("--no-links", action="store_true", help="copy repeats, do not hard-link")
@@ -200,12 +213,21 @@ def build_parser() -> argparse.ArgumentParser:
     find = reader(
         "find",
         "find:run",
-        "find sounds by name or category",
+        "find sounds by what they are, or by name",
         "~/Roland violin pizz",
         "~/Roland pad --kind patch",
         yields_files=False,
     )
-    find.add_argument("words", metavar="WORD", nargs="+", help="all must occur, in any letter case")
+    find.add_argument(
+        "words",
+        metavar="WORD",
+        nargs="*",
+        default=[],
+        help="all must match; abbreviations and plurals count",
+    )
+    find.add_argument(
+        "--exact", action="store_true", help="each word must occur as typed in the name or category"
+    )
     find.add_argument(
         "--kind",
         dest="kinds",

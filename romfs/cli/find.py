@@ -1,38 +1,53 @@
 """The command `romfs find`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from itertools import count
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
 from romfs.errors import UsageError
-from romfs.find import KINDS, Query, find, summary
+from romfs.find import KINDS, Match, find
 from romfs.library import Library
 from romfs.outputs.json import list_to_json
+from romfs.search.index import Index
+from romfs.search.matching import Query
 
 
 def run(arguments: Namespace) -> int:
     kinds = [kind.lower().replace("-", "_").replace(" ", "_") for kind in arguments.kinds]
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise UsageError(f"--kind {unknown[0]}: no such kind\nthe kinds are {', '.join(KINDS)}")
-    matches, losses = 0, Losses(arguments.source)
-    options = options_of(arguments)
-    with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
-        found = find(library.root, Query(arguments.words, kinds), losses)
-        depth = len(library.inside)
-        found = ((path[depth:], place) for path, place in found if path[:depth] == library.inside)
-        if arguments.json:
-            numbers = count()  # a word that most names have makes too many records to hold
-            records = (
-                summary(path, place.item) for (path, place), _ in zip(found, numbers, strict=False)
-            )
-            terminal.write(list_to_json("matches", records))
-            matches = next(numbers)
-        else:
-            for path, _ in found:
-                terminal.say(terminal.paint("/".join(path)))
-                matches += 1
-    if not matches:
-        raise UsageError(f"{arguments.source}: nothing matches {' '.join(arguments.words)}")
+    if not (arguments.words or kinds):
+        raise UsageError("give a WORD to look for, or a --kind\nsee `romfs find --help`")
+    losses, options = Losses(arguments.source), options_of(arguments)
+    with (
+        Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library,
+        Index(library) as index,
+    ):
+        matches = find(
+            index, Query(arguments.words, exact=arguments.exact), kinds, losses, library.inside
+        )
+        match_count = _write_json(matches) if arguments.json else _write_paths(matches)
+    if not match_count:
+        wanted = arguments.words or [f"--kind {kind}" for kind in kinds]
+        raise UsageError(f"{arguments.source}: nothing matches {' '.join(wanted)}")
     return losses.exit_code
+
+
+def _write_json(matches: Iterator[Match]) -> int:
+    """Write the matches' records, and return their number."""
+    numbers = count()  # a word that most names have makes too many records to hold
+    records = (match.summary() for match, _ in zip(matches, numbers, strict=False))
+    terminal.write(list_to_json("matches", records))
+    return next(numbers)
+
+
+def _write_paths(matches: Iterator[Match]) -> int:
+    """Write the matches' paths, and return their number."""
+    match_count = 0
+    for match in matches:
+        terminal.say(terminal.paint(match.path))
+        match_count += 1
+    return match_count

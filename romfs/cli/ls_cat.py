@@ -1,9 +1,12 @@
 """The commands `romfs ls` and `romfs cat`."""
 
+from __future__ import annotations
+
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import TYPE_CHECKING
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
@@ -15,6 +18,9 @@ from romfs.problems import damage
 from romfs.systems import system
 from romfs.tree import Folder, Node
 from romfs.tree.paths import Parts, split
+
+if TYPE_CHECKING:
+    from romfs.search.views import Views
 
 _TEXT_SUFFIXES = (".json", ".sfz", ".dspreset", ".txt")
 
@@ -41,11 +47,13 @@ def ls(arguments: Namespace) -> int:
             terminal.say(size + terminal.paint(path))
 
     def show_contents(parts: Parts, folder: Folder, hidden: int) -> None:
-        for name, node in Walk(losses).entries(folder, parts):
+        more = views.entries() if views and not parts else ()
+        for name, node in chain(Walk(losses).entries(folder, parts), more):
             show((*parts, name), node, hidden)
 
     with _opened(arguments) as library:
-        matches = _matches(library, arguments.path, losses)
+        views = views_of(library, arguments, losses)
+        matches = _matches(library, arguments.path, losses, views)
         (parts, first), *others = islice(matches, 2)
         if isinstance(first, Folder) and not others:
             show_contents(parts, first, len(parts))
@@ -58,7 +66,9 @@ def ls(arguments: Namespace) -> int:
 def cat(arguments: Namespace) -> int:
     losses = Losses(arguments.source)
     with _opened(arguments) as library:
-        parts, file = only_match(library, arguments.path, losses)
+        parts, file = only_match(
+            library, arguments.path, losses, views_of(library, arguments, losses)
+        )
         where = f"{library.path}: {'/'.join(parts) or '.'}"
         if isinstance(file, Folder):
             raise NotAFileError(f"{where}: is a folder; `romfs ls` shows what it holds")
@@ -72,10 +82,15 @@ def cat(arguments: Namespace) -> int:
 
 
 def only_match(
-    library: Library, pattern: str, losses: Losses, *, verify: bool = False
+    library: Library,
+    pattern: str,
+    losses: Losses,
+    views: Views | None = None,
+    *,
+    verify: bool = False,
 ) -> tuple[Parts, Node]:
     """Return the one path and node that a pattern matches."""
-    first, *others = islice(_matches(library, pattern, losses, verify=verify), 2)
+    first, *others = islice(_matches(library, pattern, losses, views, verify=verify), 2)
     if others:
         raise UsageError(f"{library.path}: {pattern} matches several items; `romfs ls` shows them")
     return first
@@ -85,15 +100,32 @@ def _opened(arguments: Namespace) -> Library:
     return Library(arguments.source, options_of(arguments), cache_bytes=ONE_PASS_CACHE_BYTES)
 
 
+def views_of(library: Library, arguments: Namespace, losses: Losses) -> Views | None:
+    """Return the Views folder, if the command was given --views."""
+    if not arguments.views:
+        return None
+    from romfs.search import views
+
+    return views.Views(library, losses)
+
+
 def _matches(
-    library: Library, pattern: str, losses: Losses, *, verify: bool = False
+    library: Library,
+    pattern: str,
+    losses: Losses,
+    views: Views | None,
+    *,
+    verify: bool = False,
 ) -> Iterator[tuple[Parts, Node]]:
     """Return the matches of a pattern. Raises UsageError if there is none."""
-    matches = Walk(losses, shallow=True, verify=verify).matches(
-        library.root, split(system.tree_path(pattern), library.inside)
-    )
+    parts = split(system.tree_path(pattern), library.inside)
+    matches = Walk(losses, shallow=True, verify=verify).matches(library.root, parts)
+    matches = chain(matches, views.matches(parts) if views else ())
     if first := next(matches, None):
         return chain([first], matches)
     if losses.exit_code:  # it may well be there
         raise UsageError(f"{library.path}: {pattern}: not found in what could be read")
-    raise MissingPathError(f"{library.path}: {pattern}: no such file or folder")
+    from romfs.search.hints import hint_for
+
+    message = f"{library.path}: {pattern}: no such file or folder"
+    raise MissingPathError(f"{message}\n{hint_for(parts, library)}".rstrip())

@@ -82,7 +82,7 @@ def _take_own_options(arguments: Namespace) -> list[str]:
     for option in filter(None, ",".join(arguments.options).split(",")):
         name, _, value = option.partition("=")
         match name.replace("-", "_"):
-            case "as_stored" | "deemphasis" | "edit_buffer" | "render" as switch:
+            case "as_stored" | "deemphasis" | "edit_buffer" | "views" | "render" as switch:
                 setattr(arguments, switch, True)
             case "no_lending":
                 arguments.lending = False

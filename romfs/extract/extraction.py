@@ -3,23 +3,24 @@
 import errno
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from romfs.errors import LimitError, MissingPathError, SourceError, WriteError
+from romfs.errors import LimitError, SourceError, WriteError
 from romfs.extract import writing
+from romfs.extract.choice import Choice
 from romfs.extract.selection import Selection
 from romfs.extract.space import SpaceCheck
 from romfs.extract.workers import run_all
 from romfs.layout import INFO_NAME
 from romfs.layout.names import SAMPLE_INDEX_NAME
 from romfs.library import Library
-from romfs.library.walk import Report, Walk
+from romfs.library.walk import Report
 from romfs.media import activity
 from romfs.problems import Problem, damage
 from romfs.tree import File
-from romfs.tree.paths import Parts, split
+from romfs.tree.paths import Parts
 
 WRITTEN, LINKED, UNCHANGED, SKIPPED = "written", "linked", "already there", "skipped"
 
@@ -59,13 +60,10 @@ class Extraction:
         self._expected_files = 0
         self._has_begun = False
 
-    def run(self, patterns: Sequence[str]) -> None:
-        wanted = [split(pattern, self._library.inside) for pattern in patterns or [""]]
-        for pattern in filter(None, wanted):
-            self._require(pattern)
+    def run(self, choice: Choice) -> None:
         try:
-            self._plan(wanted)
-            for selection in self._selections(wanted, self._report):
+            self._plan(choice)
+            for selection in choice.selections(self._report):
                 try:
                     self._write(selection)
                 except SourceError as error:
@@ -77,31 +75,11 @@ class Extraction:
             kept = "\nthe files written so far are whole; run it again to go on"
             raise WriteError(message + (kept if self._has_begun else "")) from None
 
-    def _require(self, pattern: Parts) -> None:
-        met: list[Problem] = []
-        walk = Walk(met.append, verify=True)
-        if next(walk.matches(self._library.root, pattern), None) is None:
-            for problem in met:
-                self._report(problem)
-            raise MissingPathError(
-                f"{self._library.path}: nothing matches {'/'.join(pattern)};"
-                " `romfs ls` shows the tree"
-            )
-
-    def _selections(
-        self, patterns: Sequence[Parts], report: Report = lambda *_: None
-    ) -> Iterator[Selection]:
-        for stop, image in Walk(report, verify=True).images(self._library.root, patterns):
-            try:
-                yield Selection(stop, image)
-            except SourceError as error:
-                report(damage(error).at(stop.parts))
-
-    def _plan(self, patterns: Sequence[Parts]) -> None:
+    def _plan(self, choice: Choice) -> None:
         """Count the files, and raise if they would not fit. Faults are reported later, in turn."""
         space = SpaceCheck(self._destination, links=self._links)
         unwritable = set()
-        for selection in self._selections(patterns):
+        for selection in choice.selections():
             try:
                 self._expected_files += selection.count_files(self._library.path)
                 space.count(selection)
@@ -109,10 +87,12 @@ class Extraction:
                 if isinstance(error, LimitError) and not selection.parts:
                     raise
                 unwritable.add(selection.parts)
-        space.check(each for each in self._selections(patterns) if each.parts not in unwritable)
+        space.check(each for each in choice.selections() if each.parts not in unwritable)
 
     def _write(self, selection: Selection) -> None:
         files = selection.count_files(self._library.path)
+        for warning in selection.image.tree().image.unpacked_warnings():
+            self._report(warning.at((*selection.parts, INFO_NAME)))
         if not selection.has_info:  # a bad checksum may touch any file
             for warning in selection.image.tree().image.warnings():
                 self._report(warning.at((*selection.parts, INFO_NAME)))

@@ -1,17 +1,28 @@
 """What is to be extracted, one image at a time, so that a collection is never all in memory."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from romfs.errors import LimitError
-from romfs.layout import INFO_NAME, ImageFolder
+from romfs.layout import INFO_NAME, ImageFolder, ItemFolder
 from romfs.library.walk import Visit
+from romfs.outputs.daws import DAWS
 from romfs.tree import File, Folder, Node
-from romfs.tree.paths import Parts, glob
+from romfs.tree.paths import Parts, find
 
 # Real disks come to some tens of thousands. One whose items all link to each other has 90 million.
 MAX_ENTRIES_PER_IMAGE = 500_000
+_AUDIO_SUFFIXES = (".wav", ".flac")
+_SUFFIXES_THAT_NEED_AUDIO = tuple({f".{daw.suffix}" for daw in DAWS if daw.needs_audio_files})
+
+
+class Chosen(NamedTuple):
+    """A file or folder, and where in the destination it goes."""
+
+    place: Parts
+    node: Node
+    # The files that an instrument file plays, with their paths from the folder that it is in.
+    audio: Sequence[tuple[Parts, File]] = ()
 
 
 class FolderFiles(NamedTuple):
@@ -21,36 +32,45 @@ class FolderFiles(NamedTuple):
     files: Sequence[tuple[str, File]]
 
 
-class Selection:
-    """What the patterns choose of one image."""
+def chosen_of(image: ImageFolder, paths: Iterable[tuple[Parts, Parts]]) -> list[Chosen]:
+    """Return what some pairs of a place and a path choose, less what a chosen folder holds."""
+    by_place = dict(paths)
+    chosen = []
+    for place, path in by_place.items():
+        if not any(place[:depth] in by_place for depth in range(len(place))):
+            audio: Sequence[tuple[Parts, File]] = ()
+            if path and path[-1].endswith(_SUFFIXES_THAT_NEED_AUDIO):
+                audio = list(_audio_in(find(image, path[:-1]), ()))
+            chosen.append(Chosen(place, find(image, path), audio))
+    return chosen
 
-    def __init__(self, visit: Visit, image: ImageFolder) -> None:
+
+class Selection:
+    """What is chosen of one image."""
+
+    def __init__(self, visit: Visit, image: ImageFolder, chosen: Iterable[Chosen]) -> None:
         self.image = image
         self.parts = visit.parts
         self.mtime_ns = visit.mtime_ns
         self._matches: dict[Parts, Node] = {}
-        for pattern in visit.patterns:
-            self._matches.update(glob(image, pattern))
-        for parts in list(self._matches):
-            if any(parts[:depth] in self._matches for depth in range(len(parts))):
-                del self._matches[parts]
+        for place, node, audio in chosen:
+            self._matches[place] = node
+            self._matches.update((place[:-1] + path, file) for path, file in audio)
 
     @property
     def has_info(self) -> bool:
         """Return whether it takes the file that tells of damage to the whole image."""
-        return () in self._matches or (INFO_NAME,) in self._matches
+        return self.parts in self._matches or (*self.parts, INFO_NAME) in self._matches
 
     def folders(self) -> Iterator[FolderFiles]:
         """Yield each folder that is to be made, with its chosen files."""
-        for parts, matches in groupby(self._matches.items(), key=lambda match: match[0][:-1]):
-            files = []
-            for path, node in matches:
-                if isinstance(node, Folder):
-                    yield from _walk(node, (*self.parts, *path))
-                else:
-                    files.append((path[-1], node))
-            if files:
-                yield FolderFiles((*self.parts, *parts), files)
+        loose: dict[Parts, list[tuple[str, File]]] = {}
+        for place, node in self._matches.items():
+            if isinstance(node, Folder):
+                yield from _walk(node, place)
+            else:
+                loose.setdefault(place[:-1], []).append((place[-1], node))
+        yield from map(FolderFiles._make, loose.items())
 
     def count_files(self, source_name: str) -> int:
         """Return the number of files, or raise LimitError. A shared folder is walked only once."""
@@ -73,6 +93,15 @@ class Selection:
             return files, folders
 
         return count(list(self._matches.values()))[0]
+
+
+def _audio_in(folder: Node, parts: Parts) -> Iterator[tuple[Parts, File]]:
+    """Yield the audio files of an item's folder, and of the patches in a performance's."""
+    for name, node in folder.listing() if isinstance(folder, ItemFolder) else ():
+        if isinstance(node, Folder):
+            yield from _audio_in(node, (*parts, name))
+        elif name.endswith(_AUDIO_SUFFIXES):
+            yield (*parts, name), node
 
 
 def _walk(folder: Folder, parts: Parts) -> Iterator[FolderFiles]:

@@ -112,6 +112,10 @@ class FoundFolder(ImageFolder):
         """Return whether what has been read of it depends on the waves of other images."""
         return self._borrowing.has_asked
 
+    def note_borrowing(self) -> None:
+        """Follow the lenders as if it had borrowed. The index knows so without opening it."""
+        self._borrowing.find_lender()
+
     def is_current(self) -> bool:
         """Return whether its files are unchanged, as far as it is time to check."""
         if not self._follows:

@@ -20,7 +20,7 @@ from romfs.mount import drivers
 from romfs.mount.filesystem import Filesystem
 from romfs.mount.request import Request, label
 from romfs.systems import system
-from romfs.tree import RenderedFile
+from romfs.tree import Folder, RenderedFile
 
 _WITHOUT_MOUNTING = "where mounting is not allowed, `romfs browse` and `romfs extract` still work"
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -39,7 +39,7 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
             log.warning("%s", notice)
     described = mounts.marker(os.path.realpath(library.source), library.options)
     marker = RenderedFile(library.cache, lambda: described)
-    filesystem = Filesystem(lambda: library.root, marker, os.stat(request.source).st_size, notices)
+    filesystem = Filesystem(_top_of(library), marker, os.stat(request.source).st_size, notices)
     options = [*system.mount_options(request.source, label(request.source)), *request.fuse_options]
     tuning.for_a_server()
     started, stop = threading.Event(), threading.Event()
@@ -71,6 +71,16 @@ def serve(library: Library, request: Request, ready: Callable[[], None]) -> None
                 system.abandon(point)
         if failures:
             raise MountError(f"{point}: the mount has failed: {failures[0]}")
+
+
+def _top_of(library: Library) -> Callable[[], Folder]:
+    """Return what gives the mount's top folder."""
+    if not library.options.views:
+        return lambda: library.root
+    from romfs.search.views import Views
+
+    top = Views(library).root
+    return lambda: top
 
 
 def _wait_for_volume(point: str, driver: threading.Thread, started: threading.Event) -> object:

@@ -8,12 +8,8 @@ from urllib.parse import unquote
 
 import pytest
 import soundfile
-from hypothesis import given
-from hypothesis import strategies as st
 
 import romfs
-from romfs.find import Query, find
-from romfs.library import Library
 from romfs.outputs import INSTRUMENTS
 from romfs.outputs.daws import DAWS
 from tests import players
@@ -25,12 +21,6 @@ PLUCK = "demo-disk/Patches/0002 GTR Nylon Pluck"
 LEAD = "demo-bank/Patches/A11 Anthem Lead"
 
 
-@pytest.fixture(scope="module")
-def library():
-    with Library(str(IMAGES)) as library:
-        yield library
-
-
 def downloaded(server, at, offer):
     answer = server.get("download", at=at, **{"as": offer})
     assert answer.status == 200, answer.body
@@ -40,34 +30,6 @@ def downloaded(server, at, offer):
 def unzipped(data):
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
-
-
-def without_suffix(path):
-    return re.sub(r"( \(damaged\))?\.(wav|json)$", "", path)
-
-
-@given(
-    st.lists(st.sampled_from(["PAD", "pl", "c", "3", "ell", ":", "k\nk", "-l", "é"]), max_size=3),
-    st.sampled_from(["", "patch", "sample", "partial"]),
-)
-def test_search_gives_what_find_gives(demo, library, words, kind):
-    found = find(library.root, Query(words, [kind] if kind else []), lambda *_: None)
-    expected = sorted(without_suffix("/".join(path)) for path, _ in found)
-    assert sorted(row["address"] for row in demo.rows(q=" ".join(words), kind=kind)) == expected
-
-
-def test_each_filter_counts_what_choosing_it_would_give(demo):
-    found = demo.ask("search", q="p")
-    assert len(found["kinds"]) > 3 and len(found["categories"]) > 3
-    for field, choices in (("kind", found["kinds"]), ("category", found["categories"])):
-        for choice, count in choices:
-            assert [row[field] for row in demo.rows(q="p", **{field: choice})] == [choice] * count
-
-
-def test_a_volume_lists_what_it_plays(demo):
-    (volume,) = demo.ask("branches", at="demo-disk/Volumes")
-    patches = [row["name"] for row in demo.rows(at=volume["address"], kind="patch")]
-    assert patches == ["PAD:Warm Pad", "GTR:Nylon Pluck", "BEL:Glass Bells", "DRM:Studio Kit"]
 
 
 def look_at_everything(server, source, **options):

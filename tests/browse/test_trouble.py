@@ -22,8 +22,13 @@ def folder(saved):
     return saved(DISK, "in/b.img").parent
 
 
+def kicks(server):
+    rows = server.rows(q="kick", kind="sample")
+    return [one["address"] for row in rows for one in (row, *row["copies"])]
+
+
 def images_with_kicks(server):
-    return sorted(row["image"] for row in server.rows(q="kick", kind="sample"))
+    return sorted(address.removesuffix(f"/{KICK}") for address in kicks(server))
 
 
 def test_damage_is_told_in_its_place(folder, saved):
@@ -65,7 +70,7 @@ def test_an_image_that_is_away_is_tried_again(folder, tmp_path):
         assert images_with_kicks(server) == ["a", "b"]
         assert server.ask("view")["problems"] == []
         (tmp_path / "a.away").touch()
-        answer = server.get("download", at=f"a/{KICK}", **{"as": "json"})
+        answer = server.get("audio", at=f"a/{KICK}")
         (tmp_path / "a.away").unlink()
         assert (answer.status, json.loads(answer.body)["is_passing"]) == (503, True)
         assert server.ask("view", at=f"a/{KICK}")["warnings"] == []
@@ -109,7 +114,6 @@ def test_images_that_were_let_go_still_play(saved):
     for number in range(8):
         folder = saved(DISK, f"in/{number}.img").parent
     with serving(COMMAND, "--cache-size", "1M", folder) as server:
-        rows = server.when_read().rows(q="kick", kind="sample")
-        answers = [server.get("audio", at=row["address"]) for row in rows]
+        answers = [server.get("audio", at=address) for address in kicks(server.when_read())]
         assert [answer.status for answer in answers] == [200] * 8
         assert len({answer.body for answer in answers}) == 1

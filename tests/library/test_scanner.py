@@ -10,7 +10,6 @@ import pytest
 
 import romfs
 from romfs.errors import PassingError
-from romfs.find import Query, find
 from romfs.library import Library
 from romfs.library.collection import Collection
 from romfs.library.found import Candidate, FoundImage, Payload
@@ -21,6 +20,7 @@ from romfs.media.spool import Spool
 from tests.builders import containers, s7xx, sysex
 from tests.builders.containers import SINGLE_FILE, gz, raw, seven_zip_of, tar_of, xz, zip_of, zst
 from tests.media.containers.support import damage, disk, floppy, opened, write
+from tests.search.finding import found_paths
 from tests.support import eventually, load, names, run
 
 LONG, LAST = "Samples/0001 SMP Long.wav", "Samples/0002 SMP Last.wav"
@@ -78,11 +78,6 @@ def test_the_top_folder_needs_only_the_first_megabytes(container, tmp_path, reac
         assert "Samples" in library.root.listing().names
     assert 0 < reached() < 4 << 20
     assert (opened(path)[1], damage(path)) == (container, [])
-
-
-def found_paths(path, word):
-    with Library(str(path)) as library:
-        return ["/".join(parts) for parts, _ in find(library.root, Query([word]), print)]
 
 
 @pytest.mark.parametrize("container", LAZY)

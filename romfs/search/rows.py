@@ -1,0 +1,112 @@
+"""Sets of rows, and columns, that are searched without a Python loop over the rows.
+
+A library has half a million items, and the page searches them all at every letter.
+"""
+
+from __future__ import annotations
+
+from array import array
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import accumulate, compress, count
+from typing import Generic, TypeAlias, TypeVar
+
+from romfs.lazy import lazy
+
+T = TypeVar("T", bound=Hashable)
+
+# One byte a row, the first row lowest: 1 if it is in the set. So & | and ~ combine sets, and
+# adding them gives each row a score.
+Rows: TypeAlias = int
+
+# Neither byte occurs in UTF-8.
+_HIT, _LINE_WITH_HIT = b"\xfe", b"\xff"
+_NEITHER_HIT_NOR_LINE_END = bytes(range(254)).replace(b"\n", b"")
+_LINE_ENDS_AS_FLAGS = bytes.maketrans(b"\n" + _LINE_WITH_HIT, b"\0\1")
+_ROWS_WORTH_NUMPY = 100_000
+
+
+def all_rows(row_count: int) -> Rows:
+    return _from_flags(b"\1" * row_count)
+
+
+def rows_of(numbers: Iterable[int], row_count: int) -> Rows:
+    """Return the set of the rows with these numbers."""
+    flags = bytearray(row_count)
+    for number in numbers:
+        flags[number] = 1
+    return _from_flags(flags)
+
+
+def numbers_in(rows: Rows) -> Iterator[int]:
+    """Yield the numbers of the rows in a set, in rising order."""
+    return compress(count(), rows.to_bytes((rows.bit_length() + 7) // 8, "little"))
+
+
+def lines_holding(text: bytes, wanted: bytes) -> Rows:
+    """Return the lines of UTF-8 text in which some bytes occur. Every line ends in a newline."""
+    if wanted not in text:
+        return 0
+    hits = text.replace(wanted, _HIT + b"\n" * wanted.count(b"\n"))
+    hits = hits.translate(None, _NEITHER_HIT_NOR_LINE_END)
+    return _from_flags(
+        hits.replace(_HIT + b"\n", _LINE_WITH_HIT).translate(_LINE_ENDS_AS_FLAGS, _HIT)
+    )
+
+
+class Lines:
+    """A short text for each row, kept as one string in which each ends with a newline."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    @classmethod
+    def of(cls, texts: Iterable[str]) -> Lines:
+        return cls("\n".join([*texts, ""]))
+
+    def __getitem__(self, row: int) -> str:
+        starts = self._starts
+        return self.text[starts[row] + row : starts[row + 1] + row]
+
+    def rows_equal_to(self, wanted: str) -> Iterator[int]:
+        """Yield the number of each row that has just this text."""
+        starts, text, at = self._starts, f"\n{self.text}", -1
+        while (at := text.find(f"\n{wanted}\n", at + 1)) >= 0:
+            yield bisect_left(range(len(starts)), at, key=lambda row: starts[row] + row)
+
+    @lazy
+    def _starts(self) -> array[int]:
+        """Return the number of letters before each row, newlines aside."""
+        return array("I", accumulate(map(len, self.text.split("\n")), initial=0))
+
+
+class Column(Generic[T]):
+    """A value for each row. Most rows share theirs, so each distinct value is kept once."""
+
+    def __init__(self, values: Sequence[T], codes: bytes) -> None:
+        self.values = values
+        self.codes = memoryview(codes).cast("I")  # for each row, a position in `values`
+
+    @classmethod
+    def of(cls, cells: Sequence[T]) -> Column[T]:
+        """Return the column that has these values, row by row."""
+        positions = {value: position for position, value in enumerate(dict.fromkeys(cells))}
+        return cls(list(positions), array("I", map(positions.__getitem__, cells)).tobytes())
+
+    def __getitem__(self, row: int) -> T:
+        return self.values[self.codes[row]]
+
+    def where(self, is_wanted: Callable[[T], bool]) -> Rows:
+        """Return the rows whose value passes a test."""
+        flags = bytes(map(is_wanted, self.values))
+        if 1 not in flags:
+            return 0
+        if len(self.codes) < _ROWS_WORTH_NUMPY:
+            return _from_flags(bytes(map(list(flags).__getitem__, self.codes)))
+        import numpy as np
+
+        return _from_flags(np.frombuffer(flags, np.uint8).take(np.asarray(self.codes)).tobytes())
+
+
+def _from_flags(flags: bytes | bytearray) -> Rows:
+    return int.from_bytes(flags, "little")
