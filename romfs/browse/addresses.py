@@ -42,6 +42,16 @@ class Location(NamedTuple):
     # The sections that can be seen from here, with the folder of each. The nearest are last.
     sections: Sequence[tuple[Parts, Section]] = ()
     place: Place | None = None
+    is_inner_image: bool = False  # such as a song on a floppy, which is an item too
+
+    def listed_address(self) -> str | None:
+        """Return the address under which a section lists this item, or None if none does."""
+        if not self.place:
+            return "/".join(self.parts) if self.is_inner_image else None
+        if any(folder == self.place.folder for folder, _ in self.sections):
+            return "/".join(self.parts)
+        address = self.addresses([self.place.item])[self.place.item]
+        return None if parts_of(address)[:-1] == self.parts else address
 
     def addresses(self, items: Iterable[Item]) -> dict[Item, str]:
         """Return the address of each item that this one uses.
@@ -98,7 +108,7 @@ def _step(location: Location, wanted: Parts) -> Location:
     assert location.tree
     parts = wanted[: len(location.parts) + 1]
     if any(folder[: len(parts)] == parts for folder, _ in location.sections):
-        return location._replace(parts=parts, place=None)
+        return location._replace(parts=parts, place=None, is_inner_image=False)
     name = parts[-1]
     for place in _candidates(location):
         # The name is costly to make, and most can be told apart by their number.
@@ -108,7 +118,7 @@ def _step(location: Location, wanted: Parts) -> Location:
         if name == own or (name.startswith(names.stem(place.item)) and name == place.path()[-1]):
             parts = (*location.parts, own)
             if inner := place.inner_tree():
-                return _top(inner, parts)
+                return _top(inner, parts)._replace(is_inner_image=True)
             sections = [*location.sections, *section_folders(place.item.sections(), parts)]
             return location._replace(parts=parts, sections=sections, place=place)
     raise _missing(wanted)

@@ -20,17 +20,19 @@ from starlette.routing import Route
 from romfs.browse import threads
 from romfs.browse.addresses import Location, locate, parts_of
 from romfs.browse.catalogue import Catalogue, Question
-from romfs.browse.downloads import Download, Downloads
+from romfs.browse.downloads import Download, Downloads, Offer
+from romfs.browse.gathering import gather
+from romfs.browse.mounted import mounted_path
 from romfs.browse.reading import cause_of
 from romfs.browse.remembering import Remembered
-from romfs.browse.views import view
+from romfs.browse.views import sound_of, view
 from romfs.errors import MissingPathError, PassingError, RomfsError, UsageError
 from romfs.library import Library
-from romfs.model import SampleItem
 from romfs.options import Options
 from romfs.outputs.wav import WavFile
 from romfs.settings import Settings
 from romfs.tree.names import printable
+from romfs.tree.paths import Parts
 
 T = TypeVar("T")
 
@@ -54,6 +56,10 @@ def application(
         Route("/api/view", endpoints.view),
         Route("/api/audio", endpoints.audio),
         Route("/api/download", endpoints.download),
+        Route("/api/row", endpoints.row),
+        Route("/api/mounted", endpoints.mounted),
+        Route("/api/starred", endpoints.starred),
+        Route("/api/starred-zip", endpoints.starred_zip),
         Route("/api/remembered", endpoints.remembered),
         Route("/api/settings", endpoints.change_settings, methods=["POST"]),
         Route("/api/stars", endpoints.change_stars, methods=["POST"]),
@@ -74,11 +80,11 @@ class _Endpoints:
         self, library: Library, options: Options, catalogue: Catalogue, settings: Settings
     ) -> None:
         self._library = library
-        self._remembered = Remembered(settings, library.path)
+        self._remembered = Remembered(settings, library.source)
         self._downloads = Downloads(options, library.cache)
         self._reader = catalogue.reader
         self._catalogue = catalogue
-        self._name = printable(os.path.basename(os.path.abspath(library.path)) or library.path)
+        self._name = printable(os.path.basename(os.path.abspath(library.source)) or library.source)
         self._files = {
             path.relative_to(_PAGE).as_posix(): path
             for path in _PAGE.rglob("*")
@@ -96,6 +102,8 @@ class _Endpoints:
 
     async def status(self, request: Request) -> Response:
         self._reader.hurry()
+        if "look" in request.query_params:
+            self._catalogue.check_for_changes()
         top = self._catalogue.branch(self._reader.top)
         return _json({"name": self._name, "top": top, **self._catalogue.status()})
 
@@ -105,24 +113,27 @@ class _Endpoints:
     async def search(self, request: Request) -> Response:
         self._reader.hurry()
         asked = request.query_params
-        search = partial(
-            self._catalogue.search,
-            Question(
+
+        def search() -> object:
+            question = Question(
                 parts_of(asked.get("at", "")),
                 asked.get("q", ""),
                 list(filter(None, asked.getlist("kind"))),
                 asked.get("family", ""),
-            ),
-            _number(request, "start") or 0,
-            min(_number(request, "count") or 100, _MAX_ROWS),
-            asked.get("item", ""),
-        )
+                among=self._remembered.stars() if asked.get("starred") else None,
+            )
+            count = min(_number(request, "count") or 100, _MAX_ROWS)
+            start = _number(request, "start") or 0
+            return self._catalogue.search(question, start, count, asked.get("item", ""))
+
         return _json(await self._run_queued(request, search, queue="search"))
 
     async def view(self, request: Request) -> Response:
         def build() -> object:
             location = self._location(request)
             shown = view(location, self._downloads, _number(request, "channel"))
+            listed = shown["listed_address"]
+            shown["row"] = listed and self._catalogue.row(listed)
             is_entry = self._reader.nearest(location.parts).parts == location.parts
             return shown | {
                 "problems": self._catalogue.problems(location.parts) if is_entry else []
@@ -133,9 +144,10 @@ class _Endpoints:
     async def audio(self, request: Request) -> Response:
         def wav() -> tuple[Iterator[bytes], int]:
             place = self._location(request).place
-            if not (place and isinstance(place.item, SampleItem)):
+            sample = sound_of(place.item) if place else None
+            if sample is None:
                 raise MissingPathError(f"{request.query_params.get('at', '')}: not a sample")
-            file = WavFile(place.item.sample())
+            file = WavFile(sample)
             return file.pieces(), file.size
 
         pieces, size = await self._run_queued(request, wav)
@@ -146,6 +158,47 @@ class _Endpoints:
             choice = request.query_params.get("as", "")
             return self._downloads.download(self._location(request), choice)
 
+        return await self._send_download(request, start)
+
+    async def starred(self, request: Request) -> Response:
+        def describe() -> object:
+            is_sure = not self._catalogue.status()["reading"]
+            stars = self._remembered.stars()
+            return {
+                "downloads": [offer.summary() for offer in self._starred_offers(stars)],
+                "missing": [one for one in stars if is_sure and not self._catalogue.row(one)],
+            }
+
+        return _json(await self._run_queued(request, describe, queue="search"))
+
+    async def starred_zip(self, request: Request) -> Response:
+        def start() -> Download:
+            stars = self._remembered.stars()
+            for offer in self._starred_offers(stars) if stars else ():
+                if offer.id == request.query_params.get("as"):
+                    return offer.start()
+            raise MissingPathError("there is no such download" if stars else "nothing is starred")
+
+        return await self._send_download(request, start)
+
+    async def row(self, request: Request) -> Response:
+        find = partial(self._catalogue.row, request.query_params.get("at", ""))
+        return _json(await self._run_queued(request, find, queue="search"))
+
+    async def mounted(self, request: Request) -> Response:
+        def find() -> str | None:
+            location = self._location(request)
+            parts = location.place.path() if location.place else location.parts
+            path = mounted_path(self._library.source, parts)
+            return path if path and path == printable(path) else None  # JSON holds only Unicode
+
+        return _json({"path": await self._run_queued(request, find, queue="mount")})
+
+    def _starred_offers(self, stars: list[str]) -> Iterator[Offer]:
+        files = partial(gather, stars, self._locate, self._downloads)
+        return self._downloads.offers_of_many("Starred.zip", files)
+
+    async def _send_download(self, request: Request, start: Callable[[], Download]) -> Response:
         name, pieces, size = await self._run_queued(request, start)
         headers = {"content-disposition": _attachment(name)}
         if size is not None:
@@ -162,7 +215,10 @@ class _Endpoints:
         return _json(await self._remembered.change_stars(request))
 
     def _location(self, request: Request) -> Location:
-        return locate(self._library.root, parts_of(request.query_params.get("at", "")))
+        return self._locate(parts_of(request.query_params.get("at", "")))
+
+    def _locate(self, parts: Parts) -> Location:
+        return locate(self._library.root, parts)
 
     async def _run_queued(self, request: Request, work: Callable[[], T], queue: str = "") -> T:
         """Run work on a thread, when its image has one free.

@@ -7,13 +7,14 @@ from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from romfs.browse.addresses import Location
-from romfs.browse.zipping import files_below, zipped
+from romfs.browse.zipping import Member, files_below, zipped
 from romfs.errors import MissingPathError, UsageError
 from romfs.layout import ImageTree, names
 from romfs.layout.places import Place
 from romfs.media.cache import BlockCache
 from romfs.media.source import MemorySource, Source
-from romfs.model import Document, SampleItem
+from romfs.model import Attachment, Document, SampleItem
+from romfs.model.sample import Sample
 from romfs.options import Options
 from romfs.outputs import check_options, instrument_output
 from romfs.outputs.daws import DAWS, Daw
@@ -23,11 +24,12 @@ from romfs.tree.paths import Parts, find
 
 _TO_EDIT_BUFFER = "Send it with a SysEx tool. It goes to the edit buffer, and overwrites nothing."
 _TO_MEMORY = "Sending it overwrites what the instrument has stored in that place."
+_RENDERED = "romfs computes this audio, so it may differ from the real thing."
 _LABELS = {".mid": "MIDI file", ".txt": "Text", ".syx": "SysEx"}
 _LOOKED_AT = 128
 
 # One file, or those of a zip.
-Content: TypeAlias = Source | Iterator[tuple[Parts, File]]
+Content: TypeAlias = Source | Iterator[Member]
 
 
 class Download(NamedTuple):
@@ -47,6 +49,14 @@ class Offer(NamedTuple):
     content: Callable[[], Content]  # nothing is listed or rendered until it is called
     note: str = ""
     is_for_daw: bool = False
+    is_tried: bool = False  # whether such a file has ever been opened in that DAW
+
+    def start(self) -> Download:
+        """Return the file, or a zip if there are several."""
+        content = self.content()
+        if isinstance(content, Source):
+            return Download(self.file_name, content.pieces(), content.size)
+        return Download(f"{self.file_name.rpartition('.')[0]}.zip", zipped(content), None)
 
     def summary(self) -> Document:
         """Return what the page needs to draw the button."""
@@ -71,18 +81,44 @@ class Downloads:
         else:
             if _holds_instruments(location):
                 yield from self._for_daws(location, location.tree)
-            yield _folder_offer(location, location.tree)
+            yield self._folder_offer(location, location.tree)
 
     def download(self, location: Location, wanted: str) -> Download:
         """Start the download whose offer has the id `wanted`."""
         for offer in self.offers(location):
             if offer.id == wanted:
-                content = offer.content()
-                if isinstance(content, Source):
-                    return Download(offer.file_name, content.pieces(), content.size)
-                stem = offer.file_name.rpartition(".")[0]
-                return Download(f"{stem}.zip", zipped(content), None)
+                return offer.start()
         raise MissingPathError(f"{'/'.join(location.parts)}: there is no such download")
+
+    def members(self, location: Location, wanted: str) -> list[Member]:
+        """Return the files of the offer `wanted`, or else of the first, under one top name."""
+        offers = list(self.offers(location))
+        if not offers:
+            raise MissingPathError(f"{'/'.join(location.parts)}: it cannot be read")
+        offer = next((offer for offer in offers if offer.id == wanted), offers[0])
+        content = offer.content()
+        return [((offer.file_name,), content)] if isinstance(content, Source) else list(content)
+
+    def offers_of_many(
+        self, file_name: str, gather: Callable[[str], Iterator[Member]]
+    ) -> Iterator[Offer]:
+        """Yield one zip for each DAW. `gather` is given the id of the DAW's offer."""
+        for daw in self._daws():
+            what = f"Each instrument is an .{daw.suffix} that holds its own audio"
+            if daw.needs_audio_files:
+                what = f"Each instrument is a folder with the .{daw.suffix} and its WAVs"
+            yield _daw_offer(daw, file_name, partial(gather, _id_of(daw)), what)
+
+    def _daws(self) -> Iterator[Daw]:
+        return (daw for daw in DAWS if self._can_write(daw.suffix))
+
+    def _can_write(self, suffix: str) -> bool:
+        """Return whether an instrument format goes with the options, such as --as-stored."""
+        try:
+            check_options(self._options._replace(instruments=(suffix,)))
+        except UsageError:
+            return False
+        return True
 
     def _of_item(self, location: Location, tree: ImageTree, place: Place) -> Iterator[Offer]:
         item, stem = place.item, names.stem(place.item)
@@ -93,6 +129,10 @@ class Downloads:
         is_for_daws = item.can_sound() or item.channels() or item.kind == "volume"
         if is_for_daws:
             yield from self._for_daws(location, tree)
+            if self._can_write("sf2"):
+                bank = partial(self._instruments, location, tree, "sf2", needs_audio_files=False)
+                note = "One file that holds its own audio."
+                yield Offer("sf2", "SoundFont", f"{location.parts[-1]}.sf2", bank, note)
         forms = [
             (
                 "edit-buffer",
@@ -110,41 +150,46 @@ class Downloads:
                 yield Offer(id, label, f"{stem}{remark}.syx", partial(MemorySource, data), note)
         for attachment in item.attachments():
             if not (has_sysex and attachment.name == ".syx"):
-                label = _LABELS.get(attachment.name, attachment.name)
                 name = names.attachment_name(stem, attachment)
                 folder = location.parts if item.is_composite else location.parts[:-1]
                 file_at = partial(_file, location, tree, (*folder, name))
-                yield Offer(attachment.name, label, name, file_at)
+                note = _RENDERED if isinstance(attachment.make, Sample) else ""
+                yield Offer(attachment.name, _label_of(attachment), name, file_at, note)
         if item.is_composite:
-            yield _folder_offer(location, tree)
+            yield self._folder_offer(location, tree)
         yield Offer("json", "JSON", f"{stem}.json", lambda: MemorySource(to_json(item.describe())))
 
     def _for_daws(self, location: Location, tree: ImageTree) -> Iterator[Offer]:
         is_performance = bool(location.place and location.place.item.channels())
-        for daw in DAWS:
-            options = self._options._replace(instruments=(daw.suffix,))
-            try:
-                check_options(options)
-            except UsageError:
-                continue
+        for daw in self._daws():
             what = f"A zip with the .{daw.suffix} and its WAVs, which must stay together"
             if not daw.needs_audio_files:
                 what = f"An .{daw.suffix} that holds its own audio"
             elif is_performance and not instrument_output(daw.suffix).TAKES_PERFORMANCES:
                 what = f"A zip with a .{daw.suffix} and WAVs for each of its patches"
-            content = partial(self._for_daw, location, tree, options, daw)
+            content = partial(self._instruments, location, tree, daw.suffix, daw.needs_audio_files)
             suffix = "zip" if daw.needs_audio_files else daw.suffix
-            name = f"{location.parts[-1]}.{suffix}"
-            yield Offer(f"daw {daw.name}", daw.name, name, content, f"{what}. {daw.how}.", True)
+            yield _daw_offer(daw, f"{location.parts[-1]}.{suffix}", content, what)
 
-    def _for_daw(self, location: Location, tree: ImageTree, options: Options, daw: Daw) -> Content:
-        """Return the files that one DAW needs, whatever --instruments says."""
-        own = ImageTree(tree.image, options, self._cache)
+    def _folder_offer(self, location: Location, tree: ImageTree) -> Offer:
+        def content() -> Content:
+            # The page's own tree always holds rendered audio, which the user may not have chosen.
+            own = ImageTree(tree.image, self._options, self._cache)
+            return files_below(_folder(location, own), location.parts[-1:])
+
+        note = "Everything that a mount shows in this folder."
+        return Offer("folder", "Folder as zip", f"{location.parts[-1]}.zip", content, note)
+
+    def _instruments(
+        self, location: Location, tree: ImageTree, format_name: str, needs_audio_files: bool
+    ) -> Content:
+        """Return a location's instruments in one format, whatever --instruments says."""
+        own = ImageTree(tree.image, self._options._replace(instruments=(format_name,)), self._cache)
         folder, top = _folder(location, own), location.parts[-1:]
-        if daw.needs_audio_files:
+        if needs_audio_files:
             return files_below(folder, top)
-        suffix = f".{daw.suffix}"
-        banks = [
+        suffix = f".{format_name}"
+        banks: list[Member] = [
             ((*top, name), node)
             for name, node in folder.listing()
             if isinstance(node, File) and name.endswith(suffix)
@@ -156,6 +201,22 @@ class Downloads:
         if not files:
             raise MissingPathError(f"{'/'.join(location.parts)}: nothing in it can sound")
         return iter(files)
+
+
+def _id_of(daw: Daw) -> str:
+    return f"daw {daw.name}"
+
+
+def _daw_offer(daw: Daw, file_name: str, content: Callable[[], Content], what: str) -> Offer:
+    note = f"{what}. {daw.how}."
+    return Offer(_id_of(daw), daw.name, file_name, content, note, True, daw.is_tried)
+
+
+def _label_of(attachment: Attachment) -> str:
+    """Return the text of an attachment's button: " voice 0.wav" gives "Voice 0 WAV"."""
+    if isinstance(attachment.make, Sample):
+        return f"{attachment.name.removesuffix('.wav').strip(' ()').capitalize()} WAV".lstrip()
+    return _LABELS.get(attachment.name, attachment.name)
 
 
 def _files_in(tree: ImageTree) -> Iterator[Offer]:
@@ -182,14 +243,6 @@ def _folder(location: Location, tree: ImageTree) -> Folder:
     )
     assert isinstance(node, Folder)
     return node
-
-
-def _folder_offer(location: Location, tree: ImageTree) -> Offer:
-    def content() -> Content:
-        return files_below(_folder(location, tree), location.parts[-1:])
-
-    note = "Everything that a mount shows in this folder."
-    return Offer("folder", "Folder as zip", f"{location.parts[-1]}.zip", content, note)
 
 
 def _holds_instruments(location: Location) -> bool:

@@ -36,7 +36,11 @@ class _OneLineHandler(logging.Handler):
 
 
 def start(
-    listener: Listener, library: Library, options: Options, complain: Callable[[str], None]
+    listener: Listener,
+    library: Library,
+    options: Options,
+    settings: Settings,
+    complain: Callable[[str], None],
 ) -> threading.Thread:
     """Start the server on a thread of its own, and return the thread.
 
@@ -46,7 +50,7 @@ def start(
     catalogue = Catalogue(library)
     catalogue.reader.start(_PAGE_LOAD_SECONDS)
     config = uvicorn.Config(
-        Guard(application(library, options, catalogue, Settings()), listener),
+        Guard(application(library, options, catalogue, settings), listener),
         loop="asyncio",
         http="h11",
         ws="none",

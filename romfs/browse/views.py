@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from romfs.browse.addresses import Location
 from romfs.browse.downloads import Downloads
@@ -11,11 +11,13 @@ from romfs.errors import PassingError, SourceError
 from romfs.layout.places import Place
 from romfs.model import Document, Item, SampleItem
 from romfs.model.instrument import Envelope, Instrument, Stage, Zone
+from romfs.model.sample import Sample
 from romfs.problems import Problem, damage
 from romfs.tree.names import printable
 
 T = TypeVar("T")
 
+_PREVIEW_NAME = " (preview).wav"
 _GATE = Envelope((Stage(0, 1),), release_seconds=0.2)
 
 
@@ -43,6 +45,7 @@ def view(location: Location, downloads: Downloads, channel: int | None) -> Docum
         "kind": "folder",
         "name": "".join(location.parts[-1:]),
         "image": "/".join(location.image_parts),
+        "listed_address": attempt(location.listed_address),
         "format": location.tree and location.tree.image.format,
     }
     if place := location.place:
@@ -56,6 +59,9 @@ def view(location: Location, downloads: Downloads, channel: int | None) -> Docum
             "parameters": attempt(lambda: item.parameters(warnings)),
             **(attempt(lambda: _sound(location, place, channel, warnings)) or {}),
         }
+        if loss := attempt(item.loss):
+            warnings += loss.problems
+            shown["damaged_zones"] = list(loss.zones)
     elif location.tree and location.parts == location.image_parts:
         described = attempt(location.tree.image.describe) or {}
         warnings += described.pop("warnings", ())
@@ -73,18 +79,26 @@ def view(location: Location, downloads: Downloads, channel: int | None) -> Docum
     }
 
 
+def sound_of(item: Item) -> Sample | None:
+    """Return the one recording that stands for an item: a sample's audio, or a patch's preview."""
+    if isinstance(item, SampleItem):
+        return item.sample()
+    made = (one.make for one in item.attachments() if one.name == _PREVIEW_NAME)
+    return next((sample for sample in made if isinstance(sample, Sample)), None)
+
+
 def _sound(
     location: Location, place: Place, channel: int | None, warnings: list[Problem]
 ) -> Document:
     """Return the keys of a view that say what an item plays."""
     item = place.item
     if isinstance(item, SampleItem):
-        warnings += item.warnings()
-        sample, zone = _sample(item, "/".join(location.parts)), Zone(item, item.sample())
-        # So that it can be played from the keys too.
-        whole = {"samples": [sample], "zones": [described_zone(zone._replace(envelope=_GATE), 0)]}
-        return {"sample": sample, "instrument": whole if zone.can_sound else None}
+        warnings += [*item.warnings(), *item.sample().filled_warnings()]
+        return _recording(location, item, item.sample())
     sound: Document = {"uses": _links(location, [*item.children(), *item.samples()])}
+    if preview := sound_of(item):
+        notes = {"preview_notes": preview.comment.splitlines()}
+        return sound | _recording(location, item, preview) | notes
     if channels := list(item.channels()):
         channel = channel if channel in channels else channels[0]
         sound |= {"channels": channels, "channel": channel}
@@ -93,6 +107,14 @@ def _sound(
         sound["remarks"] = list(instrument.remarks)
         sound["instrument"] = _instrument(location, instrument)
     return sound
+
+
+def _recording(location: Location, item: Item, sample: Sample) -> Document:
+    """Return a sample, and an instrument of that one sample through which the page plays it."""
+    described = _sample(item, sample, "/".join(location.parts))
+    zone = Zone(cast(SampleItem, item), sample, envelope=_GATE)
+    whole = {"samples": [described], "zones": [described_zone(zone, 0)]}
+    return {"sample": described, "instrument": whole if zone.can_sound else None}
 
 
 def _links(location: Location, items: Iterable[Item]) -> list[Document]:
@@ -118,7 +140,7 @@ def _instrument(location: Location, instrument: Instrument) -> Document | None:
         if child and addresses[item].startswith(own + "/"):
             addresses[item] = addresses[child] + addresses[item].removeprefix(own)
     numbers = {item: number for number, item in enumerate(owners)}
-    samples = [_sample(item, addresses[item]) for item in owners]
+    samples = [_sample(item, item.sample(), addresses[item]) for item in owners]
     described = [described_zone(zone, numbers[zone.item]) for zone in zones]
     return {"samples": samples, "zones": described} if zones else None
 
@@ -134,8 +156,7 @@ def described_zone(zone: Zone, sample_number: int) -> Document:
     }
 
 
-def _sample(item: SampleItem, address: str) -> Document:
-    sample = item.sample()
+def _sample(item: Item, sample: Sample, address: str) -> Document:
     fields = ("rate_hz", "bits", "channels", "frames", "root_key", "tune_cents", "loop", "reverse")
     return {
         "address": address,

@@ -2,10 +2,14 @@
 
 import zipfile
 from collections.abc import Iterable, Iterator
-from typing import IO, cast
+from typing import IO, TypeAlias, cast
 
+from romfs.media.source import Source
 from romfs.tree import File, Node
 from romfs.tree.paths import Parts
+
+# A file of a zip, with its path there.
+Member: TypeAlias = tuple[Parts, Source]
 
 
 class _UnseekableBuffer:
@@ -27,7 +31,7 @@ class _UnseekableBuffer:
         return b"".join(pieces)
 
 
-def files_below(node: Node, parts: Parts) -> Iterator[tuple[Parts, File]]:
+def files_below(node: Node, parts: Parts) -> Iterator[Member]:
     """Yield every file at or below a node, with its path. `parts` is the node's own."""
     if isinstance(node, File):
         yield parts, node
@@ -36,7 +40,7 @@ def files_below(node: Node, parts: Parts) -> Iterator[tuple[Parts, File]]:
             yield from files_below(child, (*parts, name))
 
 
-def zipped(files: Iterable[tuple[Parts, File]]) -> Iterator[bytes]:
+def zipped(files: Iterable[Member]) -> Iterator[bytes]:
     """Yield the bytes of a zip of the files, in pieces."""
     buffer = _UnseekableBuffer()
     # Deflate at level 0: as quick as storing, and some readers refuse a stored member whose size

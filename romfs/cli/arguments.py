@@ -99,7 +99,11 @@ def build_parser() -> argparse.ArgumentParser:
         name: str, handler: str, summary: str, *examples: str, yields_files: bool = True
     ) -> argparse.ArgumentParser:
         added = command(name, handler, summary, *examples)
-        added.add_argument("source", metavar="SOURCE", help="image, device, archive or folder")
+        what = "image, device, archive or folder"
+        if name == "browse":
+            what += " (default: the last one, with its flags)"
+        count = "?" if name == "browse" else None
+        added.add_argument("source", metavar="SOURCE", nargs=count, help=what)
         added.add_argument(
             "--waves",
             action="append",
@@ -240,7 +244,7 @@ def build_parser() -> argparse.ArgumentParser:
         reporter.add_argument("--json", action="store_true", help="print JSON")
 
     browse = reader(
-        "browse", "browse:browse", "search, see and hear it in a web browser", "~/Roland"
+        "browse", "browse:browse", "search, see and hear it in a web browser", "~/Roland", ""
     )
     browse.add_argument("--port", type=port_number, default=0, metavar="N", help="default: any")
     browse.add_argument("--no-open", action="store_true", help="only print the address")

@@ -1,9 +1,10 @@
 """Uses `romfs browse SOURCE` in a Chromium that is already running, and prints figures as JSON.
 
-Arguments: SOURCE RUNS.
+Arguments: SOURCE RUNS. A first run fills an empty index, and the others know the library.
 """
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -29,15 +30,19 @@ window.painted = new Promise((resolve) => new PerformanceObserver((list) => {
 }).observe({ type: "paint", buffered: true }));
 window.listed = until(() => document.querySelectorAll(".branch").length > 1);
 window.found = until(() => document.querySelector(".row .name"));
-window.read = until(() => document.querySelector("#progress")?.textContent.includes(" items in "));
+const says = (id, pattern) => pattern.test(document.getElementById(id)?.textContent);
+window.complete = until(() => says("progress", / items in /) && says("summary", / items$/));
 addEventListener("keydown", () => { window.pressedMs = performance.now(); }, true);
 """
 SEARCH = """async (text) => {
   const [box, started] = [document.querySelector("#search"), clock()];
-  const old = document.querySelector(".row");
   box.value = text;
   box.dispatchEvent(new Event("input"));
-  return await until(() => !old.isConnected) - started;
+  await new Promise((resolve) => new MutationObserver((_, watcher) => {
+    watcher.disconnect();
+    resolve();
+  }).observe(document.querySelector(".finder"), { subtree: true, childList: true }));
+  return clock() - started;
 }"""
 SCROLL = """async (frames) => {
   const [list, gaps] = [document.querySelector("#results"), []];
@@ -82,20 +87,35 @@ def use(page, figures):
         figures[name] = [sound_seconds(page) for _ in range(25)]
 
 
+def first_visit(page, source, figures):
+    """Waits until the index knows the library, copies included."""
+    started = time.time()
+    with serving([ROMFS], source) as server:
+        page.goto(server.url, wait_until="commit")
+        for moment in ("found", "complete"):
+            figures[f"first {moment}"] = [page.evaluate(moment) - started]
+        page.close()
+        while server.ask("status")["comparing"]:
+            time.sleep(0.2)
+        figures["first compared"] = [time.time() - started]
+        figures["first megabytes"] = [peak_megabytes(server.process)]
+
+
 def measure(source, runs):
     figures = defaultdict(list)
     with chromium() as browser, browser.new_context() as context:
         context.add_init_script(EARS + WATCH)
+        first_visit(context.new_page(), source, figures)
         for run in range(runs):
             page = context.new_page()
             figures["mount"].append(mount_seconds(source))
             started = time.time()
             with serving([ROMFS], source) as server:
                 page.goto(server.url, wait_until="commit")
-                for moment in ("painted", "listed", "found"):
+                for moment in ("painted", "listed", "found", "complete"):
                     figures[moment].append(page.evaluate(moment) - started)
+                figures["filling"].append(figures["complete"][-1] - figures["painted"][-1])
                 if run == runs - 1:
-                    figures["read"] = [page.evaluate("read") - started]
                     use(page, figures)
                     figures["items"] = [server.ask("status")["items"]]
                     figures["megabytes"] = [peak_megabytes(server.process)]
@@ -103,4 +123,6 @@ def measure(source, runs):
     return figures
 
 
-print(json.dumps(measure(Path(sys.argv[1]), int(sys.argv[2]))))
+with TemporaryDirectory() as folder:
+    os.environ["XDG_CACHE_HOME"] = os.environ["XDG_DATA_HOME"] = folder
+    print(json.dumps(measure(Path(sys.argv[1]), int(sys.argv[2]))))

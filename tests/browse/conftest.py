@@ -1,10 +1,18 @@
 import pytest
 
+from romfs.settings import default_path
 from tests.browse.serving import EARS, chromium, chromium_path, serving
 from tests.conftest import unavailable
 from tests.support import COMMAND, IMAGES
 
 PATIENCE_MS = 30_000
+
+
+@pytest.fixture(autouse=True)
+def no_settings(tmp_path_factory):
+    """Starts each test with no stars and no settings, in the tests' own data folder."""
+    assert default_path().is_relative_to(tmp_path_factory.getbasetemp())
+    default_path().unlink(missing_ok=True)
 
 
 @pytest.fixture(scope="package")

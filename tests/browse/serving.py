@@ -44,6 +44,33 @@ def chromium():
             browser.close()
 
 
+def names(page):
+    return page.locator("#results .name")
+
+
+def title(page):
+    return page.locator("#detail h1")
+
+
+def heard(page, count, action):
+    """The first samples that start after an action."""
+    page.evaluate("heard.length = 0")
+    action()
+    eventually(lambda: page.evaluate("heard.length") >= count)
+    return page.evaluate("heard")[:count]
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def saved_by(page, action):
+    with page.expect_download() as waiting:
+        action()
+    return waiting.value
+
+
 class Answer(NamedTuple):
     status: int
     headers: dict
@@ -62,11 +89,11 @@ class Server(NamedTuple):
     def prefix(self):
         return urlsplit(self.url).path
 
-    def request(self, path, method="GET", **headers):
+    def request(self, path, method="GET", body=None, **headers):
         """The path goes out exactly as it is given."""
         connection = HTTPConnection("127.0.0.1", self.port, timeout=60)
         try:
-            connection.request(method, path, headers=headers)
+            connection.request(method, path, body, headers)
             response = connection.getresponse()
             return Answer(response.status, dict(response.getheaders()), response.read())
         finally:
@@ -80,8 +107,15 @@ class Server(NamedTuple):
         assert answer.status == 200, answer.body
         return json.loads(answer.body)
 
+    def post(self, name, body):
+        headers = {"Content-Type": "application/json"}
+        return self.request(f"{self.prefix}api/{name}", "POST", json.dumps(body), **headers)
+
+    def star(self, *addresses):
+        assert self.post("stars", {"addresses": addresses, "is_starred": True}).status == 200
+
     def when_read(self):
-        eventually(lambda: not self.ask("status")["reading"])
+        eventually(lambda: not any(map(self.ask("status").get, ("reading", "comparing"))))
         return self
 
     def rows(self, **question):

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 from tests.browse import awkward
-from tests.browse.serving import serving, with_hitches
+from tests.browse.serving import heard, names, press, saved_by, serving, title, with_hitches
 from tests.builders import demo_disk, s7xx
 from tests.support import COMMAND, IMAGES, eventually, read_wav
 
@@ -22,27 +22,6 @@ window.send = (...bytes) => input.onmidimessage({ data: Uint8Array.from(bytes) }
 """
 
 
-def names(page):
-    return page.locator("#results .name")
-
-
-def title(page):
-    return page.locator("#detail h1")
-
-
-def heard(page, count, action):
-    """The first samples that start after an action."""
-    page.evaluate("heard.length = 0")
-    action()
-    eventually(lambda: page.evaluate("heard.length") >= count)
-    return page.evaluate("heard")[:count]
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-
-
 def tab_to(page, selector, key="Tab"):
     for _ in range(40):
         if page.evaluate("selector => document.activeElement.matches(selector)", selector):
@@ -51,17 +30,11 @@ def tab_to(page, selector, key="Tab"):
     pytest.fail(f"{key} never reaches {selector}")
 
 
-def saved_by(page, action):
-    with page.expect_download() as waiting:
-        action()
-    return waiting.value
-
-
 def test_search_as_you_type_with_filters(page, demo):
     page.goto(demo.url)
     page.keyboard.type("pluck c")
     expect(page.locator("#summary")).to_have_text(f"{len(demo.rows(q='pluck c'))} results")
-    page.get_by_label("Category").select_option("GTR")
+    page.get_by_label("Family").select_option("Guitar")
     page.get_by_role("button", name="Samples").click()
     expect(names(page)).to_have_text(["Pluck C3 p", "Pluck C3 f", "Pluck C5 p", "Pluck C5 f"])
     page.get_by_label("Other kinds").select_option("partial")
@@ -69,7 +42,7 @@ def test_search_as_you_type_with_filters(page, demo):
     page.fill("#search", "glass bell")
     expect(page.locator("#no-results")).to_contain_text("Nothing matches “glass bell”")
     page.get_by_role("button", name="Search everything").click()
-    expect(names(page).first).to_have_text("Glass Bells")
+    expect(names(page).filter(has_text="Glass Bells").first).to_be_visible()
 
 
 def test_arrows_step_through_samples_and_play_each_as_it_is(page, demo):
@@ -89,7 +62,7 @@ def test_arrows_step_through_samples_and_play_each_as_it_is(page, demo):
 
 def test_a_late_first_status_does_not_silence_what_was_chosen(page, demo):
     held = []
-    page.route("**/api/status", lambda route: held.append(route), times=1)
+    page.route("**/api/status*", lambda route: held.append(route), times=1)
     page.goto(demo.view_url(q="warm pad"))
     heard(page, 1, lambda: press(page, "ArrowDown"))
     held[0].continue_()
@@ -316,4 +289,4 @@ def test_waiting_and_failed_states_say_what_is_happening(page, saved, tmp_path):
             hitch.unlink()
         expect(page.locator("#summary")).to_have_text("3 results")
         expect(page.locator(".row[aria-selected=true]")).to_contain_text("good")
-    expect(page.locator("#gone")).to_contain_text("romfs is not answering")
+    expect(page.locator("#alert")).to_contain_text("romfs is not answering")

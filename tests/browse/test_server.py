@@ -73,7 +73,7 @@ def test_every_answer_carries_the_policy(demo, path):
 
 
 @pytest.mark.parametrize("method", ["POST", "PUT", "DELETE", "PATCH"])
-def test_it_is_read_only(demo, method):
+def test_nothing_of_the_library_can_be_written(demo, method):
     assert demo.request(f"{demo.prefix}api/view", method).status == 405
 
 

@@ -1,4 +1,4 @@
-/** @import { Branch, Found, Remembered, Status, View } from "./types.js" */
+/** @import { Branch, Found, Remembered, Row, Starred, Status, View } from "./types.js" */
 
 /** @typedef {Record<string, string | number>} Question */
 
@@ -54,8 +54,8 @@ async function ask(url, read, signal, request) {
 /** @param {Response} response */
 const json = (response) => response.json();
 
-/** @type {() => Promise<Status>} */
-export const status = () => ask("api/status", json);
+/** @type {(looksForChanges: boolean) => Promise<Status>} */
+export const status = (looks) => ask(looks ? "api/status?look=1" : "api/status", json);
 
 /** @type {(at: string) => Promise<Branch[]>} */
 export const branches = (at) => ask(urlOf("branches", { at }), json);
@@ -65,6 +65,15 @@ export const search = (question, signal) => ask(urlOf("search", question), json,
 
 /** @type {(at: string, channel: string, signal?: AbortSignal) => Promise<View>} */
 export const view = (at, channel, signal) => ask(urlOf("view", { at, channel }), json, signal);
+
+/** @type {(at: string, signal: AbortSignal) => Promise<Row | null>} */
+export const row = (at, signal) => ask(urlOf("row", { at }), json, signal);
+
+/** @type {(at: string, signal: AbortSignal) => Promise<{path: string | null}>} */
+export const mounted = (at, signal) => ask(urlOf("mounted", { at }), json, signal);
+
+/** @type {(signal: AbortSignal) => Promise<Starred>} */
+export const starred = (signal) => ask("api/starred", json, signal);
 
 /** @type {(at: string, signal?: AbortSignal) => Promise<ArrayBuffer>} */
 export const audio = (at, signal) => ask(urlOf("audio", { at }), (r) => r.arrayBuffer(), signal);

@@ -56,6 +56,7 @@ const ICONS = {
   layers: "M8 2l6 3-6 3-6-3zM2 8l6 3 6-3M2 11l6 3 6-3",
   sliders: "M4 2v12M8 2v12M12 2v12M2.5 10h3M6.5 5h3M10.5 8h3",
   notes: "M6 12V4l7-2v8M6 12a1.7 1.7 0 1 1 0-.01M13 10a1.7 1.7 0 1 1 0-.01",
+  star: "M8 1.8l1.9 4 4.3.6-3.1 3 .7 4.3L8 11.7l-3.8 2 .7-4.3-3.1-3 4.3-.6z",
   box: "M2 3h12v3H2zM3 6v7h10V6M6.5 8.5h3",
 };
 
@@ -109,6 +110,14 @@ export function notice(state, heading, ...rest) {
     make("strong", {}, heading),
     ...rest.map((part) => (part && typeof part === "string" ? make("p", {}, part) : part)),
   );
+}
+
+/**
+ * @param {string} heading
+ * @param {...Child} children
+ */
+export function section(heading, ...children) {
+  return make("section", {}, make("h2", {}, heading), ...children);
 }
 
 /**

@@ -5,14 +5,15 @@
  * @property {string} at The branch of the library that is searched.
  * @property {string} q
  * @property {string} kind
- * @property {string} category
+ * @property {string} family
+ * @property {string} starred "1" if only what is starred is listed.
  * @property {string} item
  * @property {string} channel
  */
 
 /** @typedef {"choosing" | "stepping" | "typing" | "history"} Cause */
 
-const FIELDS = /** @type {const} */ (["at", "q", "kind", "category", "item", "channel"]);
+const FIELDS = /** @type {const} */ (["at", "q", "kind", "family", "starred", "item", "channel"]);
 // Only views that were stayed on this long get their own place in the history.
 const RUN_MS = { choosing: 0, history: 0, stepping: 600, typing: 5000 };
 // Browsers refuse a page that rewrites its address much more often.

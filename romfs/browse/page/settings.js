@@ -12,8 +12,8 @@ let requests = Promise.resolve();
 let unanswered = 0;
 
 /**
- * Fires `stars` when a star is set or removed, here or in another window, and `answer` whenever
- * romfs has said what it holds.
+ * Fires `stars` and `settings` when those may have changed, here or in another window, and
+ * `stored` when romfs has the same stars and settings as the page.
  */
 export const changes = new EventTarget();
 
@@ -37,6 +37,7 @@ export function setting(key, fallback) {
  */
 export function saveSetting(key, value) {
   known.settings[key] = value;
+  changes.dispatchEvent(new Event("settings"));
   send(() => api.post("settings", { [key]: value }));
 }
 
@@ -78,6 +79,7 @@ function send(request) {
     stars = new Set(known.stars);
     const isSame = before.size === stars.size && known.stars.every((one) => before.has(one));
     if (!isSame) changes.dispatchEvent(new Event("stars"));
-    changes.dispatchEvent(new Event("answer"));
+    changes.dispatchEvent(new Event("settings"));
+    changes.dispatchEvent(new Event("stored"));
   });
 }

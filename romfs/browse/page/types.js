@@ -110,9 +110,54 @@
 
 /** @typedef {{samples: Sample[], zones: Zone[]}} Instrument */
 /** @typedef {{address: string, kind: string, label: string, name: string, category: string}} Link */
-/** @typedef {Link & {image: string, within: string, has_audio: boolean}} Row */
-/** @typedef {{id: string, label: string, file_name: string, note: string, is_for_daw: boolean}} Offer */
 /** @typedef {"waiting" | "reading" | "away" | "ready" | "failed"} State */
+
+/**
+ * @typedef {object} Row One line of the results. It stands for all the copies of a sound.
+ * @property {string} address
+ * @property {string} kind
+ * @property {string} label
+ * @property {string} name
+ * @property {string} category As the image stores it.
+ * @property {string[]} families
+ * @property {boolean} has_audio
+ * @property {boolean} is_damaged
+ * @property {string} image Its address.
+ * @property {string} source A name for the image that means something.
+ * @property {string} within The bank, or the volume or song that owns it.
+ * @property {string} volume The first that plays it.
+ * @property {number | null} zones
+ * @property {number | null} seconds A sample's length.
+ * @property {{address: string, source: string}[]} copies The first few of the others.
+ * @property {number} copy_count All the others.
+ * @property {string} revision Changes when the image's bytes do.
+ */
+
+/**
+ * @typedef {object} Offer A download.
+ * @property {string} id
+ * @property {string} label
+ * @property {string} file_name
+ * @property {string} note
+ * @property {boolean} is_for_daw
+ * @property {boolean} is_tried Whether such a file has ever been opened in that DAW.
+ */
+
+/**
+ * @typedef {object} DamagedZone
+ * @property {number} low_key
+ * @property {number} high_key
+ * @property {number} low_velocity
+ * @property {number} high_velocity
+ * @property {{name: string}} sample
+ * @property {boolean} is_silent Whether all of its audio is lost.
+ */
+
+/**
+ * @typedef {object} Starred
+ * @property {Offer[]} downloads One for each DAW.
+ * @property {string[]} missing The starred addresses that the library does not hold now.
+ */
 
 /**
  * @typedef {object} View An item, an image or a folder.
@@ -122,11 +167,15 @@
  * @property {string} name
  * @property {string} image
  * @property {string | null} format Of the image.
+ * @property {string | null} listed_address The address of the item's row, which takes its star.
+ * @property {Row | null} row Null until its image has been read.
  * @property {string} [label]
  * @property {string} [category]
  * @property {Record<string, unknown> | null} [parameters]
  * @property {Sample} [sample]
  * @property {Instrument | null} [instrument] A sample has one too, to play it from the keys.
+ * @property {string[]} [preview_notes] Given if the sample is a preview: what it is, then caveats.
+ * @property {DamagedZone[]} [damaged_zones]
  * @property {number[]} [channels]
  * @property {number} [channel]
  * @property {string[]} [remarks] About the instrument, such as what is missing from it.
@@ -156,7 +205,7 @@
  * @property {number} total
  * @property {Row[]} rows
  * @property {[string, number][]} kinds
- * @property {[string, number][]} categories
+ * @property {[string, number][]} families
  * @property {number | null} position Of the chosen item.
  */
 
@@ -169,6 +218,7 @@
  * @property {number} images
  * @property {number} images_read
  * @property {boolean} reading
+ * @property {string} compared What the copies of a sound have in common.
  * @property {string} now The image being read.
  * @property {string} activity
  * @property {number} away

@@ -13,12 +13,15 @@ def browse(bench):
     figures = json.loads(subprocess.check_output(command))
     medians = {name: median(values) for name, values in figures.items()}
     print(f"romfs browse on 50 full disks, {medians['items']:,} items")
+    show("the first time: until the first results", medians["first found"], "s")
+    show("  until every disk is read", medians["first complete"], "s")
+    show("  until all copies are known", medians["first compared"], "s")
     show("mounting them", medians["mount"], "s")
-    show("from the command until the page shows", medians["painted"], "s")
+    show("known disks: from the command until the page shows", medians["painted"], "s")
     judge("  against mounting", medians["painted"] / medians["mount"], "x", at_most=2)
     show("until it lists the disks", medians["listed"], "s")
     show("until the first results", medians["found"], "s")
-    show("until every disk is read", medians["read"], "s")
+    judge("from showing until it has all its results", medians["filling"], "s", at_most=1)
     for name, label, at_most in (
         ("search", "a letter typed, until its results", 100),
         ("sample", "an arrow key, until a sample starts", 300),
@@ -30,6 +33,7 @@ def browse(bench):
     show("a frame while scrolling them all: 95th percentile", 1000 * frame_seconds, "ms")
     at_most = round(DEFAULT_BUDGET_BYTES / 1e6) + 150
     judge("the server's peak memory", medians["megabytes"], "MB", at_most=at_most)
+    judge("  the first time", medians["first megabytes"], "MB", at_most=at_most)
 
 
 CASES = (browse,)

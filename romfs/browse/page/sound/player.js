@@ -147,7 +147,8 @@ export class Player extends EventTarget {
    */
   async press(key, velocity) {
     const sampler = this.sampler;
-    if (!sampler) return;
+    // A preview is one recording. How the patch answers other keys and velocities is not known.
+    if (!sampler || this.#view?.preview_notes) return;
     this.#begin();
     if (this.#audition) this.stop();
     this.#pedalled?.delete(key);

@@ -40,6 +40,12 @@ export async function loadSound(sample, signal) {
   return sound;
 }
 
+/** Drops the samples that were kept, as an address may now stand for other audio. */
+export function forgetSounds() {
+  kept.clear();
+  keptBytes = 0;
+}
+
 /** @param {Sound} sound */
 function bytesOf({ buffer, sample }) {
   return 4 * buffer.numberOfChannels * (buffer.length + sample.frames);

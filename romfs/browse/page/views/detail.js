@@ -1,30 +1,45 @@
-// Shows whatever is chosen: an item, or else the branch of the library.
+// Shows whatever is chosen: an item, the stars, or else the branch of the library.
 
-/** @import { Link, View } from "../types.js" */
+/** @import { Link, Row, View } from "../types.js" */
 /** @import { Player } from "../sound/player.js" */
 /** @import { TypingKeys } from "../sound/typing.js" */
 /** @import { Child } from "../dom.js" */
+/** @import { Starrable } from "./stars.js" */
 
 import * as api from "../api.js";
-import { button, fill, icon, kindIcon, make, notice } from "../dom.js";
+import { button, fill, icon, kindIcon, make, notice, section } from "../dom.js";
 import { go, linkTo, route } from "../route.js";
-import { grouped, kindsName, shortTitleOf, spelledOut } from "../words.js";
+import { kindsName, shortTitleOf, spelledOut } from "../words.js";
 import { downloads } from "./downloads.js";
 import { jpPanel } from "./jp-panel.js";
 import { keyMap } from "./keymap.js";
 import { parameters } from "./parameters.js";
+import { damageMark } from "./row.js";
+import { starButton, starredPane } from "./stars.js";
 import { sendToSynth } from "./synth.js";
+import { isDamaged, lostTones, needs, warnings } from "./warnings.js";
 import { waveform } from "./waveform.js";
 import { shortcuts } from "./welcome.js";
+import { copies, pathLine } from "./whereabouts.js";
 
 const PATIENCE_SECONDS = 0.25;
 const RETRY_SECONDS = 2;
-const MAX_PROBLEMS = 200;
 const PLAYED_KINDS = ["patch", "rhythm_set", "performance", "multisample", "sample", "stereo"];
+const WELCOME = "Type to find a sound, step down the list to hear it, and take it into your DAW.";
 
 export class Detail {
   libraryName = "";
+  /** What the copies of a sound have in common, as a sentence. */
+  compared = "";
+  /** @type {Starrable | null} The item that is shown, if it can be starred. */
+  item = null;
   #showing = new AbortController();
+  /** @type {(() => Promise<boolean>) | null} Asks whether the pane is out of date. */
+  #isOutdated = null;
+  #checkedState = "";
+  // These two are filled from the item's row, which can change while the item plays.
+  #families = make("span", { class: "families" });
+  #copies = make("div");
   #element;
   #player;
   #typing;
@@ -48,6 +63,7 @@ export class Detail {
     this.#showing.abort();
     this.#showing = new AbortController();
     const { signal } = this.#showing;
+    this.item = this.#isOutdated = null;
     const address = route.item || route.at;
     const slow = setTimeout(() => {
       this.#put(notice("waiting", `Reading “${address.split("/").pop() || this.libraryName}”`));
@@ -57,33 +73,88 @@ export class Detail {
     this.#element.classList.add("stale");
     for (;;) {
       try {
-        const view = await api
-          .view(address, route.channel, signal)
-          .finally(() => clearTimeout(slow));
-        this.#player.choose(view, signal);
-        const parts = this.#parts(view, signal);
-        if (plays) this.#player.audition();
-        this.#put(...parts);
-        document.title = [this.#titleOf(view), "romfs"].filter(Boolean).join(" · ");
+        const isStarredPane = route.starred && !route.item;
+        await (isStarredPane
+          ? this.#showStarred(signal)
+          : this.#showView(address, plays, signal)
+        ).finally(() => clearTimeout(slow));
         return;
       } catch (error) {
         if (signal.aborted) return;
         const { message, isPassing } = api.failureOf(error);
         if (!isPassing) {
-          this.#put(
-            notice(
-              "failed",
-              "This cannot be shown",
-              message,
-              button("Try again", () => this.show(plays)),
-            ),
-          );
+          const again = button("Try again", () => this.show(plays));
+          this.#put(notice("failed", "This cannot be shown", message, again));
+          this.#isOutdated = () => api.view(address, route.channel, signal).then(() => true);
           return;
         }
         this.#put(notice("waiting", "Out of reach for now. Trying again", message));
         await api.pause(RETRY_SECONDS, signal);
       }
     }
+  }
+
+  /**
+   * Shows it anew if a change of the library concerns it. Otherwise it plays on undisturbed.
+   * @param {number} version Of the library.
+   * @param {boolean} isReading
+   */
+  async refresh(version, isReading) {
+    const [isOutdated, { signal }] = [this.#isOutdated, this.#showing];
+    const state = `${version} ${isReading}`;
+    if (!isOutdated || state === this.#checkedState) return;
+    this.#checkedState = state;
+    this.#isOutdated = null; // one question at a time
+    const mustShow = await isOutdated().catch(() => false);
+    if (signal.aborted) return;
+    this.#isOutdated = isOutdated;
+    if (mustShow) this.show(false);
+  }
+
+  /** @param {AbortSignal} signal */
+  async #showStarred(signal) {
+    const answer = await api.starred(signal);
+    this.#put(...starredPane(answer, signal));
+    document.title = "Starred · romfs";
+    this.#isOutdated = async () => !isSame(answer, await api.starred(signal));
+  }
+
+  /**
+   * @param {string} address
+   * @param {boolean} plays
+   * @param {AbortSignal} signal
+   */
+  async #showView(address, plays, signal) {
+    const fetchView = () => api.view(address, route.channel, signal);
+    const view = await fetchView();
+    this.item = view.listed_address ? { address: view.listed_address, copies: [] } : null;
+    this.#showRow(view.row);
+    this.#player.choose(view, signal);
+    const parts = this.#parts(view, signal);
+    if (plays) this.#player.audition();
+    this.#put(...parts);
+    document.title = [this.#titleOf(view), "romfs"].filter(Boolean).join(" · ");
+
+    let { row } = view;
+    this.#isOutdated = async () => {
+      const before = row;
+      row = this.item && (await api.row(this.item.address, signal));
+      this.#showRow(row);
+      if (before && row?.revision !== before.revision) return true;
+      // A patch that has all its waves depends on its own image alone.
+      if (before && !view.parameters?.tones_lost) return false;
+      const now = await fetchView().catch(api.failureOf);
+      return now instanceof api.Failure || !isSame({ ...view, row: null }, { ...now, row: null });
+    };
+  }
+
+  /** @param {Row | null} row */
+  #showRow(row) {
+    if (this.item && row) this.item.copies = row.copies;
+    const tags = (row?.families ?? []).map((family) => make("span", { class: "tag" }, family));
+    fill(this.#families, ...tags);
+    const others = row && copies(row, this.compared);
+    if (!others?.isEqualNode(this.#copies.firstChild)) fill(this.#copies, others);
   }
 
   /** @param {...Child} children */
@@ -105,27 +176,21 @@ export class Detail {
    * @param {AbortSignal} signal
    */
   #parts(view, signal) {
-    const [player, typing] = [this.#player, this.#typing];
-    const { instrument, sample } = view;
-    const isSilent = !instrument && PLAYED_KINDS.includes(view.kind);
+    const player = this.#player;
+    const sound = this.#sound(view, signal);
     const hasParameters = Object.keys(view.parameters ?? {}).length > 0;
     return [
       this.#heading(view, signal),
-      !view.address &&
-        make(
-          "p",
-          { class: "lead" },
-          "Type to find a sound, step down the list to hear it, and take it into your DAW.",
-        ),
-      instrument && this.#audioErrorLine(signal),
-      instrument && sample && waveform(sample, player, signal),
-      instrument && keyMap(instrument, { player, typing, showsZones: !sample, signal }),
-      isSilent && make("p", { class: "silent" }, whySilent(view)),
+      !view.address && make("p", { class: "lead" }, WELCOME),
+      this.#audioErrorLine(signal),
+      ...sound,
+      lostTones(view),
       ...(view.remarks ?? []).map((remark) => make("p", { class: "hint remark" }, remark)),
-      downloads(view),
+      downloads(view, signal),
       sendToSynth(view, player, signal),
-      ...warnings(view),
+      this.#warnings(view, signal),
       needs(view),
+      this.#copies,
       ...uses(view.uses ?? []),
       ...texts(view, signal),
       hasParameters &&
@@ -135,6 +200,44 @@ export class Detail {
         ),
       !view.address && section("Keys", shortcuts()),
     ];
+  }
+
+  /**
+   * Returns what shows and plays the item's sound, or else says why it has none.
+   * @param {View} view
+   * @param {AbortSignal} signal
+   * @returns {Child[]}
+   */
+  #sound(view, signal) {
+    const [player, typing] = [this.#player, this.#typing];
+    const { instrument, sample, preview_notes: notes, damaged_zones: damaged = [] } = view;
+    if (!instrument) {
+      return [PLAYED_KINDS.includes(view.kind) && make("p", { class: "silent" }, whySilent(view))];
+    }
+    return [
+      sample && waveform(sample, player, signal, notes),
+      !notes && keyMap(instrument, { player, typing, showsZones: !sample, damaged, signal }),
+    ];
+  }
+
+  /**
+   * Returns the warnings. Sectors that an imaging program filled are found only as the audio is
+   * read, so a sample's are asked for again when it has been.
+   * @param {View} view
+   * @param {AbortSignal} signal
+   */
+  #warnings(view, signal) {
+    const element = make("div", {}, warnings(view));
+    if (view.sample && !view.preview_notes) {
+      this.#player.sampler
+        ?.load(0)
+        .then(() => api.view(view.address, "", signal))
+        .then(
+          (read) => fill(element, warnings(read)),
+          () => {}, // the waveform says that it could not be read
+        );
+    }
+    return element;
   }
 
   /**
@@ -154,13 +257,15 @@ export class Detail {
           "p",
           { class: `eyebrow kind-${view.kind}` },
           kindIcon(view.kind),
-          `${kind} ${view.label ?? ""}`,
-          view.category && make("span", { class: "tag" }, view.category),
+          [`${kind} ${view.label ?? ""}`.trim(), view.category].filter(Boolean).join(" · "),
+          this.#families,
+          isDamaged(view) && damageMark(),
         ),
         make("h1", {}, this.#titleOf(view)),
-        view.path !== view.name && path(view),
+        pathLine(view, signal),
       ),
       view.channels && view.channels.length > 1 && channelChooser(view.channels, view.channel),
+      this.item && starButton(this.item, signal),
       route.item &&
         make(
           "a",
@@ -197,7 +302,7 @@ export class Detail {
       fill(element, icon("warning"), make("span", {}, text)).hidden = !text;
     };
     /** @param {Event} event */
-    const tell = (event) => {
+    const showError = (event) => {
       const { message, isPassing } = api.failureOf(event instanceof CustomEvent && event.detail);
       say(
         `${isPassing ? "The audio is out of reach for now; play it to try again." : "No audio."} ${message}`,
@@ -205,43 +310,21 @@ export class Detail {
     };
     const clear = () =>
       say(this.#player.isBlocked ? "Click the page once: until then the browser is silent." : "");
-    this.#player.addEventListener("audioerror", tell, { signal });
+    this.#player.addEventListener("audioerror", showError, { signal });
     this.#player.addEventListener("start", clear, { signal });
     return element;
   }
 }
 
-/**
- * @param {string} heading
- * @param {...Child} children
- */
-function section(heading, ...children) {
-  return make("section", {}, make("h2", {}, heading), ...children);
-}
+/** @type {(a: unknown, b: unknown) => boolean} */
+const isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b);
 
 /** @param {View} view */
-function whySilent({ sample, kind, uses: used }) {
+function whySilent({ sample, kind, uses: used, damaged_zones: damaged }) {
   if (sample) return "This sample holds no audio.";
+  if (damaged?.length) return "Nothing to play: all of its audio is lost.";
   if (used?.length) return "None of its zones can sound.";
   return `Nothing to play: this ${spelledOut(kind).toLowerCase()} has settings, but no samples here.`;
-}
-
-/**
- * Returns the item's path in the tree. Each folder leads to its own list.
- * @param {View} view
- */
-function path(view) {
-  const names = view.path.split("/");
-  const steps = names.slice(0, -1).flatMap((name, place) => {
-    const at = names.slice(0, place + 1).join("/");
-    return [make("a", linkTo({ at, q: "", kind: "", category: "" }), name), "/"];
-  });
-  return make(
-    "p",
-    { class: "path", title: "Its path in a mount" },
-    ...steps,
-    names[names.length - 1],
-  );
 }
 
 /**
@@ -255,56 +338,6 @@ function channelChooser(channels, chosen) {
   const select = make("select", { id: "channel", "aria-label": "MIDI channel" }, ...options);
   select.addEventListener("change", () => go({ channel: select.value }));
   return select;
-}
-
-/** @param {View} view */
-function warnings({ warnings: own, problems, address }) {
-  /** @type {(isDamage: boolean, ...text: Child[]) => HTMLElement} */
-  const line = (isDamage, ...text) =>
-    make(
-      "li",
-      { class: isDamage ? "warning damage" : "warning" },
-      icon("warning"),
-      make("span", {}, ...text),
-    );
-  const others = problems.filter((problem) => !own.some(({ text }) => problem.text.includes(text)));
-  const lines = [
-    ...own.map(({ text, is_damage }) => line(is_damage, text)),
-    ...others.map(({ address: at, text, is_passing }) =>
-      line(
-        !is_passing,
-        at !== address && make("a", linkTo({ at, item: "" }), at),
-        at !== address && ": ",
-        is_passing ? `${text} (trying again)` : text,
-      ),
-    ),
-  ];
-  const unshown = lines.splice(MAX_PROBLEMS).length;
-  if (unshown) lines.push(line(false, `And ${grouped(unshown)} more, which “romfs check” lists.`));
-  return lines.length ? [section("Warnings", make("ul", {}, ...lines))] : [];
-}
-
-/**
- * Lists the ROM sets and boards whose waves a bank's patches play.
- * @param {View} view
- */
-function needs({ needs: wanted = [] }) {
-  if (!wanted.length) return null;
-  const lines = wanted.map(({ name, found, file, problem }) =>
-    make(
-      "div",
-      { class: "wide" },
-      make("dt", {}, name),
-      make("dd", {}, found ? file : problem || "Not found"),
-    ),
-  );
-  const advice =
-    "To hear these patches, start romfs browse with --waves and the folder that holds the waves.";
-  return section(
-    "Waves that this bank plays",
-    make("div", { class: "parameters" }, make("dl", {}, ...lines)),
-    wanted.some(({ found }) => !found) && make("p", { class: "hint" }, advice),
-  );
 }
 
 /** @param {Link[]} links */

@@ -1,22 +1,23 @@
-// Shows what stands around the list: kinds, categories, the count, and why there may be nothing.
+// Shows what stands around the list: kinds, families, the count, and why there may be nothing.
 
 /** @import { Found } from "../types.js" */
 
 import { Failure } from "../api.js";
 import { button, byId, fill, make, notice } from "../dom.js";
 import { go, route } from "../route.js";
+import { starred } from "../settings.js";
 import { counted, grouped, kindsName } from "../words.js";
 
 const MAIN_KINDS = ["patch", "sample"];
 
 const kinds = byId("chips", HTMLElement);
 const moreKinds = byId("more-kinds", HTMLSelectElement);
-const category = byId("category", HTMLSelectElement);
+const family = byId("family", HTMLSelectElement);
 const summary = byId("summary", HTMLElement);
 const list = byId("results", HTMLElement);
 const instead = byId("no-results", HTMLElement);
 
-category.addEventListener("change", () => go({ category: category.value }));
+family.addEventListener("change", () => go({ family: family.value }));
 moreKinds.addEventListener("change", () => go({ kind: moreKinds.value }));
 kinds.addEventListener("click", ({ target }) => {
   const chip = target instanceof Element && target.closest("button");
@@ -30,9 +31,9 @@ kinds.addEventListener("click", ({ target }) => {
 export function showOutcome(outcome, isReading) {
   const found = outcome instanceof Failure ? null : outcome;
   showKinds(found?.kinds ?? []);
-  const categories = including(found?.categories ?? [], route.category);
-  showMenu(category, "All categories", categories, route.category);
-  const place = route.at && ` in ${route.at.split("/").join(" / ")}`;
+  showMenu(family, "All families", including(found?.families ?? [], route.family), route.family);
+  family.classList.toggle("chosen", Boolean(route.family));
+  const place = route.starred ? " starred" : route.at && ` in ${route.at.split("/").join(" / ")}`;
   const soFar = isReading ? " so far" : "";
   summary.textContent = found?.total
     ? counted(found.total, route.q ? "result" : "item") + soFar + place
@@ -110,6 +111,8 @@ function whyEmpty(outcome, isReading) {
       : notice("failed", "This cannot be searched", outcome.message, widenButton());
   }
   const { state, problems } = outcome;
+  if (route.starred && !starred().size)
+    return notice("empty", "No stars yet", "Click the star beside a sound, or press *.");
   if (state === "failed")
     return notice("failed", "This cannot be read", ...problems, widenButton());
   if (state === "away") return notice("waiting", "Out of reach for now. Trying again", ...problems);
@@ -119,12 +122,12 @@ function whyEmpty(outcome, isReading) {
     return notice("waiting", "Nothing yet", "Results appear as the images are read.");
   if (!route.q.trim()) return notice("empty", "Nothing here", widenButton());
   const rule =
-    "Every word must occur in a name or a category. Names are short, so try part of a word.";
+    "Every word must match a name, a family, or a volume, disk or folder. Try fewer words.";
   return notice("empty", `Nothing matches “${route.q.trim()}”`, rule, widenButton());
 }
 
 function widenButton() {
-  if (!(route.at || route.kind || route.category)) return null;
-  const everywhere = { at: "", kind: "", category: "" };
+  if (!(route.at || route.kind || route.family || route.starred)) return null;
+  const everywhere = { at: "", kind: "", family: "", starred: "" };
   return button(route.q ? "Search everything" : "Show everything", () => go(everywhere));
 }

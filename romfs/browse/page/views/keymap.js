@@ -1,12 +1,14 @@
 // Draws an instrument's zones by key and velocity, over a keyboard that plays it.
 
-/** @import { Instrument, Zone } from "../types.js" */
+/** @import { DamagedZone, Instrument, Zone } from "../types.js" */
 /** @import { Player } from "../sound/player.js" */
 /** @import { TypingKeys } from "../sound/typing.js" */
 
 import { fill, make } from "../dom.js";
 import { answers } from "../sound/zones.js";
 import { noteName, shortTitleOf } from "../words.js";
+
+/** @typedef {Zone | DamagedZone} Area A range of keys and velocities. */
 
 const [LOWEST_KEY, HIGHEST_KEY] = [24, 107];
 // Every semitone is as wide as the next, so that zones stand over their keys. These are the
@@ -20,7 +22,7 @@ const MAX_LAYERS = 12;
 /**
  * Returns the lowest and highest key to draw. They span whole octaves, and at most about a
  * piano's, unless a zone would then be out of sight.
- * @param {Zone[]} zones
+ * @param {Area[]} zones
  */
 function rangeOf(zones) {
   const lows = zones.map((zone) => Math.min(zone.high_key, Math.max(zone.low_key, LOWEST_KEY)));
@@ -32,16 +34,16 @@ function rangeOf(zones) {
 
 /**
  * Sorts zones that sound together into different layers, where neither hides the other.
- * @param {Zone[]} zones
+ * @param {Area[]} zones
  */
 function layersOf(zones) {
-  /** @type {(a: Zone, b: Zone) => boolean} */
+  /** @type {(a: Area, b: Area) => boolean} */
   const overlap = (a, b) =>
     a.low_key <= b.high_key &&
     b.low_key <= a.high_key &&
     a.low_velocity <= b.high_velocity &&
     b.low_velocity <= a.high_velocity;
-  /** @type {Zone[][]} */
+  /** @type {Area[][]} */
   const layers = [];
   for (const zone of zones) {
     const free = layers.find((layer) => !layer.some((other) => overlap(zone, other)));
@@ -58,10 +60,12 @@ function layersOf(zones) {
  * @param {Player} parts.player
  * @param {TypingKeys} parts.typing
  * @param {boolean} parts.showsZones
+ * @param {DamagedZone[]} parts.damaged
  * @param {AbortSignal} parts.signal
  */
-export function keyMap({ zones, samples }, { player, typing, showsZones, signal }) {
-  const [low, high] = rangeOf(zones);
+export function keyMap({ zones, samples }, { player, typing, showsZones, damaged, signal }) {
+  const areas = [...zones, ...damaged.filter((zone) => zone.is_silent)];
+  const [low, high] = rangeOf(areas);
   /** @type {(element: HTMLElement, from: number, to: number) => HTMLElement} */
   const across = (element, from, to) => {
     const [left, right] = [Math.max(from, low), Math.min(to, high + 1)];
@@ -72,19 +76,23 @@ export function keyMap({ zones, samples }, { player, typing, showsZones, signal 
 
   /** @type {Map<Zone, HTMLElement>} */
   const boxes = new Map();
-  const layers = (showsZones ? layersOf(zones) : []).map((layer, number) => {
+  const layers = (showsZones ? layersOf(areas) : []).map((layer, number) => {
     const strip = make("div", { class: "layer" }, make("i", {}, "127"), make("i", {}, "1"));
     strip.style.setProperty("--hue", String(HUES[number % HUES.length]));
     for (const zone of layer) {
-      const name = shortTitleOf({ ...samples[zone.sample], kind: "sample" });
+      const isLost = "is_silent" in zone;
+      const sample = isLost ? zone.sample : samples[zone.sample];
+      const name = shortTitleOf({ ...sample, kind: "sample" });
+      const harm = isLost ? "lost" : damaged.some((d) => isIn(d, zone, sample.name)) && "damaged";
+      const label = harm ? `${name} (${harm})` : name;
       const box = make(
         "div",
-        { class: "zone", title: `${name}\n${rangeText(zone)}` },
-        make("span", {}, name),
+        { class: harm ? `zone is-${harm}` : "zone", title: `${label}\n${rangeText(zone)}` },
+        make("span", {}, label),
       );
       box.style.bottom = `${(100 * (Math.max(1, zone.low_velocity) - 1)) / 127}%`;
       box.style.top = `${(100 * (127 - zone.high_velocity)) / 127}%`;
-      boxes.set(zone, box);
+      if (!isLost) boxes.set(zone, box);
       strip.append(across(box, zone.low_key, zone.high_key + 1));
     }
     return strip;
@@ -145,14 +153,29 @@ export function keyMap({ zones, samples }, { player, typing, showsZones, signal 
   player.addEventListener("change", light, { signal });
   typing.addEventListener("change", showReach, { signal });
   showReach();
-  const scroller = make("div", { class: "sideways", tabindex: -1 }, board);
+  const scroller = make(
+    "div",
+    { class: "sideways", tabindex: 0, role: "group", "aria-label": "Key map" },
+    board,
+  );
   requestAnimationFrame(() => {
     scroller.scrollLeft = reach.offsetLeft + (reach.offsetWidth - scroller.clientWidth) / 2;
   });
   return make("div", { class: "panel" }, scroller, hint);
 }
 
-/** @param {Zone} zone */
+/**
+ * Returns whether damage lies in a zone that plays the sample of that name.
+ * @param {DamagedZone} damage
+ * @param {Zone} zone
+ * @param {string} sampleName
+ */
+function isIn(damage, zone, sampleName) {
+  const isSameSample = damage.sample.name === sampleName || !damage.sample.name;
+  return isSameSample && damage.low_key <= zone.high_key && zone.low_key <= damage.high_key;
+}
+
+/** @param {Area} zone */
 function rangeText({ low_key, high_key, low_velocity, high_velocity }) {
   const keys = [...new Set([low_key, high_key])].map(noteName).join(" to ");
   return `${keys}, velocity ${low_velocity} to ${high_velocity}`;

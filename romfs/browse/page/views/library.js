@@ -94,7 +94,7 @@ export class LibraryTree {
       const known = before.get(address);
       const element = known?.element ?? make("div", { role: "treeitem", "data-address": address });
       if (known?.look !== look) this.#fillRow(element, branch);
-      element.setAttribute("aria-selected", String(address === route.at));
+      element.setAttribute("aria-selected", String(address === route.at && !route.starred));
       element.tabIndex = address === tabStop ? 0 : -1;
       this.#drawn.set(address, { element, look });
     }
@@ -128,7 +128,8 @@ export class LibraryTree {
       address && make("span", { class: "twisty" }, opens && icon("open")),
       address && kind !== "section" && kindIcon(kind),
       make("span", { class: "name" }, address ? name : "Everything"),
-      problems.length > 0 && icon("warning"),
+      problems.length > 0 &&
+        make("span", { class: "mark", role: "img", "aria-label": "has warnings" }, icon("warning")),
       isBusy && make("span", { class: "spinner" }),
       count > 0 && make("span", { class: "count" }, grouped(count)),
     );
@@ -188,6 +189,6 @@ export class LibraryTree {
    */
   #choose({ address }, cause) {
     this.#drawn.get(address)?.element.focus();
-    go({ at: address, item: "", channel: "", kind: "", category: "" }, cause);
+    go({ at: address, item: "", channel: "", kind: "", family: "", starred: "" }, cause);
   }
 }

@@ -116,5 +116,5 @@ function table(columns, rows) {
   const body = rows.map((row) =>
     make("tr", {}, ...columns.map((column) => make("td", {}, inline(row[column])))),
   );
-  return make("div", { class: "sideways" }, make("table", {}, head, ...body));
+  return make("div", { class: "sideways", tabindex: 0 }, make("table", {}, head, ...body));
 }

@@ -15,7 +15,7 @@ export function showProgress(status) {
   const { reading, images, images_read, now, activity, items, away, troubled } = status;
   /** @param {string} text */
   const warning = (text) =>
-    make("a", linkTo({ at: "", item: "", channel: "" }), icon("warning"), text);
+    make("a", linkTo({ at: "", item: "", channel: "", starred: "" }), icon("warning"), text);
   fill(
     element,
     make("strong", { title: status.name }, status.name),

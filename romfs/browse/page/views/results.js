@@ -3,11 +3,13 @@
 /** @import { Found, Row } from "../types.js" */
 
 import * as api from "../api.js";
-import { fill, kindIcon, make } from "../dom.js";
+import { fill, make } from "../dom.js";
 import { go, route } from "../route.js";
-import { shortTitleOf, spelledOut, titleOf } from "../words.js";
+import { changes } from "../settings.js";
+import { rowElement, showStar } from "./row.js";
+import { isStarred, toggleStar } from "./stars.js";
 
-const ROW_PX = 32;
+const ROW_PX = 46;
 const PAGE_ROWS = 100;
 const SPARE_ROWS = 6;
 const KEPT_PAGES = 40;
@@ -44,10 +46,21 @@ export class Results {
     element.style.setProperty("--row", `${ROW_PX}px`);
     element.addEventListener("scroll", () => this.#draw());
     new ResizeObserver(() => this.#draw()).observe(element);
+    changes.addEventListener("stars", () => this.#draw());
     element.addEventListener("click", ({ target }) => {
       const option = target instanceof Element && target.closest("[aria-posinset]");
-      if (option) this.#choose(Number(option.getAttribute("aria-posinset")) - 1, "choosing");
+      if (!option) return;
+      const place = Number(option.getAttribute("aria-posinset")) - 1;
+      const row = this.#rowAt(place);
+      if (row && target.closest(".star-mark")) toggleStar(row);
+      else this.#choose(place, "choosing");
     });
+  }
+
+  /** The row of the route's item, if the list holds it and not just a copy of it. */
+  get chosenRow() {
+    const row = this.#cursor === null ? undefined : this.#rowAt(this.#cursor);
+    return row?.address === route.item ? row : undefined;
   }
 
   get rowsInSight() {
@@ -70,7 +83,7 @@ export class Results {
 
   /** Finds the route's item, which was chosen somewhere else. */
   locate() {
-    if (this.#cursor !== null && this.#rowAt(this.#cursor)?.address === route.item) return;
+    if (this.chosenRow) return;
     this.#cursor = null;
     this.#draw();
     if (route.item) this.refresh();
@@ -106,8 +119,8 @@ export class Results {
     this.#asking.abort();
     this.#asking = new AbortController();
     const { signal } = this.#asking;
-    const { at, q, kind, category, item } = route;
-    const question = { at, q, kind, category };
+    const { at, q, kind, family, starred, item } = route;
+    const question = { at, q, kind, family, starred };
     const page = keepsPlace ? Math.floor(this.#offset / ROW_PX / PAGE_ROWS) : 0;
     const range = { start: page * PAGE_ROWS, count: 2 * PAGE_ROWS };
     let found;
@@ -212,7 +225,8 @@ export class Results {
     const first = Math.max(0, Math.floor(offset / ROW_PX) - SPARE_ROWS);
     const end = Math.min(this.total, first + this.rowsInSight + 2 * SPARE_ROWS);
     for (const [place, { element, row }] of this.#drawn) {
-      const isSame = row?.address === this.#rowAt(place)?.address;
+      const now = this.#rowAt(place);
+      const isSame = row === now || JSON.stringify(row) === JSON.stringify(now);
       if (place >= first && place < end && isSame) continue;
       element.remove();
       this.#drawn.delete(place);
@@ -226,37 +240,16 @@ export class Results {
       if (!this.#pages.has(page) && !this.#fetching.size) this.#fetch(page);
       /** @type {HTMLElement} */
       const element =
-        this.#drawn.get(place)?.element ?? this.#canvas.insertBefore(option(place, row), below);
+        this.#drawn.get(place)?.element ?? this.#canvas.insertBefore(rowElement(place, row), below);
       this.#drawn.set(place, { element, row });
       element.style.top = `${place * ROW_PX + shift}px`;
       element.setAttribute("aria-selected", String(place === this.#cursor));
       element.setAttribute("aria-setsize", String(this.total));
+      if (row) showStar(element, isStarred(row));
       below = element;
     }
     const chosen = this.#cursor === null ? undefined : this.#drawn.get(this.#cursor);
     if (chosen) this.#element.setAttribute("aria-activedescendant", chosen.element.id);
     else this.#element.removeAttribute("aria-activedescendant");
   }
-}
-
-/**
- * @param {number} place
- * @param {Row | undefined} row
- */
-function option(place, row) {
-  const element = make("div", { id: `row-${place}`, role: "option", "aria-posinset": place + 1 });
-  element.className = row ? `row kind-${row.kind}` : "row pending";
-  if (!row) return element;
-  element.classList.toggle("no-audio", !row.has_audio);
-  element.title = `${spelledOut(row.kind)}: ${titleOf(row)}\n${row.address}`;
-  const isOneImage = `${route.at}/`.startsWith(`${row.image}/`);
-  const where = [!isOneImage && row.image.split("/").pop(), row.within];
-  return fill(
-    element,
-    kindIcon(row.kind),
-    make("span", { class: "label" }, row.label),
-    make("span", { class: "name" }, shortTitleOf(row)),
-    row.category && make("span", { class: "tag" }, row.category),
-    make("span", { class: "where" }, where.filter(Boolean).join(" · ")),
-  );
 }

@@ -13,8 +13,9 @@ const LOOP_TYPES = ["Forward", "Alternating", "Backward"];
  * @param {Sample} sample
  * @param {Player} player
  * @param {AbortSignal} signal
+ * @param {string[]} [previewNotes] Stand in for the root key and loop, which a preview lacks.
  */
-export function waveform(sample, player, signal) {
+export function waveform(sample, player, signal, previewNotes) {
   const { frames, loop, start_frame, end_frame } = sample;
   /** @type {(name: string, from: number, to: number, text?: string) => HTMLElement} */
   const span = (name, from, to, text) => {
@@ -24,6 +25,7 @@ export function waveform(sample, player, signal) {
     element.classList.toggle("late", from > 0.85 * frames);
     return element;
   };
+  const first = sample.reverse ? end_frame : start_frame;
   const canvas = make("canvas", { role: "img", "aria-label": "Waveform" });
   const head = make("div", { class: "playhead", hidden: true });
   const waiting = make("span", { class: "loading" }, "Reading the audio");
@@ -35,9 +37,7 @@ export function waveform(sample, player, signal) {
     start_frame > 0 && span("unplayed", 0, start_frame),
     end_frame + 1 < frames && span("unplayed", end_frame + 1, frames),
     loop && span("loop", loop.start_frame, loop.end_frame + 1, "Loop"),
-    sample.reverse
-      ? span("start", end_frame, end_frame, "Start")
-      : span("start", start_frame, start_frame, "Start"),
+    !previewNotes && span("start", first, first, "Start"),
     head,
   );
   picture.addEventListener("click", () => player.audition());
@@ -67,7 +67,18 @@ export function waveform(sample, player, signal) {
   };
   let isFollowing = false;
   player.addEventListener("change", () => isFollowing || follow(), { signal });
-  return make("div", { class: "panel" }, picture, facts(sample));
+  return make(
+    "div",
+    { class: "panel" },
+    picture,
+    previewNotes ? notes(previewNotes) : facts(sample),
+  );
+}
+
+/** @param {string[]} lines What a preview is, and then where it is least sure. */
+function notes([first, ...caveats]) {
+  const items = caveats.map((caveat) => make("li", {}, caveat));
+  return make("div", { class: "notes" }, first, items.length > 0 && make("ul", {}, ...items));
 }
 
 /** @param {Sample} sample */

@@ -6,6 +6,7 @@ const SHORTCUTS = [
   [["↑", "↓"], "Step through the results, and hear each"],
   [["Enter"], "Leave the search box for the results"],
   [["Space"], "Play or stop"],
+  [["*"], "Star it. In the search box, press Shift and Enter"],
   [["A", "W", "S", "E", "D", "…"], "Play notes"],
   [["Z", "X"], "An octave down or up"],
   [["C", "V"], "Softer or harder"],
