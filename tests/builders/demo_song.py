@@ -164,3 +164,12 @@ def build():
         jch.FREQUENCIES: struct.pack("<96H", *registers),
     }
     return jch.song(_SEQUENCES, _SUBTUNES, memory | _TABLES)
+
+
+def crashing_after(calls, code="02"):
+    """Return the song with a player that works so many times, and then runs into other code."""
+    song, counter = build(), 0x1503
+    play = song[0x1004 - jch.LOAD + 2 :][:2].hex()
+    # The routine counts down, and jumps to the real one until it has reached zero.
+    memory = {0x1004: "0415", counter: f"{calls + 1:02X} CE0315 F003 4C{play} {code}"}
+    return jch.patched(song, memory)

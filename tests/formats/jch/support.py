@@ -5,6 +5,7 @@ import io
 from typing import NamedTuple
 
 import mido
+import soundfile
 
 from romfs.tree import Folder
 from tests.builders.jch import Subtune, song
@@ -21,6 +22,13 @@ class Heard(NamedTuple):
     key: int
     program: int
     velocity: int = STRUCK
+
+
+def pcm(path):
+    """The frames of a rendered WAV, as integers wide enough to add up."""
+    with soundfile.SoundFile(io.BytesIO(path.read_bytes())) as wav:
+        assert (wav.samplerate, wav.channels, wav.subtype) == (44100, 1, "PCM_16")
+        return wav.read(dtype="int16").astype(int)
 
 
 def read_midi(path):

@@ -77,7 +77,9 @@ export class SongPlayer extends EventTarget {
     const now = this.#context.currentTime - latency;
     const piece = this.#queue.findLast(({ time }) => time <= now);
     if (!piece) return this.#restingFrame;
-    return piece.frame + Math.min(piece.frames, Math.floor((now - piece.time) * this.#song.rate_hz));
+    return (
+      piece.frame + Math.min(piece.frames, Math.floor((now - piece.time) * this.#song.rate_hz))
+    );
   }
 
   /**

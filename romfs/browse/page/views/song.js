@@ -65,7 +65,11 @@ export function songPanel(song, pagePlayer, signal) {
     alert,
     transport.element,
     make("div", { class: "song-table" }, voiceSwitches(song, player, panel), tracker.element),
-    make("p", { class: "hint" }, ...[...LEGEND, song.comment].map((text) => make("span", {}, text))),
+    make(
+      "p",
+      { class: "hint" },
+      ...[...LEGEND, song.comment].map((text) => make("span", {}, text)),
+    ),
   );
 }
 
