@@ -40,7 +40,7 @@ class Job(NamedTuple):
 
     archive: Source
     kind: str
-    advised: Sequence[str] = (SEVEN_ZIP, BSDTAR)  # the programs that can read it
+    advised: Sequence[str] = (SEVEN_ZIP, BSDTAR)  # the programs that can read it, the best first
     # The paths of links, encrypted files and old versions. Programs differ in what they write for
     # these, so they are told to write nothing.
     left_out: Sequence[str] = ()
@@ -92,10 +92,15 @@ def require(job: Job, name: str, method: str) -> None:
         )
 
 
-def unrar_advice() -> str:
-    """Return the advice for a RAR that seems damaged: bsdtar stops short in a solid RAR 3."""
-    has_unrar = UNRAR in _installed("RAR").values()
-    return "" if has_unrar else f"; if the archive is sound, install {UNRAR}"
+def with_advice(job: Job, causes: Sequence[str]) -> list[str]:
+    """Return the faults of a file, each with the advice to install the best program if it is not.
+
+    bsdtar stops short in a sound solid RAR 3, and at the end of some PPMd streams.
+    """
+    best = job.advised[0]
+    if not causes or best in _installed(job.kind).values():
+        return list(causes)
+    return [f"{cause}; if the archive is sound, install {best}" for cause in causes]
 
 
 def _remedy(job: Job, tried: dict[str, str]) -> str:

@@ -109,13 +109,13 @@ def _open(job: programs.Job, file: Any, output: programs.Output, name: str) -> C
     is_old = file.extract_version < _RAR3
     programs.require(job, name, f"RAR {file.extract_version / 10:g}" if is_old else "RAR")
     content = output.open(name)
-    return Content(content, True, cache(partial(_damage, content, file)))
+    return Content(content, True, cache(partial(_damage, job, content, file)))
 
 
-def _damage(content: Source, file: Any) -> list[str]:
+def _damage(job: programs.Job, content: Source, file: Any) -> list[str]:
     """Return how an unpacked file differs from its stored size, CRC or BLAKE2 hash."""
     if damage := checked(content, "RAR", file.file_size, file.CRC):
-        return [cause + programs.unrar_advice() for cause in damage]
+        return programs.with_advice(job, damage)
     if file.blake2sp_hash and _blake2sp(content) != file.blake2sp_hash:
         return [fails_checksum("RAR")]
     return []

@@ -156,11 +156,17 @@ def _open(job: programs.Job, place: _Place, name: str) -> Content:
         return Content(stored, damage=stored.damage)
     if place.size > limits.MAX_UNPACKED_BYTES:
         raise limits.too_large(name, limits.MAX_UNPACKED_BYTES)
-    if not place.block.is_decoded_here:
+    is_by_program = not place.block.is_decoded_here
+    if is_by_program:
         known = [_BY_PROGRAM[method] for method in methods if method in _BY_PROGRAM]
         programs.require(job, name, known[0] if known else f"7z method {'+'.join(methods)}")
     content = place.content(name)
-    return Content(content, True, cache(partial(checked, content, "7z", place.size, place.crc)))
+
+    def damage() -> list[str]:
+        causes = checked(content, "7z", place.size, place.crc)
+        return programs.with_advice(job, causes) if is_by_program else causes
+
+    return Content(content, True, cache(damage))
 
 
 def _stream(block: _Block, spool: Spool) -> Source:

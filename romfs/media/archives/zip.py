@@ -208,7 +208,8 @@ def _open_by_program(
     job, outputs = by_program()
     programs.require(job, name, _BY_PROGRAM.get(entry.method, f"zip method {entry.method}"))
     content = outputs[entry].open(name)
-    return Content(content, True, cache(partial(checked, content, "zip", entry.size, entry.crc)))
+    check = partial(checked, content, "zip", entry.size, entry.crc)
+    return Content(content, True, cache(lambda: programs.with_advice(job, check())))
 
 
 def _open(source: Source, spool: Spool, entry: _Entry, is_whole: bool, name: str) -> Content:

@@ -45,10 +45,8 @@ def test_a_link_whose_file_is_missing_is_reported(tmp_path):
 
 def test_the_hard_links_of_another_programs_tar(corpus):
     with romfs.open(corpus / "cases/hard-links.tar.xz") as root:
-        assert (names(root / "Favourites"), names(root / "Library")) == (
-            ["flute"],
-            ["flute", "organ"],
-        )
+        assert names(root / "Favourites") == ["flute"]
+        assert sorted(names(root / "Library")) == ["flute", "organ"]
         assert load(root / "Library/flute/info.json") == load(root / "Favourites/flute/info.json")
 
 
@@ -76,6 +74,8 @@ def only_program(request, tmp_path_factory, monkeypatch):
 def test_a_symlink_shifts_nothing(options, only_program, tmp_path):
     # No pattern names the second disk, so a program must write the whole archive.
     write(tmp_path / "in", {"a.img": disk("A"), "音.img": disk("B")})
+    # bsdtar 3.6 may fail in the last 64 KiB of a PPMd stream, so no disk lies there.
+    write(tmp_path / "in", {"音楽.wav": disk()[-100_000:]})
     for link in ("0.img", "b.img", "*.img", "[a].img", "é.img"):
         os.symlink("a.img", tmp_path / "in" / link)
     made_by(f"7z a -snl -mx1 {options} ../out.x .", tmp_path / "in")
@@ -89,3 +89,13 @@ def test_nor_does_one_in_a_solid_rar(tmp_path):
     path = write(tmp_path, {"a.rar": rar_of(files, solid=True)})
     assert disk_names(path, "ac") == ["ID0:A", "ID0:C"]
     assert damage(path) == []
+
+
+def test_a_link_moves_no_path_that_an_archive_had_without_it(tmp_path):
+    write(tmp_path, {"a.iso": disk("A"), "b.iso": disk("B")})
+    os.link(tmp_path / "b.iso", tmp_path / "a.img")
+    made_by("tar -cf two.tar a.iso b.iso a.img", tmp_path)
+    made_by("tar -cf one.tar b.iso a.img", tmp_path)
+    assert disk_names(tmp_path / "two.tar", ["a", "b", "a (2)"]) == ["ID0:A", "ID0:B", "ID0:B"]
+    with romfs.open(tmp_path / "one.tar") as root:
+        assert (root / "Samples/0001 SMP B 0.wav").is_file()

@@ -1,4 +1,5 @@
 import os
+import random
 import shutil
 import subprocess
 from contextlib import suppress
@@ -22,7 +23,6 @@ from tests.media.containers.support import (
     made_by,
     opened,
     refusal,
-    sounds,
     tree_and_container,
     write,
 )
@@ -144,9 +144,14 @@ def test_what_a_program_gives_is_checked_though_it_reports_no_fault(blake2, prog
     assert "the RAR data fails its checksum" in line
 
 
+def noise(name):
+    """More than a program reads ahead."""
+    return random.Random(name).randbytes(600_000)
+
+
 def packed_for_a_program(kind, name, folder):
-    """A small readme, and behind it a disk of this name, which is too long to unpack at a look."""
-    files = {"0.txt": b"Enjoy", "disk.img": sounds(400_000, name).image()}
+    """An archive of a readme and a file of noise, which differs by `name`."""
+    files = {"0.txt": b"Enjoy", "disk.img": noise(name)}
     if kind == "RAR":
         return rar_of(files)
     write(folder / name, files)
@@ -168,7 +173,7 @@ def test_a_replaced_archive_gives_its_old_bytes_or_an_error(
     os.utime(path, (0, 0))
     pool, spool = FilePool(), Spool()
     *_, member = {"RAR": rar, "7z": sevenzip}[kind].members(HostFile(str(path), pool), spool)
-    source, old = member.open("disk.img").source, sounds(400_000, "Old").image()
+    source, old = member.open("disk.img").source, noise("Old")
     if is_running:
         assert source.read(0, 1000) == old[:1000]
     change(tmp_path / "b", path)
@@ -223,3 +228,11 @@ def test_a_program_that_runs_out_of_memory_says_nothing_of_the_archive(script, p
     programs(bsdtar=script)
     path = write(tmp_path, {"a.rar": rar_of({"a": floppy()})})
     assert "not enough memory to unpack it" in refusal(path, PassingError)
+
+
+@posix
+def test_where_only_bsdtar_finds_damage_a_better_program_is_advised(programs, tmp_path):
+    write(tmp_path, {"a.img": disk(), "out": disk()[:-100]})
+    made_by("7z a -mx1 -m0=PPMd a.7z a.img", tmp_path)
+    programs(bsdtar=f"exec {shutil.which('cat')} {tmp_path / 'out'}")
+    assert damage(tmp_path / "a.7z")[0].endswith("; if the archive is sound, install 7-Zip")
