@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
 import struct
 import zlib
+from collections.abc import Iterator
 
 from romfs.media.archives import varints
 from romfs.media.source import Source
@@ -13,10 +13,6 @@ from romfs.media.source import Source
 MAX_PROGRAM_BYTES = 4 << 20
 _STEP_BYTES = 256 << 10
 _HEADER_BYTES = 256
-_MARKS = re.compile(
-    rb"(?P<sevenzip>7z\xbc\xaf\x27\x1c)|(?P<rar3>Rar!\x1a\x07\0)|(?P<rar5>Rar!\x1a\x07\x01\0)"
-    rb"|(?P<zip>PK\x03\x04)|(?P<lha>-lh[0-7]-)"
-)
 # The version needed, the flags, the method, and the length of the name that follows.
 _ZIP_HEADER = struct.Struct("<4xBxHH16xH2x")
 _ZIP_UNUSED_FLAGS = 0xD780
@@ -32,14 +28,20 @@ def find_archive(source: Source) -> tuple[str, int] | None:
     """
     for offset in range(0, MAX_PROGRAM_BYTES, _STEP_BYTES):
         data = source.read(offset, _STEP_BYTES + _HEADER_BYTES)
-        for mark in _MARKS.finditer(data):
-            header = data[mark.start() : mark.start() + _HEADER_BYTES].ljust(_HEADER_BYTES, b"\0")
-            kind, is_valid = _KINDS[mark.lastgroup or ""]
-            if mark.start() < _STEP_BYTES and is_valid(header):
-                return kind, offset + mark.start()
+        if found := min(_archives_in(data), default=None):
+            return found[1], offset + found[0]
         if len(data) <= _STEP_BYTES:
             break
     return None
+
+
+def _archives_in(data: bytes) -> Iterator[tuple[int, str]]:
+    """Yield the offset and kind of each valid header that begins in one step's bytes."""
+    for mark, kind, is_valid in _MARKS:
+        at = -1
+        while 0 <= (at := data.find(mark, at + 1)) < _STEP_BYTES:
+            if is_valid(data[at : at + _HEADER_BYTES].ljust(_HEADER_BYTES, b"\0")):
+                yield at, kind
 
 
 def _has_crc(crc: bytes, data: bytes) -> bool:
@@ -68,13 +70,14 @@ def _is_zip(header: bytes) -> bool:
 
 def _is_lha(header: bytes) -> bool:
     packed_size, size = struct.unpack_from("<II", header, 5)
-    return 0 < packed_size <= size < 1 << 30 and header[_LHA_LEVEL_AT] <= 2
+    is_known = header[4:5] == b"-" and header[3:4].isdigit() and header[_LHA_LEVEL_AT] <= 2
+    return is_known and 0 < packed_size <= size < 1 << 30
 
 
-_KINDS = {
-    "sevenzip": ("7z", _is_7z),
-    "rar3": ("RAR", _is_rar3),
-    "rar5": ("RAR", _is_rar5),
-    "zip": ("zip", _is_zip),
-    "lha": ("LHA", _is_lha),
-}
+_MARKS = (
+    (b"7z\xbc\xaf\x27\x1c", "7z", _is_7z),
+    (b"Rar!\x1a\x07\0", "RAR", _is_rar3),
+    (b"Rar!\x1a\x07\x01\0", "RAR", _is_rar5),
+    (b"PK\x03\x04", "zip", _is_zip),
+    (b"-lh", "LHA", _is_lha),
+)
