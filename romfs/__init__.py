@@ -18,7 +18,7 @@ from romfs.errors import (
 if TYPE_CHECKING:
     from romfs.path import RomPath
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "LimitError",
     "RomfsError",
