@@ -43,8 +43,8 @@ class Match(NamedTuple):
 
 def find(
     index: Index, query: Query, kinds: Collection[str], report: Report, inside: Parts = ()
-) -> Iterator[Match]:
-    """Yield each matching item once. With no `kinds`, any kind will do.
+) -> Iterator[list[Match]]:
+    """Yield the matching items of each image in turn. With no `kinds`, any kind will do.
 
     `inside` limits the search to one folder of a library that is a single image.
     """
@@ -54,5 +54,4 @@ def find(
             rows &= contents.groups.where(lambda group: group.kind in kinds)
         if rows and inside:
             rows &= contents.groups.where(lambda group: group.folder[: len(inside)] == inside)
-        for row in numbers_in(rows):
-            yield Match(image, contents, row, len(inside))
+        yield [Match(image, contents, row, len(inside)) for row in numbers_in(rows)]

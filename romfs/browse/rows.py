@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from romfs.search.contents import Contents, families_of
 from romfs.search.details import Details
 from romfs.search.matching import Names, Query
-from romfs.search.rows import Column, Lines
+from romfs.search.rows import Column, Lines, code_type
 from romfs.search.vocabulary import OTHER_FAMILY, vocabulary
 from romfs.tree.paths import Parts
 
@@ -55,7 +55,9 @@ class Table:
         groups = _joined([one.groups for one in contents])
         meanings = _joined([one.meanings for one in contents])
         volumes = _joined([one.volumes for one in contents])
-        image_numbers = np.repeat(np.arange(len(images), dtype=np.uint32), np.diff(self._starts))
+        image_numbers = np.repeat(
+            np.arange(len(images), dtype=code_type(len(images))), np.diff(self._starts)
+        )
         titles = [image.contents.titles(image.names) for image in images]
         remarks: dict[int, str] = {}
         twins: list[int] = []
@@ -63,8 +65,8 @@ class Table:
             remarks |= {start + row: remark for row, remark in one.remarks().items()}
             twins += [start + row for row in one.silent_twins()]
         self._names = Names(
-            Lines("".join(one.shown_names.text for one in contents)),
-            Lines("".join(one.labels.text for one in contents)),
+            _joined_lines([one.shown_names for one in contents]),
+            _joined_lines([one.labels for one in contents]),
             remarks,
             meanings,
             [volumes, Column(titles, image_numbers.tobytes())],
@@ -192,10 +194,21 @@ def _kind_rank(kind: str) -> int:
 def _joined(columns: Sequence[Column[T]]) -> Column[T]:
     """Return columns one after another, with each distinct value once."""
     values = Column.of([value for column in columns for value in column.values])
-    offsets = np.cumsum([0, *(len(column.values) for column in columns)], dtype=np.uint32)[:-1]
-    codes = np.frombuffer(b"".join(column.codes for column in columns), np.uint32)
-    codes = codes + np.repeat(offsets, np.array([len(one.codes) for one in columns], np.intp))
+    codes = _end_to_end([one.codes for one in columns], [len(one.values) for one in columns])
     return Column(values.values, np.asarray(values.codes).take(codes).tobytes())
+
+
+def _joined_lines(parts: Sequence[Lines]) -> Lines:
+    ends = _end_to_end([one.starts[1:] for one in parts], [one.starts[-1] for one in parts])
+    return Lines("".join(one.text for one in parts), np.insert(ends, 0, 0).tobytes())
+
+
+def _end_to_end(parts: Sequence[memoryview], sizes: Sequence[int]) -> NDArray[np.uint32]:
+    """Return runs of numbers as one, each raised by the sizes of those before it."""
+    numbers = np.concatenate([np.zeros(0, np.uint32), *map(np.asarray, parts)])
+    offsets = np.cumsum([0, *sizes], dtype=np.uint32)[:-1]
+    numbers += np.repeat(offsets, np.array(list(map(len, parts)), np.intp))
+    return numbers
 
 
 def _spread(column: Column[T], numbers: Sequence[int]) -> NDArray[np.uint8]:

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, count
 
 from romfs.cli import terminal
 from romfs.cli.arguments import options_of
@@ -13,6 +13,7 @@ from romfs.library import Library
 from romfs.outputs.json import list_to_json
 from romfs.search.index import Index
 from romfs.search.matching import Query
+from romfs.tree.names import printable
 
 
 def run(arguments: Namespace) -> int:
@@ -26,28 +27,29 @@ def run(arguments: Namespace) -> int:
         Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library,
         Index(library) as index,
     ):
-        matches = find(
+        found = find(
             index, Query(arguments.words, exact=arguments.exact), kinds, losses, library.inside
         )
-        match_count = _write_json(matches) if arguments.json else _write_paths(matches)
+        match_count = _write_json(found) if arguments.json else _write_paths(found)
     if not match_count:
         wanted = arguments.words or [f"--kind {kind}" for kind in kinds]
         raise UsageError(f"{arguments.source}: nothing matches {' '.join(wanted)}")
     return losses.exit_code
 
 
-def _write_json(matches: Iterator[Match]) -> int:
+def _write_json(found: Iterator[list[Match]]) -> int:
     """Write the matches' records, and return their number."""
+    matches = chain.from_iterable(found)
     numbers = count()  # a word that most names have makes too many records to hold
     records = (match.summary() for match, _ in zip(matches, numbers, strict=False))
     terminal.write(list_to_json("matches", records))
     return next(numbers)
 
 
-def _write_paths(matches: Iterator[Match]) -> int:
+def _write_paths(found: Iterator[list[Match]]) -> int:
     """Write the matches' paths, and return their number."""
     match_count = 0
-    for match in matches:
-        terminal.say(terminal.paint(match.path))
-        match_count += 1
+    for matches in filter(None, found):
+        terminal.say("\n".join([printable(match.path) for match in matches]))
+        match_count += len(matches)
     return match_count

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import chain
+from itertools import chain, count
 from typing import Any, NamedTuple, cast
 
 from romfs.layout import INFO_NAME, ImageTree, names
@@ -90,7 +90,6 @@ class Contents:
             items += run.items
             shown += own
         problems += [w.at((INFO_NAME,)) for w in tree.image.warnings() if w.is_damage]
-        links = enumerate(item.link() for item in items)
         return cls(
             tree.image.name,
             Lines.of([item.label for item in items]),
@@ -100,7 +99,7 @@ class Contents:
             Column.of(meanings),
             Column.of(headings),
             odd_leaves,
-            {row: link for row, link in links if len(link) != 2 or link["name"] != shown[row]},
+            _odd_links(items, shown),
             problems,
         )
 
@@ -112,7 +111,7 @@ class Contents:
             ([list(map(tuple, headings)) for headings in self.volumes.values], self.volumes),
         )
         return (
-            (self.label, self.labels.text, self.shown_names.text, self._numbers),
+            (self.label, self.labels.to_plain(), self.shown_names.to_plain(), self._numbers),
             [(values, column.codes.tobytes()) for values, column in columns],
             (self.odd_leaves, self._odd_links),
         )
@@ -122,8 +121,8 @@ class Contents:
         (label, labels, shown_names, numbers), (groups, meanings, volumes), odd = plain
         return cls(
             label,
-            Lines(labels),
-            Lines(shown_names),
+            Lines(*labels),
+            Lines(*shown_names),
             numbers,
             Column(list(map(Group._make, groups[0])), groups[1]),
             Column(list(map(Meaning._make, meanings[0])), meanings[1]),
@@ -145,7 +144,7 @@ class Contents:
 
     def names(self, path: Sequence[str]) -> Names:
         """Return what the matcher reads. `path` is the names of its folders and its own."""
-        titles = Column([self.titles(path)], bytes(self.groups.codes.nbytes))
+        titles = Column([self.titles(path)], bytes(len(self)))
         return Names(
             self.shown_names, self.labels, self.remarks(), self.meanings, [self.volumes, titles]
         )
@@ -218,15 +217,28 @@ def _groups(run: Run) -> Iterator[Group]:
     return map(groups.__getitem__, kinds)
 
 
+def _odd_links(items: Sequence[Item], shown: Sequence[str]) -> dict[int, Document]:
+    """Return the link of each item that is more than its number and the name it is shown with."""
+    sorts: set[type[Item]] = {type(item) for item in items}
+    plain_sorts = {sort for sort in sorts if sort.link is Item.link}
+    return {
+        row: item.link()
+        for row, item in enumerate(items)
+        if type(item) not in plain_sorts or item.name != shown[row]
+    }
+
+
 def _odd_leaves(run: Run, first_row: int) -> Iterator[tuple[int, tuple[str, str]]]:
     """Yield the last part of the address and of the path of each item that has more in them."""
-    has_samples = isinstance(run.items[0], SampleItem)
-    for row, (item, copy) in enumerate(zip(run.items, run.copies, strict=True), first_row):
-        if item.is_composite:
-            is_odd = isinstance(item, ImageItem) and item.is_damaged
-        else:
-            is_odd = has_samples and cast(SampleItem, item).has_lost_frames()
-        if is_odd or copy > 1 or item.qualifier:
+    items = run.items
+    if isinstance(items[0], SampleItem):
+        are_damaged = [item.has_lost_frames() for item in cast(Sequence[SampleItem], items)]
+    elif isinstance(items[0], ImageItem):
+        are_damaged = [item.is_damaged for item in cast(Sequence[ImageItem], items)]
+    else:
+        are_damaged = [False] * len(items)
+    for row, item, copy, is_damaged in zip(count(first_row), items, run.copies, are_damaged):
+        if is_damaged or copy > 1 or item.qualifier:
             leaf = names.folder_name(item)
             leaf = numbered_copy(leaf, copy, keep_suffix=False) if copy > 1 else leaf
             yield row, (leaf, run.place(item, copy).path()[-1])

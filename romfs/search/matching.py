@@ -96,7 +96,7 @@ class Query:
 
     def __init__(self, words: Iterable[str], *, exact: bool = False) -> None:
         typed = [part for word in words for part in word.casefold().split()]
-        letters = [_letters(word) for word in typed]
+        letters = ["".join(words_of(_without_suffix(word))) for word in typed]
         terms = [frozenset[str]()] * len(typed) if exact else _terms(letters)
         self.words = list(dict.fromkeys(map(Word, typed, letters, terms)))
         self._exact = exact
@@ -169,13 +169,13 @@ class _Match:
         remarked = [row for row, remark in names.remarks.items() if word.is_in(remark)]
         rows = rows_of(remarked, names.row_count) if remarked else 0
         if not word.letters.isalpha():
-            rows |= lines_holding(names.spaced_labels, _encoded(f" {word.typed} "))
+            rows |= lines_holding(names.spaced_labels, _encoded(f" {_without_suffix(word.typed)} "))
         return rows
 
     def _respelled(self, rows: Rows) -> Rows:
         """Return those of the rows that have the word with other punctuation, or its singular."""
         word, names = self._word, self._names
-        if word.typed == word.letters and len(word.letters) == 1:
+        if word.typed == word.letters and (len(word.letters) == 1 or word.letters.isdigit()):
             return 0
         likely = rows and rows & lines_holding(names.letters, _encoded(self._stem))
         found = [row for row in numbers_in(likely) if word.is_in(names.lines[row])]
@@ -196,10 +196,8 @@ class _Match:
         return False
 
 
-def _letters(word: str) -> str:
-    if word.endswith(_FILE_SUFFIXES):
-        word = word.rpartition(".")[0]
-    return "".join(words_of(word))
+def _without_suffix(word: str) -> str:
+    return word.rpartition(".")[0] if word.endswith(_FILE_SUFFIXES) else word
 
 
 def _terms(words: Sequence[str]) -> list[frozenset[str]]:

@@ -9,9 +9,7 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import accumulate, compress, count
-from typing import Generic, TypeAlias, TypeVar
-
-from romfs.lazy import lazy
+from typing import Generic, Literal, TypeAlias, TypeVar
 
 T = TypeVar("T", bound=Hashable)
 
@@ -57,27 +55,29 @@ def lines_holding(text: bytes, wanted: bytes) -> Rows:
 class Lines:
     """A short text for each row, kept as one string in which each ends with a newline."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, starts: bytes) -> None:
         self.text = text
+        # The number of letters before each row, and before the end, not counting newlines.
+        self.starts = memoryview(starts).cast("I")
 
     @classmethod
-    def of(cls, texts: Iterable[str]) -> Lines:
-        return cls("\n".join([*texts, ""]))
+    def of(cls, texts: Sequence[str]) -> Lines:
+        starts = array("I", accumulate(map(len, texts), initial=0))
+        return cls("\n".join([*texts, ""]), starts.tobytes())
+
+    def to_plain(self) -> tuple[str, bytes]:
+        """Return the arguments that make it again."""
+        return self.text, self.starts.tobytes()
 
     def __getitem__(self, row: int) -> str:
-        starts = self._starts
+        starts = self.starts
         return self.text[starts[row] + row : starts[row + 1] + row]
 
     def rows_equal_to(self, wanted: str) -> Iterator[int]:
         """Yield the number of each row that has just this text."""
-        starts, text, at = self._starts, f"\n{self.text}", -1
+        starts, text, at = self.starts, f"\n{self.text}", -1
         while (at := text.find(f"\n{wanted}\n", at + 1)) >= 0:
             yield bisect_left(range(len(starts)), at, key=lambda row: starts[row] + row)
-
-    @lazy
-    def _starts(self) -> array[int]:
-        """Return the number of letters before each row, newlines aside."""
-        return array("I", accumulate(map(len, self.text.split("\n")), initial=0))
 
 
 class Column(Generic[T]):
@@ -85,13 +85,14 @@ class Column(Generic[T]):
 
     def __init__(self, values: Sequence[T], codes: bytes) -> None:
         self.values = values
-        self.codes = memoryview(codes).cast("I")  # for each row, a position in `values`
+        self.codes = memoryview(codes).cast(code_type(len(values)))  # positions in `values`
 
     @classmethod
     def of(cls, cells: Sequence[T]) -> Column[T]:
         """Return the column that has these values, row by row."""
         positions = {value: position for position, value in enumerate(dict.fromkeys(cells))}
-        return cls(list(positions), array("I", map(positions.__getitem__, cells)).tobytes())
+        codes = array(code_type(len(positions)), map(positions.__getitem__, cells))
+        return cls(list(positions), codes.tobytes())
 
     def __getitem__(self, row: int) -> T:
         return self.values[self.codes[row]]
@@ -101,11 +102,18 @@ class Column(Generic[T]):
         flags = bytes(map(is_wanted, self.values))
         if 1 not in flags:
             return 0
+        if self.codes.itemsize == 1:
+            return _from_flags(self.codes.tobytes().translate(flags.ljust(256, b"\0")))
         if len(self.codes) < _ROWS_WORTH_NUMPY:
             return _from_flags(bytes(map(list(flags).__getitem__, self.codes)))
         import numpy as np
 
         return _from_flags(np.frombuffer(flags, np.uint8).take(np.asarray(self.codes)).tobytes())
+
+
+def code_type(value_count: int) -> Literal["B", "I"]:
+    """Return the type of a column's codes, as `array` and numpy name it."""
+    return "B" if value_count <= 256 else "I"
 
 
 def _from_flags(flags: bytes | bytearray) -> Rows:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from romfs.layout import ImageTree
 from romfs.model import Item
 from romfs.model.item import ImageItem
 from romfs.search.meaning import Heading, title_heading, volume_heading
@@ -19,25 +20,25 @@ class Volumes:
         self._of_item: dict[Item, Headings] = {}
         # By tree and label. A stereo sound is numbered as its left half, and a layer's own
         # version of a sample as that sample.
-        self._of_sample: dict[tuple[int, str], Headings] = {}
+        self._of_sample: dict[ImageTree, dict[str, Headings]] = {}
         self._samples: dict[Item, list[str]] = {}
         for run in runs:
             if run.section.kind == "volume":
                 for volume in run.items:
-                    self._add(volume, id(run.tree))
+                    self._add(volume, self._of_sample.setdefault(run.tree, {}))
 
     def above(self, run: Run) -> list[Headings]:
         """Return the headings of each item of a run, its volumes first."""
         shared = tuple(map(_heading, reversed(run.owners)))
         shared += (title_heading(run.section.bank),) if run.section.bank else ()
         if run.section.kind in ("sample", "stereo"):
-            tree = id(run.tree)
-            linked = [self._of_sample.get((tree, item.label), ()) for item in run.items]
+            of_sample = self._of_sample.get(run.tree, {})
+            linked = [of_sample.get(item.label, ()) for item in run.items]
         else:
             linked = [self._of_item.get(item, ()) for item in run.items]
         return [own + shared for own in linked] if shared else linked
 
-    def _add(self, volume: Item, tree: int) -> None:
+    def _add(self, volume: Item, of_sample: dict[str, Headings]) -> None:
         heading = (_heading(volume),)
         played: dict[Item, None] = {}
         pending = list(volume.children())
@@ -52,7 +53,7 @@ class Volumes:
                 self._samples[item] = [sample.label for sample in item.samples()]
             labels.update(self._samples[item])
         for label in labels:
-            self._of_sample[tree, label] = self._of_sample.get((tree, label), ()) + heading
+            of_sample[label] = of_sample.get(label, ()) + heading
 
 
 def _heading(owner: Item) -> Heading:

@@ -17,7 +17,8 @@ def matches(source, *words, kinds=(), exact=False, report=lambda _: None, **chos
     """The records that `romfs find --json` would print."""
     options = Options(**chosen)
     with Library(str(source), options) as library, Index(library) as index:
-        return [match.summary() for match in find(index, Query(words, exact=exact), kinds, report)]
+        found = find(index, Query(words, exact=exact), kinds, report)
+        return [match.summary() for of_image in found for match in of_image]
 
 
 def found_paths(source, *words, **choices):
