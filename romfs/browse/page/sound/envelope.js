@@ -8,6 +8,7 @@ const POINTS_PER_CURVE = 24;
 const SHORTEST_RELEASE_SECONDS = 0.005; // against a click
 
 /**
+ * Returns the level at a point of a stage.
  * @param {Stage} stage
  * @param {number} from
  * @param {number} share Of the stage's time, 0..1.
@@ -52,6 +53,7 @@ export class Contour {
   }
 
   /**
+   * Starts the release from wherever the envelope is.
    * @param {number} when
    * @returns {number} When the release is over.
    */
@@ -64,7 +66,7 @@ export class Contour {
     return this.#follow(this.#envelope.release, SHORTEST_RELEASE_SECONDS);
   }
 
-  /** When it has fallen to nothing for good, though the key is held. */
+  /** Returns when it has fallen to nothing for good, though the key is held. */
   get silentAt() {
     const [time, level] = this.#points[this.#points.length - 1];
     return level === 0 ? time : Infinity;
@@ -105,7 +107,7 @@ export class Contour {
 }
 
 /**
- * The share of a pitch or filter envelope's depth that a velocity leaves.
+ * Returns the share of a pitch or filter envelope's depth that a velocity leaves.
  * @param {Envelope} envelope
  * @param {number} velocity
  */

@@ -3,8 +3,8 @@
 /** @import { Lfo } from "../types.js" */
 
 const RATE_HZ = 8000;
-const CYCLE_FRAMES = 256;
-const RANDOM_CYCLES = 64;
+const CYCLE_FRAMES = 1024;
+const RANDOM_CYCLES = 32;
 export const CYCLE_SECONDS = CYCLE_FRAMES / RATE_HZ;
 
 /** @type {Record<Exclude<Lfo["wave"], "random">, (turn: number) => number>} */
@@ -17,6 +17,7 @@ const WAVES = {
 };
 
 /**
+ * Returns a source that plays an LFO's wave once it is started.
  * @param {BaseAudioContext} context
  * @param {Lfo} lfo
  * @param {number} offset
@@ -32,6 +33,23 @@ export function lfoSource(context, { wave, rate_hz }, offset) {
         offset + (wave === "random" ? held : WAVES[wave](frame / CYCLE_FRAMES));
     }
   }
+  // Firefox interpolates a buffer with a filter that rings at every sharp edge.
+  soften(frames);
+  soften(frames);
   const playbackRate = rate_hz * CYCLE_SECONDS;
   return new AudioBufferSourceNode(context, { buffer, loop: true, playbackRate });
+}
+
+/**
+ * Averages each frame of a loop with its two neighbours.
+ * @param {Float32Array} frames
+ */
+function soften(frames) {
+  const first = frames[0];
+  let before = frames[frames.length - 1];
+  for (let frame = 0; frame < frames.length; frame++) {
+    const own = frames[frame];
+    frames[frame] = (before + 2 * own + (frames[frame + 1] ?? first)) / 4;
+    before = own;
+  }
 }

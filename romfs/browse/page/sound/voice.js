@@ -29,7 +29,7 @@ export class Voice {
   #helpers = [];
   /** @type {Contour[]} */
   #movements = [];
-  /** @type {[AudioNode, AudioNode][]} The controls outlive the voice, and would keep it. */
+  /** @type {[AudioNode, AudioNode][]} Links from the controls, which would keep the voice alive. */
   #taps = [];
   #stopsAt = Infinity;
   #isReleased = false;
@@ -88,7 +88,10 @@ export class Voice {
     this.#stop(this.#amplitude.silentAt);
   }
 
-  /** @param {number} when */
+  /**
+   * Lets the key go.
+   * @param {number} when
+   */
   release(when) {
     if (this.#isReleased || (this.zone.ignores_note_off && !this.sound.loop)) return;
     this.#isReleased = true;
@@ -102,7 +105,10 @@ export class Voice {
     this.#stop(over);
   }
 
-  /** @param {number} when */
+  /**
+   * Fades the voice out at once, as a choke does.
+   * @param {number} when
+   */
   cut(when) {
     this.#level.gain.setTargetAtTime(0, when, CUT_SECONDS / 6);
     this.#stop(when + CUT_SECONDS);
@@ -211,6 +217,7 @@ export class Voice {
   }
 
   /**
+   * Returns the LFO's signal, with its delay and fade.
    * @param {Lfo} lfo
    * @param {number} offset
    */
@@ -226,6 +233,7 @@ export class Voice {
   }
 
   /**
+   * Lets the bender or the wheel move a parameter by up to `depth`.
    * @param {AudioNode} control
    * @param {number} depth
    * @param {AudioParam} target
