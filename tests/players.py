@@ -1,5 +1,6 @@
 """Outside players, and ways to measure what they play. Every sound is a (2, frames) array."""
 
+import re
 import shutil
 import subprocess
 import tempfile
@@ -10,7 +11,20 @@ import mido
 import numpy as np
 
 from tests.conftest import unavailable
+from tests.outputs.readers import SoundFont
 from tests.support import RENDER_RATE_HZ, sfizz
+
+# What three kinds of player know of SFZ. The first is an importer in which no filter moves.
+BASIC_OPCODES = (
+    r"sample|(lo|hi)(key|vel)|pitch_key(center|track)|tune|transpose|volume|pan|trigger"
+    r"|loop_(mode|start|end)|ampeg_(attack|hold|decay|sustain|release)|fil_type|cutoff|resonance"
+)
+SFZ_1_OPCODES = (
+    rf"{BASIC_OPCODES}|offset|end|delay|(amp|fil|pitch)_(veltrack|keytrack|keycenter)|xf\w+"
+    r"|amp_velcurve_\d+|(amp|fil|pitch)eg_(vel2)?(depth|delay|attack|hold|decay|sustain|release)"
+)
+SFZ_2_OPCODES = rf"{SFZ_1_OPCODES}|lfo\d_\w+|eg\d_(?!ampeg)\w+|cutoff_oncc\d+|set_cc\d+"
+SFZ_LOSS_DB = 5.4  # sfizz plays this much more quietly than FluidSynth
 
 _TICKS_PER_SECOND = 1000
 _BLOCK_FRAMES = 480
@@ -23,8 +37,8 @@ class Note(NamedTuple):
     start_seconds: float = 0
 
 
-def render(path, notes, total_seconds=None, *, wheel=0, bend=0, program=0, bank=0):
-    """An SFZ through sfizz, or a SoundFont through FluidSynth, which must have no complaint."""
+def render(path, notes, total_seconds=None, *, wheel=0, bend=0, program=0, bank=0, engine=None):
+    """Play an SFZ in sfizz, or a SoundFont in `engine`, by default FluidSynth."""
     total_seconds = total_seconds or max(note.start_seconds + note.seconds for note in notes)
     events = sorted(
         event
@@ -37,7 +51,11 @@ def render(path, notes, total_seconds=None, *, wheel=0, bend=0, program=0, bank=
     if Path(path).suffix == ".sfz":
         sound = _sfizz(path, events, total_seconds, wheel, bend)
     else:
-        sound = _fluidsynth(path, events, total_seconds, wheel, bend, program, bank)
+        song = _song(events, total_seconds, wheel, bend, program, bank)
+        SoundFont(Path(path).read_bytes())  # which holds it to the specification
+        with tempfile.TemporaryDirectory() as folder:
+            song.save(Path(folder, "notes.mid"))
+            sound = (engine or fluidsynth)(Path(path).resolve(), Path(folder))
     return sound[:, : round(total_seconds * RENDER_RATE_HZ)]
 
 
@@ -68,9 +86,7 @@ def _sfizz(path, events, total_seconds, wheel, bend):
     return np.concatenate(blocks, axis=1)
 
 
-def _fluidsynth(path, events, total_seconds, wheel, bend, program, bank):
-    if not shutil.which("fluidsynth"):
-        unavailable("playing SoundFonts needs fluidsynth")
+def _song(events, total_seconds, wheel, bend, program, bank):
     track = [
         mido.MetaMessage("set_tempo", tempo=1_000_000),
         mido.Message("control_change", control=0, value=bank),
@@ -85,21 +101,72 @@ def _fluidsynth(path, events, total_seconds, wheel, bend, program, bank):
         now = tick
     rest = max(0, round(total_seconds * _TICKS_PER_SECOND) - now)
     track.append(mido.Message("control_change", control=120, time=rest + 10))  # all sound off
-    with tempfile.TemporaryDirectory() as folder:
-        song, raw = Path(folder, "notes.mid"), Path(folder, "sound.raw")
-        mido.MidiFile(ticks_per_beat=_TICKS_PER_SECOND, tracks=[mido.MidiTrack(track)]).save(song)
-        flags = f"-niq -R0 -C0 -g 1 -r {RENDER_RATE_HZ} -O float -T raw -F".split()
-        result = subprocess.run(
-            ["fluidsynth", *flags, raw, path, song],
-            capture_output=True,
-            text=True,
-            timeout=120,
-            check=True,
-        )
-        # It asks every SoundFont for a General MIDI drum kit.
-        lines = (result.stdout + result.stderr).splitlines()
-        assert [line for line in lines if "No preset found on channel 9" not in line] == []
-        return np.fromfile(raw, "<f4").reshape(-1, 2).T
+    return mido.MidiFile(ticks_per_beat=_TICKS_PER_SECOND, tracks=[mido.MidiTrack(track)])
+
+
+def _complaints(program, *arguments, folder):
+    if not shutil.which(program):
+        unavailable(f"playing SoundFonts needs {program}")
+    options = {"capture_output": True, "text": True, "timeout": 120, "cwd": folder}
+    result = subprocess.run([program, *arguments], check=True, **options)
+    return (result.stdout + result.stderr).splitlines()
+
+
+def fluidsynth(font, folder):
+    """Play the folder's notes.mid in FluidSynth, which must have no complaint."""
+    flags = f"-niq -R0 -C0 -g 1 -r {RENDER_RATE_HZ} -O float -T raw -F sound.raw".split()
+    lines = _complaints("fluidsynth", *flags, font, "notes.mid", folder=folder)
+    # It asks every SoundFont for a General MIDI drum kit.
+    assert [line for line in lines if "No preset found on channel 9" not in line] == []
+    return np.fromfile(folder / "sound.raw", "<f4").reshape(-1, 2).T
+
+
+def timidity(font, folder):
+    """Play the folder's notes.mid in TiMidity, which has no modulators."""
+    (folder / "font.sf2").symlink_to(font)
+    # Each preset is named, or the system's General MIDI sounds would play instead.
+    presets = SoundFont(font.read_bytes()).presets
+    lines = [f"bank {b}\n{program} %font ./font.sf2 {b} {program}\n" for b, program in presets]
+    (folder / "only.cfg").write_text("".join(lines))
+    flags = f"-c only.cfg -s {RENDER_RATE_HZ} -Or1sl -o sound.raw -A 50 --preserve-silence".split()
+    plain = ("--reverb=d", "--chorus=d", "--delay=d", "--noise-shaping=0", "--quiet=2")
+    _complaints("timidity", *flags, *plain, "notes.mid", folder=folder)
+    return np.fromfile(folder / "sound.raw", "<i2").reshape(-1, 2).T / 2**15
+
+
+def keeping_only(path, opcodes):
+    """Return a copy of an SFZ as a player reads it that knows only these opcodes."""
+    known = re.compile(opcodes)
+    text = re.sub(
+        r"(?<!\S)(\w+)=\S+",
+        lambda found: found[0] * bool(known.fullmatch(found[1])),
+        path.read_text(),
+    )
+    copy = path.with_name(f"reduced {path.name}")
+    copy.write_text(text)
+    return copy
+
+
+def without_modulators(path):
+    """Return a copy of a SoundFont as an importer reads it that takes only the generators."""
+    data = bytearray(path.read_bytes())
+    tables, bags, modulators = (data.rindex(name) for name in (b"pdta", b"ibag", b"imod"))
+    for place in range(bags + 8, modulators, 4):
+        data[place + 2 : place + 4] = bytes(2)
+    data[modulators + 4 : data.rindex(b"igen")] = (10).to_bytes(4, "little") + bytes(10)
+    for size_at in (4, tables - 4):
+        data[size_at : size_at + 4] = (len(data) - size_at - 4).to_bytes(4, "little")
+    copy = path.with_name(f"reduced {path.name}")
+    copy.write_bytes(data)
+    return copy
+
+
+def spectrum_db(sound, frequencies_hz, from_seconds=0.2, to_seconds=0.6):
+    """Return the power in a narrow band around each frequency."""
+    wave = between(sound, from_seconds, to_seconds).sum(axis=0)
+    power = np.abs(np.fft.rfft(wave * np.hanning(len(wave)))) ** 2
+    hertz = np.fft.rfftfreq(len(wave), 1 / RENDER_RATE_HZ)
+    return 10 * np.log10([power[abs(hertz / at - 1) < 0.03].mean() for at in frequencies_hz])
 
 
 def between(sound, from_seconds, to_seconds):

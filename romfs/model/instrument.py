@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from romfs.model.item import Item, SampleItem
 from romfs.model.movement import Envelope, Lfo, Stage
@@ -13,11 +13,13 @@ __all__ = ["Envelope", "Filter", "Instrument", "KeyFades", "Lfo", "Retuning", "S
 # An attack up to this long is too short to be heard out of tune.
 _LONGEST_RETUNED_ATTACK_SECONDS = 0.5
 
+FilterType: TypeAlias = Literal["lowpass", "bandpass", "highpass"]
+
 
 class Filter(NamedTuple):
     """A resonant two-pole filter, and what moves its cutoff."""
 
-    type: Literal["lowpass", "bandpass", "highpass"]
+    type: FilterType
     cutoff_hz: float
     resonance_db: float = 0
     key_follow_cents: float = 0  # per key, about `center_key`

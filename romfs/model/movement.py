@@ -1,9 +1,14 @@
 """What changes while a note sounds: envelopes and LFOs, in physical units."""
 
+import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 CENTER_KEY = 60  # which key follows leave alone, unless they name another
 CENTER_VELOCITY = 64  # at which a stage lasts its stated time
+PLAIN_FALL_DB = 78  # a plain stage down to zero: e to the -9, as in sfizz
+_DECIBEL_FLOOR = 0.001
+_HALVINGS = 10
 
 # How a stage gets to its level.
 #   plain        not known: the player's own curve, which rises straight and falls exponentially
@@ -108,3 +113,47 @@ class Lfo(NamedTuple):
     wheel_cutoff_cents: float = 0
     wheel_level_db: float = 0
     wheel_rate_hz: float = 0
+
+
+def level_at(stages: Sequence[Stage], seconds: float, start: float = 0) -> float:
+    """Return the level that the stages have reached after some time."""
+    for stage in stages:
+        if seconds < stage.seconds:
+            return level_within(stage, start, seconds / stage.seconds)
+        seconds, start = seconds - stage.seconds, stage.level
+    return start
+
+
+def level_within(stage: Stage, start: float, share: float) -> float:
+    """Return the level after a share of the stage's time."""
+    if ends := _decibel_ends(stage, start):
+        return ends[0] * math.pow(ends[1] / ends[0], share)
+    if stage.shape == "quadratic":
+        share = 1 - (1 - share) ** 2
+    elif stage.shape == "exponential":
+        share = (1 - 2 ** (-_HALVINGS * share)) / (1 - 2**-_HALVINGS)
+    return start + share * (stage.level - start)
+
+
+def share_until(stage: Stage, start: float, level: float) -> float:
+    """Return the share of a stage's time after which it passes a level."""
+    ends = _decibel_ends(stage, start)
+    if ends and ends[0] != ends[1]:
+        return min(1, max(0, math.log(level / ends[0]) / math.log(ends[1] / ends[0])))
+    share = (level - start) / (stage.level - start)
+    if stage.shape == "quadratic":
+        return 1 - math.sqrt(1 - share)
+    if stage.shape == "exponential":
+        return -math.log2(1 - share * (1 - 2**-_HALVINGS)) / _HALVINGS
+    return share
+
+
+def _decibel_ends(stage: Stage, start: float) -> tuple[float, float] | None:
+    """Return the first and last level of a stage if it is straight in dB."""
+    if min(start, stage.level) < 0:
+        return None
+    if stage.shape == "decibels":
+        return max(start, _DECIBEL_FLOOR), max(stage.level, _DECIBEL_FLOOR)
+    if stage.shape == "plain" and stage.level < start:
+        return start, max(stage.level, start * 10 ** (-PLAIN_FALL_DB / 20))
+    return None

@@ -9,12 +9,17 @@ class Daw(NamedTuple):
     name: str
     suffix: str  # a key of INSTRUMENTS
     how: str
-    is_tried: bool = False
+    is_tried: bool = False  # whether a file of romfs has ever been played in it
 
     @property
     def needs_audio_files(self) -> bool:
         """Return whether the instrument's whole folder must travel with it."""
         return self.suffix != "sf2"
+
+    @property
+    def caveat(self) -> str:
+        """Return the sentence to show beside a download for a program that was never tried."""
+        return "" if self.is_tried else f"This file has never been tried in {self.name}."
 
 
 DAWS = (

@@ -1,7 +1,7 @@
 """Envelopes of any form, reduced to the attack, hold, decay and release that most players have.
 
-Players disagree on what a decay time means, so a fall is measured at one point on its way, and
-each output draws its player's curve through that point.
+Players disagree on what a decay time means, so a fall is measured at points on its way, and each
+output draws its player's curve through them.
 """
 
 import math
@@ -9,13 +9,11 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from romfs.model.movement import CENTER_KEY, CENTER_VELOCITY, Envelope, Stage
+from romfs.model.movement import CENTER_KEY, CENTER_VELOCITY, Envelope, Stage, level_at, share_until
 
 USUAL_VELOCITY = 100  # where a value is right if it cannot follow velocity
-PLAIN_FALL_DB = 78  # a plain stage down to zero: e to the -9, as in sfizz
-DECIBEL_FLOOR = 0.001
-_HALVINGS = 10
 _MATCHED_FALL_DB = 20.0  # of a longer fall, the part that is heard most
+_EARLY_SHARE = 0.2  # of that part
 _INSTANT_SECONDS = 0.004
 _CLEAR_OVERSHOOT = 0.15
 _HEARD_SECONDS = (0.03, 0.1, 0.2, 0.4, 0.8)  # the moments that give a note its colour
@@ -30,6 +28,14 @@ class Loudness(NamedTuple):
     sustain: float  # 0..1 of the peak
     release_seconds_per_db: float
     peak: float
+
+    @property
+    def unheld_seconds_per_db(self) -> float:
+        """Return the decay for a player that has no hold, which spreads the hold over the fall."""
+        if self.sustain >= 1:
+            return 0
+        fall_db = -20 * math.log10(max(self.sustain, 10 ** (-_MATCHED_FALL_DB / 20)))
+        return self.decay_seconds_per_db + self.hold_seconds / fall_db
 
 
 class Sweep(NamedTuple):
@@ -70,19 +76,23 @@ def loudness(
     peak, held = adsr.peak, envelope.stages[-1].level
     if peak <= 0:
         return Loudness(0, 0, 0, 0, 0, 0)
-    decay = 0.0
+    hold, decay = adsr.hold_seconds, 0.0
     if held < peak:
         fall_db = _MATCHED_FALL_DB
         if held > 0:
             fall_db = min(fall_db, 10 * math.log10(peak / held))
         falling = _after_peak(envelope.stages, peak)
-        decay = _seconds_until(falling, peak, peak * 10 ** (-fall_db / 20)) / fall_db
+        early, late = (
+            _seconds_until(falling, peak, peak * 10 ** (-share * fall_db / 20))
+            for share in (_EARLY_SHARE, 1)
+        )
+        # A fall that starts slowly becomes a hold, and then a line through both points.
+        waits = max(0, round((early - _EARLY_SHARE * late) / (1 - _EARLY_SHARE), 3))
+        hold, decay = hold + waits, (late - waits) / fall_db
     # A note that dies away by itself is mostly let go before it has.
     top = held if held >= peak / 10 else peak
     release = _seconds_until(envelope.release, top, top * 10 ** (-_MATCHED_FALL_DB / 20))
-    return Loudness(
-        adsr.attack_seconds, adsr.hold_seconds, decay, held / peak, release / _MATCHED_FALL_DB, peak
-    )
+    return Loudness(adsr.attack_seconds, hold, decay, held / peak, release / _MATCHED_FALL_DB, peak)
 
 
 @lru_cache(maxsize=1024)
@@ -132,37 +142,6 @@ def typical_level(envelope: Envelope) -> float:
     return (early / len(_HEARD_SECONDS) + furthest) / 2
 
 
-def level_at(stages: Sequence[Stage], seconds: float, start: float = 0) -> float:
-    """Return the level that the stages have reached after some time."""
-    for stage in stages:
-        if seconds < stage.seconds:
-            return level_within(stage, start, seconds / stage.seconds)
-        seconds, start = seconds - stage.seconds, stage.level
-    return start
-
-
-def level_within(stage: Stage, start: float, share: float) -> float:
-    """Return the level after a share of the stage's time."""
-    if ends := _decibel_ends(stage, start):
-        return ends[0] * math.pow(ends[1] / ends[0], share)
-    if stage.shape == "quadratic":
-        share = 1 - (1 - share) ** 2
-    elif stage.shape == "exponential":
-        share = (1 - 2 ** (-_HALVINGS * share)) / (1 - 2**-_HALVINGS)
-    return start + share * (stage.level - start)
-
-
-def _decibel_ends(stage: Stage, start: float) -> tuple[float, float] | None:
-    """Return the first and last level of a stage if it is straight in dB."""
-    if min(start, stage.level) < 0:
-        return None
-    if stage.shape == "decibels":
-        return max(start, DECIBEL_FLOOR), max(stage.level, DECIBEL_FLOOR)
-    if stage.shape == "plain" and stage.level < start:
-        return start, max(stage.level, start * 10 ** (-PLAIN_FALL_DB / 20))
-    return None
-
-
 def _after_peak(stages: Sequence[Stage], peak: float) -> Sequence[Stage]:
     """Return the stages that follow the peak and any hold at it."""
     place = [stage.level for stage in stages].index(peak)
@@ -176,19 +155,6 @@ def _seconds_until(stages: Sequence[Stage], start: float, level: float) -> float
     seconds = 0.0
     for stage in stages:
         if stage.level != start and (start - level) * (stage.level - level) <= 0:
-            return seconds + stage.seconds * _share_until(stage, start, level)
+            return seconds + stage.seconds * share_until(stage, start, level)
         seconds, start = seconds + stage.seconds, stage.level
     return seconds
-
-
-def _share_until(stage: Stage, start: float, level: float) -> float:
-    """Return the share of a stage's time after which it passes a level."""
-    ends = _decibel_ends(stage, start)
-    if ends and ends[0] != ends[1]:
-        return min(1, max(0, math.log(level / ends[0]) / math.log(ends[1] / ends[0])))
-    share = (level - start) / (stage.level - start)
-    if stage.shape == "quadratic":
-        return 1 - math.sqrt(1 - share)
-    if stage.shape == "exponential":
-        return -math.log2(1 - share * (1 - 2**-_HALVINGS)) / _HALVINGS
-    return share

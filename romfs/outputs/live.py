@@ -14,9 +14,10 @@ from romfs.model.instrument import Envelope, Filter, Instrument, Stage, Zone
 from romfs.model.movement import CENTER_KEY
 from romfs.outputs import AudioPath
 from romfs.outputs import zones as zoning
-from romfs.outputs.envelopes import USUAL_VELOCITY, loudness, sweep, typical_level
+from romfs.outputs.envelopes import USUAL_VELOCITY, Sweep, loudness, sweep, typical_level
+from romfs.outputs.sweeps import filter_sweep, narrowed
 from romfs.outputs.xml import element
-from romfs.outputs.zones import clamp, decibels, fade_gain, rounded
+from romfs.outputs.zones import KEYBOARD, clamp, decibels, fade_gain, rounded
 from romfs.tree import File, RenderedFile
 
 TAKES_PERFORMANCES = True
@@ -37,7 +38,7 @@ _LOOP_OFF, _LOOP_FORWARD, _KEEP_SUSTAIN_LOOP = 0, 1, 3
 _THIRTY_TWO_VOICES = 14
 _FILTER_TYPES = {"lowpass": 0, "highpass": 1, "bandpass": 2}
 _LOWEST_CUTOFF_HZ, _HIGHEST_CUTOFF_HZ = 30, 22000
-_KEYBOARD = (36, 96)
+_MOST_SWEEP_CENTS = 7200
 
 Value: TypeAlias = str | float
 
@@ -90,7 +91,7 @@ def _main_zone(zones: Sequence[Zone]) -> Zone | None:
 
 def _weight(zone: Zone) -> float:
     """Return how much a zone is heard, on an arbitrary scale."""
-    keys = max(0.1, min(zone.high_key, _KEYBOARD[1]) + 1 - max(zone.low_key, _KEYBOARD[0]))
+    keys = max(0.1, min(zone.high_key, KEYBOARD[1]) + 1 - max(zone.low_key, KEYBOARD[0]))
     # A layer that lasts outweighs the click at its start.
     lasts = loudness(zone.envelope).sustain + 0.2 if zone.envelope else 1
     lasts *= 1 if zone.sample.loop else 0.5
@@ -191,7 +192,7 @@ def _volume(zone: Zone) -> str:
     loss_db = decibels(zone.velocity_gain(127)) - decibels(zone.velocity_gain(64))
     scale = clamp(loss_db / (_DB_PER_VELOCITY * (127 - 64)), 0, 1)
     fit = loudness(zone.envelope or Envelope((Stage(0, 1),)))
-    decay = fit.hold_seconds + fit.decay_seconds_per_db * _FULL_FALL_DB
+    decay = fit.unheld_seconds_per_db * _FULL_FALL_DB
     release = fit.release_seconds_per_db * _FULL_FALL_DB
     if zone.ignores_note_off and not zone.sample.loop:
         release = math.inf if fit.sustain else decay
@@ -239,15 +240,13 @@ def _filter(zones: Sequence[Zone], main: Zone) -> str:
     cents -= filter.velocity_cents * (127 - USUAL_VELOCITY) / 127
     envelope, depth_cents = _adsr(0, 0, 0, 0, 0, 0), 0.0
     if filter.envelope:
-        fit = sweep(filter.envelope)
         scale = filter.envelope_cents * filter.envelope.depth_at(USUAL_VELOCITY)
+        fit = filter_sweep(filter, main.envelope, keeps_peak=True)
+        fit = _within_range(fit, filter, filter.cutoff_hz * 2 ** (cents / 1200), scale)
         cents, depth_cents = cents + fit.base * scale, fit.depth * scale
         decay, release = fit.hold_seconds + 2 * fit.half_decay_seconds, 2 * fit.half_release_seconds
         envelope = _adsr(fit.attack_seconds, decay, fit.sustain, release, 0, 0)
-    wanted_hz = filter.cutoff_hz * 2 ** (cents / 1200)
-    cutoff_hz = clamp(wanted_hz, _LOWEST_CUTOFF_HZ, _HIGHEST_CUTOFF_HZ)
-    if depth_cents:
-        depth_cents += 1200 * math.log2(wanted_hz / cutoff_hz)
+    cutoff_hz = clamp(filter.cutoff_hz * 2 ** (cents / 1200), _LOWEST_CUTOFF_HZ, _HIGHEST_CUTOFF_HZ)
     envelope += _dials(IsOn=bool(depth_cents), Amount=clamp(depth_cents / 100, -72, 72))
     members = [
         *_dials(Type=_FILTER_TYPES[filter.type], Slope=False, Freq=cutoff_hz),
@@ -257,6 +256,18 @@ def _filter(zones: Sequence[Zone], main: Zone) -> str:
         *_dials(ModByPitch=clamp(filter.key_follow_cents / 100, 0, 1), ModByVelocity=0),
     ]
     return _slot("Filter", element("SimplerFilter", {"Id": 0}, members))
+
+
+def _within_range(fit: Sweep, filter: Filter, cutoff_hz: float, cents: float) -> Sweep:
+    """Return a sweep that Live's dials can hold. One that opens the filter keeps its peak."""
+    base_hz, depth_cents = cutoff_hz * 2 ** (fit.base * cents / 1200), fit.depth * cents
+    nearest_hz = clamp(base_hz, _LOWEST_CUTOFF_HZ, _HIGHEST_CUTOFF_HZ)
+    if not depth_cents:
+        return fit
+    share = 1 - 1200 * math.log2(nearest_hz / base_hz) / depth_cents
+    if (depth_cents > 0) != (filter.type == "highpass"):
+        share = min(share, _MOST_SWEEP_CENTS / abs(depth_cents))
+    return narrowed(fit, min(1, share)) if share > 0 else fit._replace(depth=0)
 
 
 def _typical_cents(filter: Filter) -> float:

@@ -12,6 +12,7 @@ from romfs.model.movement import CENTER_KEY
 from romfs.outputs.envelopes import USUAL_VELOCITY
 
 ALL_KEYS = 128
+KEYBOARD = (36, 96)  # the keys that are played most
 # Over this many keys, a key follow rounded to whole cents stays within one cent.
 KEYS_PER_ROUNDED_FOLLOW = 4
 _FAINTEST_GAIN = 1e-8
@@ -74,6 +75,11 @@ def runs(low: int, high: int, longest: int) -> list[tuple[int, int]]:
     return [(first, min(first + longest - 1, high)) for first in range(low, high + 1, longest)]
 
 
+def middle_key(low: int, high: int) -> float:
+    """Return the middle of a run of keys, leaving out those that few keyboards have."""
+    return clamp((clamp(low, *KEYBOARD) + clamp(high, *KEYBOARD)) / 2, low, high)
+
+
 def pan_at(zone: Zone, key: float) -> float:
     return zone.pan + zone.pan_per_key * (key - CENTER_KEY)
 
@@ -83,13 +89,13 @@ def usual_velocity(zone: Zone) -> float:
     return clamp(USUAL_VELOCITY, zone.low_velocity, zone.high_velocity)
 
 
-def held_sweep_cents(zone: Zone) -> float:
-    """Return what the pitch envelope adds to a held note."""
+def held_sweep_cents(zone: Zone, velocity: float | None = None) -> float:
+    """Return what the pitch envelope adds to a held note, by default at the usual velocity."""
     envelope = zone.pitch_envelope
     if envelope is None:
         return 0
     cents = zone.pitch_envelope_cents * envelope.stages[-1].level
-    return cents * envelope.depth_at(usual_velocity(zone))
+    return cents * envelope.depth_at(usual_velocity(zone) if velocity is None else velocity)
 
 
 def fade_gain(value: float, low: int, high: int, low_width: int, high_width: int) -> float:

@@ -2,6 +2,7 @@
 
 import gzip
 import struct
+from itertools import pairwise
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -30,7 +31,33 @@ def _chunks(data):
         offset += 8 + size
 
 
+# The specification's limits for each generator that has any.
+_LIMITS = {
+    **dict.fromkeys((5, 6, 7, 10, 11), (-12000, 12000)),
+    **dict.fromkeys((21, 23, 25, 27, 33, 35), (-12000, 5000)),
+    **dict.fromkeys((26, 28, 30, 34, 36, 38), (-12000, 8000)),
+    **dict.fromkeys((31, 32, 39, 40), (-1200, 1200)),
+    **dict.fromkeys((22, 24), (-16000, 4500)),
+    **dict.fromkeys((37, 48), (0, 1440)),
+    **dict.fromkeys((0, 4, 43, 44), (0, 32767)),
+    8: (1500, 13500),
+    9: (0, 960),
+    13: (-960, 960),
+    17: (-500, 500),
+    29: (0, 1000),
+    51: (-120, 120),
+    52: (-99, 99),
+    54: (0, 3),
+    56: (0, 1200),
+    57: (1, 127),
+    58: (0, 127),
+}
+_KEYS, _VELOCITIES, _SAMPLE, _LOOP_MODE = 43, 44, 53, 54
+
+
 class SoundFont:
+    """A SoundFont that has been checked against the rules of specification 2.04."""
+
     def __init__(self, data):
         self.chunks = dict(_chunks(data))
         assert list(self.chunks)[-9:] == list(_RECORDS)
@@ -39,6 +66,63 @@ class SoundFont:
             for name, record in _RECORDS.items()
         }
         assert self.tables["ibag"][-1] == tuple(len(self.tables[t]) - 1 for t in ("igen", "imod"))
+        self._check_lists()
+        self._check_samples()
+        self._check_zones()
+
+    def _check_lists(self):
+        assert list(self.chunks)[:3] == ["ifil", "isng", "INAM"]
+        for name in ("isng", "INAM", "ISFT"):
+            assert self.chunks[name].endswith(b"\0")
+            assert len(self.chunks[name]) <= 256
+        for table, end in (("phdr", b"EOP"), ("inst", b"EOI"), ("shdr", b"EOS")):
+            names = [record[0] for record in self.tables[table]]
+            assert names[-1].rstrip(b"\0") == end
+            assert len(set(names[:-1])) == len(names) - 1
+            assert all(name.isascii() and name.endswith(b"\0") for name in names)
+        for table, column, target in (
+            ("phdr", 3, "pbag"),
+            ("pbag", 0, "pgen"),
+            ("inst", 1, "ibag"),
+            ("ibag", 0, "igen"),
+            ("ibag", 1, "imod"),
+        ):
+            places = [record[column] for record in self.tables[table]]
+            assert places == sorted(places)
+            assert (places[0], places[-1]) == (0, len(self.tables[target]) - 1)
+        assert len(self.presets) == len(self.tables["phdr"]) - 1
+
+    def _check_samples(self):
+        frames, headers = np.frombuffer(self.chunks["smpl"], "<i2"), self.tables["shdr"][:-1]
+        for place, header in enumerate(headers):
+            _, start, end, loop_start, loop_end, rate_hz, root_key, _, link, kind = header
+            assert start + 8 <= loop_start <= loop_end - 32
+            assert loop_end + 8 <= end
+            assert list(frames[end : end + 46]) == [0] * 46
+            assert 400 <= rate_hz <= 50000
+            assert root_key <= 127
+            assert kind == 1 or headers[link][-2:] == (place, {2: 4, 4: 2}[kind])
+
+    def _check_zones(self):
+        frames, headers = np.frombuffer(self.chunks["smpl"], "<i2"), self.tables["shdr"][:-1]
+        global_zones, looped = {first for _, first in self.tables["inst"]}, set()
+        for place, (bag, after) in enumerate(pairwise(self.tables["ibag"])):
+            generators = dict(self.tables["igen"][bag[0] : after[0]])
+            routes = {
+                record[:4] + record[6:8] for (record,) in self.tables["imod"][bag[1] : after[1]]
+            }
+            assert (len(generators), len(routes)) == (after[0] - bag[0], after[1] - bag[1])
+            if place not in global_zones:
+                order = list(generators)
+                assert (*order[:2], order[-1]) == (_KEYS, _VELOCITIES, _SAMPLE)
+                sample = generators.pop(_SAMPLE)
+                assert 0 <= sample < len(headers)
+                if generators.get(_LOOP_MODE) == 1:
+                    looped.add(sample)
+            for generator, amount in generators.items():
+                assert _LIMITS[generator][0] <= amount <= _LIMITS[generator][1], generator
+        for _, _, _, start, end, *_ in (headers[sample] for sample in looped):
+            assert list(frames[end : end + 8]) == list(frames[start : start + 8])
 
     @property
     def presets(self):
@@ -55,7 +139,6 @@ class SoundFont:
         if "sm24" in self.chunks:
             frames = 256 * frames + np.frombuffer(self.chunks["sm24"], "u1")[: len(frames)]
         headers = self.tables["shdr"][:-1]
-        assert all(list(frames[end : end + 46]) == [0] * 46 for _, _, end, *_ in headers)
         return [frames[start:end] for _, start, end, *_ in headers]
 
 
@@ -71,6 +154,7 @@ class Mapped(NamedTuple):
 
 
 def decent_sampler(path, key, velocity=127):
+    """Only a full key follow is accepted, as it is not known whether it scales the tuning."""
     found = []
     for sample in ElementTree.fromstring(path.read_bytes()).iter("sample"):
 
@@ -80,8 +164,9 @@ def decent_sampler(path, key, velocity=127):
         if number("loNote") <= key <= number("hiNote") and (
             number("loVel") <= velocity <= number("hiVel")
         ):
-            assert 0 <= number("pitchKeyTrack") <= 1
-            semitones = (key - number("rootNote")) * number("pitchKeyTrack") + number("tuning")
+            assert number("pitchKeyTrack") == 1
+            assert abs(number("tuning")) <= 36
+            semitones = key - number("rootNote") + number("tuning")
             loop = None
             if sample.get("loopEnabled") == "true":
                 loop = number("loopStart"), number("loopEnd")

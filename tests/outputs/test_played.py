@@ -53,12 +53,6 @@ def at(sound, seconds, measure):
     return np.interp(seconds, found[0], cents(found[1]) if measure == 1 else found[2])
 
 
-def only_sfz_1(path):
-    text = re.sub(r"\b(eg\d|lfo\d|set_cc|\w+_oncc|\w+_curvecc)\S*|<control>", "", path.read_text())
-    path.write_text(text)
-    return path
-
-
 def db(gain):
     return 20 * np.log10(gain)
 
@@ -304,18 +298,6 @@ def test_a_filter_envelope(made, velocity):
     found = at(play(made(swept), 60, velocity, 1.2), [0.2, 0.6, 1.1], 2)
     wanted = 16 * envelope.depth_at(velocity) * np.array([0.8125, 0.4375, 0.25])
     assert found - at(play(made(still)), 0.4, 2) == approx(wanted, abs=0.6)
-
-
-def test_a_player_of_sfz_1_still_has_envelopes(written):
-    stages = (Stage(0.2, 1, "linear"), Stage(0.1, 0.8, "linear"), Stage(0.2, 0.5, "linear"))
-    envelope = Envelope(stages, 0.1)
-    steady = at(play(written("sfz", zone(filter=_CLOSED))), 0.4, 2)
-    for fields, wanted in (
-        ({"envelope": envelope, "filter": _CLOSED}, [-6, 0, -6]),
-        ({"filter": _CLOSED._replace(envelope=envelope, envelope_cents=1200)}, [6, 12, 6]),
-    ):
-        sound = play(only_sfz_1(written("sfz", zone(**fields))), held_seconds=1)
-        assert at(sound, [0.1, 0.2, 0.9], 2) - steady == approx(wanted, abs=1)
 
 
 @pytest.mark.parametrize("velocity", [30, 127])

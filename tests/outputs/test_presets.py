@@ -2,6 +2,7 @@
 
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from romfs.model.instrument import Envelope, Filter, Lfo, Stage
@@ -96,6 +97,23 @@ def test_lives_envelope_and_filter(written):
     assert found == approx([200, 0, 2100, 0.1, 840])  # Live falls 84 dB in a stage's time
     names = ("Type", "Freq", "ModByPitch", "Envelope/Amount", "Envelope/SustainLevel")
     assert [value(sampler, f".//SimplerFilter/{name}") for name in names] == [1, 400, 0.5, 24, 0.5]
+
+
+@pytest.mark.parametrize("cutoff_hz", [20, 57, 300])
+def test_in_live_a_wide_sweep_keeps_its_peak_and_its_speed(written, cutoff_hz):
+    cents = 1200 * np.log2(19500 / cutoff_hz)
+    falling = Envelope((Stage(0, 1), Stage(cents / 5000, 0, "linear")))
+    filter = Filter("lowpass", cutoff_hz, envelope=falling, envelope_cents=cents)
+    sampler = live_sampler(written("adv", zone(filter=filter)))
+    names = ("Freq", "Envelope/Amount", "Envelope/DecayTime", "Envelope/SustainLevel")
+    hertz, semitones, decay_ms, sustain = (value(sampler, f".//SimplerFilter/{n}") for n in names)
+    assert (hertz * 2 ** (semitones / 12), semitones, sustain) == approx((19500, 72, 0))
+    assert semitones / decay_ms == approx(0.05, rel=0.01)
+
+
+def test_decent_samplers_velocity_response_is_on_the_group(written):
+    root = ElementTree.parse(written("dspreset", zone(), zone(velocity_tracking=0)))
+    assert [group.get("ampVelTrack") for group in root.iter("group")] == ["1", "0"]
 
 
 def test_lives_bend_range_is_the_upward_one(written):

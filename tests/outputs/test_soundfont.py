@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from romfs.media.cache import BlockCache
-from romfs.media.source import Source
-from romfs.model.instrument import Instrument
+from romfs.media.source import MemorySource, Source
+from romfs.model.instrument import Filter, Instrument
 from romfs.model.sample import Loop, Sample
 from romfs.outputs import Preset
 from romfs.outputs.soundfont import bank_files
 from tests.builders import sounds
 from tests.outputs.readers import SoundFont
 from tests.outputs.support import busy_zone, cents, pcm, tone, zone
-from tests.players import play
+from tests.players import between, fluidsynth, play, timidity
 from tests.support import pitch_hz
 
 
@@ -56,6 +56,48 @@ def test_the_audio_is_exact_and_each_sample_is_stored_once():
     assert np.array_equal(second, [*looped, *looped[100:108]])
     assert font.chunks["ifil"] == b"\2\0\4\0"
     assert "sm24" not in SoundFont(whole(bank([zone(plain)])[0])).chunks
+
+
+@given(
+    st.integers(0, 20), st.integers(1, 40), st.integers(0, 12), st.integers(0, 20), st.booleans()
+)
+def test_any_loop_obeys_the_specification_and_plays_the_same_frames(
+    loop_start, cycle, tail, start, until_release
+):
+    end = loop_start + cycle
+    start = min(start, end - 1)
+    stored = np.arange(1, end + tail + 1)
+    loop = Loop(loop_start, end - 1, until_release=until_release)
+    sample = Sample("", MemorySource(stored.astype("<i2").tobytes()), 44100, 16, loop=loop)
+    font = SoundFont(whole(bank([zone(sample._replace(start_frame=start))])[0]))
+    (frames,), (_, _, _, first, after, *_) = font.samples, font.tables["shdr"][0]
+    offset = dict(font.tables["igen"][:-1]).get(0, 0)
+    heard = np.trim_zeros(np.r_[frames[offset:after], np.tile(frames[first:after], 9)], "f")
+    wanted = np.r_[stored[start:end], np.tile(stored[loop_start:end], 200)]
+    assert list(heard[:200]) == list(wanted[:200])
+    if until_release and tail >= 8:
+        assert list(frames[after - 1 : after + tail]) == list(stored[end - 1 :])
+
+
+@pytest.mark.parametrize("engine", [fluidsynth, timidity])
+@pytest.mark.parametrize(("period", "cycles", "tail"), [(10, 1, 0), (31, 3, 1), (100, 1, 2)])
+def test_a_loop_at_the_edge_of_its_sample_is_clean(written, engine, period, cycles, tail):
+    frames = period * cycles
+    wave = np.r_[np.roll(sounds.sine(period, frames), period // 4), [-0.9] * tail]
+    sample = pcm(wave, rate_hz=4410, loop=Loop(frames - period, frames - 1))
+    sound = play(written("sf2", zone(sample)), 67, engine=engine)
+    assert cents(pitch_hz(sound), 4410 / period) == pytest.approx(700, abs=3)
+    wave = between(sound, 0.2, 0.55).sum(axis=0)
+    power = np.abs(np.fft.rfft(wave * np.blackman(len(wave)))) ** 2
+    overtones = power[power.argmax() + 6 :].sum() / power.sum()
+    assert 10 * np.log10(overtones) < -45
+
+
+def test_a_bank_gives_up_detail_before_it_is_split():
+    following = zone(filter=Filter("lowpass", 500, key_follow_cents=100))
+    (alone,), (full,) = bank([following]), bank(*[[following] * 20] * 100)
+    assert len(SoundFont(whole(alone)).tables["ibag"]) > 20
+    assert len(SoundFont(whole(full)).tables["ibag"]) == 100 * 21 + 1
 
 
 def test_the_sides_of_a_stereo_sample_link_to_each_other():

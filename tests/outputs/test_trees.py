@@ -21,7 +21,7 @@ from tests.contract.seeds import seed
 from tests.formats.jv_rom.support import write
 from tests.outputs.readers import MAPPERS, SoundFont
 from tests.outputs.support import cents
-from tests.players import Note, level_db, play, play_each
+from tests.players import Note, fluidsynth, level_db, play, play_each, timidity
 from tests.support import IMAGES, PROJECT, names, pitch_hz, run
 
 approx = pytest.approx
@@ -53,7 +53,9 @@ def test_every_instrument_has_every_format_and_plays(saved, tmp_path, name):
             assert all((sfz.parent / path).is_file() for path in paths)
     for font in {path.read_bytes(): path for path in root.rglob("*.sf2")}.values():
         bank, program = min(presets(font))
-        assert np.abs(play(font, 40, 127, 0.3, bank=bank, program=program)).max() > 1e-4, font
+        for engine in (fluidsynth, timidity):
+            sound = play(font, 40, 127, 0.3, bank=bank, program=program, engine=engine)
+            assert np.abs(sound).max() > 1e-4, font
 
 
 def test_the_default_tree_has_neither():

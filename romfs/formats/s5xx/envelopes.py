@@ -5,11 +5,12 @@ that scale them, and the filter's hertz, are estimates.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from romfs.formats.s5xx.parameters import ENVELOPE_POINTS, TVA_ENVELOPE_AT, TVF_ENVELOPE_AT
 from romfs.model.instrument import Envelope, Filter, Stage
+from romfs.model.state_variable import StateVariableFilter
 
 FULL = 127
 _HALVINGS = 10  # in one of the model's exponential stages
@@ -18,9 +19,7 @@ _HALVINGS = 10  # in one of the model's exponential stages
 _TVF_STEPS = (14, 24, 40, 83, 152, 296, 585, 1213, 2227, 3955, 7351, 12378, 21100, 35966, 51000)
 _TVF_FASTEST_STEP = 65535
 _TICK_SECONDS = 0.01
-_TOP_CUTOFF = 128
-# The cutoffs, one semitone a step, of 20 Hz and 20 kHz. Players go no further.
-_LOWEST_HEARD, _HIGHEST_HEARD = 34, 152
+_FILTER_RATE_HZ, _TOP_CUTOFF = 30000, 128
 
 
 class _Law(NamedTuple):
@@ -63,32 +62,15 @@ def filter_of(record: bytes, values: Mapping[str, int], root_key: int) -> Filter
         return None
     cutoff, resonance = min(FULL, values["tvf_cutoff"]), min(FULL, values["tvf_resonance"])
     depth = min(FULL, values["tvf_envelope_depth"]) * (-1 if values["tvf_envelope_polarity"] else 1)
-    follow = values["tvf_key_follow"]
-    if cutoff == FULL and depth >= 0 and not resonance and not follow:
-        return None  # wide open, the sampler's low-pass is flat
-    # From here on, a stage's level is the cutoff that it reaches.
+    # From here on, a stage's level is the cutoff that it aims for.
     held, release = (
         [stage._replace(level=cutoff + depth * stage.level) for stage in stages]
         for stages in _stages(record[TVF_ENVELOPE_AT:], _TVF)
     )
-    held = list(_within_hearing(cutoff, held))
-    release = [stage._replace(level=_heard(stage.level)) for stage in release]
-    base = _heard(cutoff)
-    reach = max((stage.level - base for stage in (*held, *release)), key=abs)
-    filter = Filter(
-        "lowpass",
-        30000 / math.pi * math.asin(2 ** ((base - _TOP_CUTOFF) / 12) / 2),
-        resonance_db=20 * math.log10(2) * resonance / 24,
-        key_follow_cents=100 * follow / 64,
-        center_key=root_key,
-    )
-    if not reach:
-        return filter
-    up, down = (
-        tuple(stage._replace(level=(stage.level - base) / reach) for stage in stages)
-        for stages in (held, release)
-    )
-    return filter._replace(envelope=Envelope(up, release_stages=down), envelope_cents=100 * reach)
+    resonance_db = 20 * math.log10(2) * resonance / 24
+    machine = StateVariableFilter(_FILTER_RATE_HZ, _TOP_CUTOFF, "lowpass", resonance_db)
+    filter = machine.as_played(cutoff, held, release, 100 * values["tvf_key_follow"] / 64)
+    return filter and filter._replace(center_key=root_key)
 
 
 def _stages(stored: bytes, law: _Law) -> tuple[list[Stage], list[Stage]]:
@@ -119,36 +101,3 @@ def _stages(stored: bytes, law: _Law) -> tuple[list[Stage], list[Stage]]:
     while len(held) > 1 and held[-1].level == held[-2].level:
         held.pop()
     return held, release
-
-
-def _heard(cutoff: float) -> float:
-    return min(_HIGHEST_HEARD, max(_LOWEST_HEARD, cutoff))
-
-
-def _within_hearing(start: float, stages: Sequence[Stage]) -> Iterator[Stage]:
-    """Yield the same sweeps of the cutoff, resting for as long as they are out of hearing."""
-    for stage in stages:
-        enters, leaves = _heard(start), _heard(stage.level)
-        if enters == leaves:
-            yield Stage(stage.seconds, leaves, "linear")
-        else:
-            entered, left = (_seconds_to(cutoff, start, stage) for cutoff in (enters, leaves))
-            if entered:
-                yield Stage(entered, enters, "linear")
-            if stage.shape == "linear":
-                yield Stage(left - entered, leaves, "linear")
-            elif leaves == stage.level:
-                yield stage  # what is left of an exponential curve is as slow as the whole
-            else:
-                yield Stage(left - entered, leaves, "quadratic")
-            if left < stage.seconds and stage is not stages[-1]:
-                yield Stage(stage.seconds - left, leaves, "linear")
-        start = stage.level
-
-
-def _seconds_to(cutoff: float, start: float, stage: Stage) -> float:
-    """Return when a stage passes a cutoff."""
-    share_left = (stage.level - cutoff) / (stage.level - start)
-    if stage.shape == "linear":
-        return stage.seconds * (1 - share_left)
-    return stage.seconds * min(1, -math.log2(share_left) / _HALVINGS if share_left else 1)

@@ -34,7 +34,32 @@ class Instruments:
         self._zones = lru_cache(_RECENT_PATCHES)(lambda *key: tuple(self._make_zones(*key)))
 
     def patch(self, slot: int) -> Instrument:
-        return Instrument(self._medium.patches.names[slot], self._zones(slot, 0))
+        return Instrument(
+            self._medium.patches.names[slot], self._zones(slot, 0), self.remarks(slot)
+        )
+
+    def remarks(self, patch_slot: int) -> list[str]:
+        """Return what a user should know about the patch's instrument: which filters it lacks."""
+        medium, patch = self._medium, self._medium.patches.record(patch_slot)
+        filtered = [
+            (slot, partial)
+            for slot in medium.partials.among(medium.patches.links(patch_slot))
+            if movement.has_filter(partial := medium.partials.record(slot))
+        ]
+        if not filtered:
+            return []
+        offsets = movement.Offsets.of(parameters.PATCH.of(medium.is_s760).values(patch))
+        numbers = [
+            str(slot + 1)
+            for slot, partial in filtered
+            if movement.is_filter_left_out(partial, offsets)
+        ]
+        if not numbers:
+            return []
+        return [
+            f"the instruments leave out the filter of partial {', '.join(numbers)}: only velocity, "
+            "the key or a controller opens it, and nobody has measured by how much"
+        ]
 
     def can_sound(self, patch_slot: int, low_key: int = 0, high_key: int = 127) -> bool:
         """Return whether the patch plays anything within these keys.
@@ -57,7 +82,9 @@ class Instruments:
         performances = self._medium.performances
         parts = [part for part in self.sounding_parts(slot) if channel in (None, part.channel + 1)]
         channels = sorted({part.channel + 1 for part in parts})
-        remarks = [f"Responds on MIDI channel {', '.join(map(str, channels))}"]
+        remarks = [f"The parts on MIDI channel {', '.join(map(str, channels))}"]
+        for patch_slot in dict.fromkeys(part.patch_slot for part in parts):
+            remarks += self.remarks(patch_slot)
         zones = [zone for part in parts for zone in self._part_zones(part)]
         return Instrument(performances.names[slot], zones, remarks)
 
@@ -112,7 +139,7 @@ class Instruments:
             mix = parameters.PARTIAL_MIX.values(partial)
             tune_cents = _tune_cents(common) + _tune_cents(mix)
             gain = units.amplitude(common["level"]) * units.amplitude(mix["level"])
-            envelope, filter = movement.envelope_and_filter(partial, offsets)
+            moving = movement.of_partial(partial, offsets)
             for place, item in self._layer_samples(slot):
                 offset = LAYER_OFFSETS[place]
                 layer = _layer(partial[offset + _LINK_BYTES : offset + _LAYER_BYTES])
@@ -130,8 +157,9 @@ class Instruments:
                     key_follow_cents=layer.key_follow_cents,
                     gain=gain * layer.gain,
                     pan=units.pan(part_pan, common["pan"], mix["pan"], layer.pan),
-                    envelope=envelope,
-                    filter=filter,
+                    velocity_tracking=moving.velocity_tracking,
+                    envelope=moving.envelope,
+                    filter=moving.filter,
                     choke_group=choke_group,
                     ignores_note_off=ignores_note_off,
                     bend_up_cents=bend_up_cents,

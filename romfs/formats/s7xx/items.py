@@ -13,7 +13,7 @@ from romfs.lazy import lazy
 from romfs.model import Document, Item, SampleItem, Section
 from romfs.model.sample import Sample
 from romfs.options import Options
-from romfs.problems import Problem
+from romfs.problems import Problem, remark
 
 if TYPE_CHECKING:
     from romfs.formats.s7xx.documents import Writer
@@ -248,7 +248,9 @@ class _Patch(_Stored):
     is_composite = True
 
     def parameters(self, warnings: list[Problem]) -> Document:
-        return self._sounds.writer.parameters(Kind.PATCH, self.number - 1, warnings)
+        fields = self._sounds.writer.parameters(Kind.PATCH, self.number - 1, warnings)
+        warnings += map(remark, self._sounds.instruments.remarks(self.number - 1))
+        return fields
 
     def can_sound(self) -> bool:
         return self._sounds.instruments.can_sound(self.number - 1)

@@ -10,8 +10,9 @@ _TIME_SECONDS = (0, 0.015, 0.08, 0.24, 0.40, 0.56, 0.72, 0.98, 1.30, 2.78, 4.38)
 _TIME_GROWTH_PER_STEP = 1.058
 FULL = 127
 HARD_PAN = 32
-# A guess: the full envelope depth of 63 sweeps the whole cutoff range, one semitone a step.
-FILTER_CENTS_PER_DEPTH = 200
+FILTER_RATE_HZ = 44100
+# At level 127, by the firmware at depth 63. Other depths are taken to be in proportion.
+CUTOFF_STEPS_PER_DEPTH = 2
 
 
 def setting(value: int) -> int:
@@ -32,14 +33,6 @@ def seconds(time: int) -> float:
     low, high = _TIME_SETTINGS[above - 1 : above + 1]
     shorter, longer = _TIME_SECONDS[above - 1 : above + 1]
     return shorter + (longer - shorter) * (time - low) / (high - low)
-
-
-def cutoff_hz(cutoff: int) -> float:
-    """Return the pole frequency of the sampler's filter.
-
-    It is a state variable filter at 44.1 kHz whose coefficient doubles every twelve steps.
-    """
-    return 44100 / math.pi * math.asin(2 ** ((setting(cutoff) - FULL) / 12) / 2)
 
 
 def resonance_db(resonance: int) -> float:

@@ -42,11 +42,17 @@ def to_dspreset(instrument: Instrument, audio_path: AudioPath) -> bytes:
         for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, longest):
             if longest < zoning.ALL_KEYS:
                 _, group, text = _shared_settings(zone, (low_key + high_key) / 2)
-            sample = f'<sample path="{path}" {_mapping(zone, low_key, high_key)} {text} />'
-            members.setdefault(group, []).append(sample)
+            # DecentSampler may scale the tuning by the key follow, so only a full one is used.
+            step = zoning.ALL_KEYS if zone.key_follow_cents == 100 else 1
+            members.setdefault(group, []).extend(
+                f'<sample path="{path}" {_mapping(zone, *keys)} {text} />'
+                for keys in zoning.runs(low_key, high_key, step)
+            )
     modulators, groups = Modulators(), []
     for index, (group, samples) in enumerate(members.items()):
-        groups.append(element("group", {"name": instrument.name}, [*samples, *group.effects()]))
+        tracking = velocity_tracking(group.response)
+        values: dict[str, str | float] = {"name": instrument.name, "ampVelTrack": tracking}
+        groups.append(element("group", values, [*samples, *group.effects()]))
         modulators.add(index, group)
     children = [element("groups", None, groups), *modulators.elements()]
     root = element("DecentSampler", {"minVersion": "1.0.0"}, children)
@@ -61,8 +67,6 @@ def _is_played_backwards(zone: Zone) -> bool:
 
 def _keys_alike(zone: Zone) -> int:
     """Return how many keys can share their settings."""
-    if not 0 <= zone.key_follow_cents <= 100:  # all that DecentSampler follows
-        return 1
     return min(
         keys_within(_TIME_OCTAVES, time_key_follow(zone.envelope) / 12),
         keys_within(_CUTOFF_CENTS, zone.filter.key_follow_cents if zone.filter else 0),
@@ -71,16 +75,14 @@ def _keys_alike(zone: Zone) -> int:
     )
 
 
-def _key_track(zone: Zone) -> float:
-    return clamp(zone.key_follow_cents / 100, 0, 1)
-
-
 def _mapping(zone: Zone, low_key: int, high_key: int) -> str:
     """Return the attributes that the zones of a multisample do not share."""
     sample, loop, key = zone.sample, zone.sample.loop, (low_key + high_key) / 2
     root_key = rounded(sample.root_key, 0, 127)
     cents = zone.cents_at(key) + zoning.held_sweep_cents(zone)
-    tuning = cents / 100 - (key - root_key) * _key_track(zone)
+    if zone.key_follow_cents != 100:  # the run is one key, whose root keeps the tuning small
+        root_key = rounded(key - cents / 100, 0, 127)
+    tuning = cents / 100 - (key - root_key)
     text = (
         f'rootNote="{root_key}" loNote="{low_key}" hiNote="{high_key}" '
         f'tuning="{value_text(tuning) if tuning else 0}" '
@@ -101,10 +103,9 @@ def _attributes(zone: Zone, key: float) -> str:
         "loopEnabled": bool(zone.sample.loop),
         "loVel": low_velocity,
         "hiVel": high_velocity,
-        "pitchKeyTrack": _key_track(zone),
+        "pitchKeyTrack": 1,
         "volume": zone.peak_gain * 10 ** (zone.gain_db_per_key * (key - CENTER_KEY) / 20),
         "pan": clamp(100 * zoning.pan_at(zone, key), -100, 100),
-        "ampVelTrack": velocity_tracking(zone.velocity_response),
     }
     if zone.delay_seconds:
         values["delay"] = zone.delay_seconds

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from romfs.model.instrument import Envelope, Filter, Lfo, VelocityResponse, Zone
 from romfs.outputs import zones as zoning
-from romfs.outputs.envelopes import USUAL_VELOCITY, typical_level
+from romfs.outputs.envelopes import USUAL_VELOCITY, Sweep, typical_level
+from romfs.outputs.sweeps import filter_sweep
 from romfs.outputs.xml import element
 from romfs.outputs.zones import clamp
 
@@ -18,6 +19,7 @@ class Group(NamedTuple):
     """The settings that zones must have in common to share a group."""
 
     filter: Filter | None  # with its key follow worked in
+    filter_sweep: Sweep | None
     velocities: tuple[int, int, int, int]  # the range and its fades
     response: VelocityResponse
     lfos: tuple[Lfo, ...]
@@ -30,11 +32,13 @@ class Group(NamedTuple):
     @classmethod
     def of(cls, zone: Zone, key: float) -> Group:
         filter = zone.filter
+        fit = filter_sweep(filter, zone.envelope) if filter and filter.envelope else None
         if filter and filter.key_follow_cents:
             cents = filter.key_follow_cents * (key - filter.center_key)
             filter = filter._replace(cutoff_hz=filter.cutoff_hz * 2 ** (cents / 1200))
         return cls(
             filter,
+            fit,
             zoning.velocity_range(zone),
             zone.velocity_response,
             zone.lfos,

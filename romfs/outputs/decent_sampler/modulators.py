@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import TypeAlias
 
-from romfs.model.instrument import Envelope, Lfo, VelocityResponse
+from romfs.model.instrument import Lfo, VelocityResponse
 from romfs.outputs.decent_sampler.groups import Group, velocity_tracking
-from romfs.outputs.envelopes import sweep
+from romfs.outputs.envelopes import Sweep, sweep
 from romfs.outputs.xml import attribute_text, element
 from romfs.outputs.zones import fade_gain
 
@@ -62,7 +62,7 @@ def _routes(group: Group) -> list[tuple[Source, str]]:
         # The held level is in the zones' tuning.
         semitones = fit.depth * group.pitch_envelope_cents * envelope.depth_at(group.velocity) / 100
         ends = (-fit.sustain * semitones, (1 - fit.sustain) * semitones)
-        routes.append((_envelope(envelope), _adding(_TUNING, *ends)))
+        routes.append((_envelope(fit), _adding(_TUNING, *ends)))
     if table := _velocity_table(group.response, group.velocities):
         routes.append((_VELOCITY, _scaling(_VOLUME, table)))
     if group.wheel_gain_db:
@@ -79,9 +79,9 @@ def _filter_routes(group: Group) -> Iterator[tuple[Source, str]]:
     if not (filter := group.filter):
         return
     envelope = filter.envelope if filter.envelope_cents else None
-    if envelope and (fit := sweep(envelope)).depth:
+    if envelope and (fit := group.filter_sweep) and fit.depth:
         table = _table(lambda way: group.cutoff_hz(fit.base + way * fit.depth))
-        yield _envelope(envelope), f'{_CUTOFF} modBehavior="set" {table}'
+        yield _envelope(fit), f'{_CUTOFF} modBehavior="set" {table}'
     if filter.velocity_cents or (envelope and envelope.velocity_tracking):
         usual_hz = group.cutoff_hz()
         table = _table(lambda way: group.cutoff_hz(velocity=127 * way) / usual_hz)
@@ -91,8 +91,7 @@ def _filter_routes(group: Group) -> Iterator[tuple[Source, str]]:
 
 
 @lru_cache(maxsize=256)
-def _envelope(envelope: Envelope) -> Source:
-    fit = sweep(envelope)
+def _envelope(fit: Sweep) -> Source:
     values: dict[str, str | float] = {
         "attack": fit.attack_seconds,
         "decay": fit.hold_seconds + 2 * fit.half_decay_seconds,

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from romfs.media.cache import BlockCache
 from romfs.model.instrument import Instrument
 from romfs.outputs import AudioPath
-from romfs.outputs.sfz.filters import FULL_ENVELOPES_CC, has_two_envelopes
 from romfs.outputs.sfz.regions import regions
 from romfs.outputs.zones import with_layers_apart
 from romfs.tree import File, RenderedFile
@@ -16,10 +15,6 @@ HAS_CHANNELS = True
 
 # Some parsers find headers, opcodes and macros even inside a comment.
 _UNSAFE_IN_COMMENT = re.compile(r"[^ -~]|[<>=$#*\\]")
-_CONTROL = f"""
-// Controller {FULL_ENVELOPES_CC} stays up. It swaps the plain filter envelopes for the full ones.
-<control>
-set_cc{FULL_ENVELOPES_CC}=127"""
 
 
 def instrument_file(
@@ -32,8 +27,9 @@ def to_sfz(instrument: Instrument, audio_path: AudioPath) -> bytes:
     comments = (instrument.name, *instrument.remarks)
     lines = [f"// {_UNSAFE_IN_COMMENT.sub('_', comment)}".rstrip() for comment in comments]
     zones = [zone for zone in instrument.zones if zone.can_sound]
-    if any(zone.filter and has_two_envelopes(zone.filter) for zone in zones):
-        lines.append(_CONTROL)
+    # A file of one channel names none, so that it plays on whichever the track sends.
+    if len(channels := {zone.midi_channel for zone in zones}) == 1 and any(channels):
+        zones = [zone._replace(midi_channel=None) for zone in zones]
     apart = with_layers_apart(zones)
     for place, zone in enumerate(apart):
         lines += regions(zone, audio_path(zone), only_chokes=place >= len(zones))

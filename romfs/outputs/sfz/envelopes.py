@@ -7,12 +7,13 @@ from functools import lru_cache
 from itertools import pairwise
 
 from romfs.model.instrument import Envelope, Retuning, Stage
-from romfs.model.movement import CENTER_VELOCITY
-from romfs.outputs.envelopes import PLAIN_FALL_DB, level_within, loudness
+from romfs.model.movement import CENTER_VELOCITY, PLAIN_FALL_DB, level_within
+from romfs.outputs.envelopes import loudness
 from romfs.outputs.sfz.values import MOST_SECONDS, VELOCITY_CC, number, seconds
 from romfs.outputs.zones import decibels
 
 _DB_PER_POINT = 15  # a power curve follows this much of an exponential to within 1 dB
+_SWEEP_PIECES = 4
 _SHORTEST_RELEASE_SECONDS = 0.003  # keeps note-off from clicking
 
 
@@ -30,7 +31,7 @@ def amplifier(envelope: Envelope, key: float, *, may_be_full: bool) -> tuple[str
     text = plain("ampeg", soft, fit.hold_seconds, decay, fit.sustain, release)
     if soft != loud:
         text += f" ampeg_vel2attack={number(loud - soft, -MOST_SECONDS, MOST_SECONDS)}"
-    if not (may_be_full and fit.peak) or is_plain(envelope):
+    if not (may_be_full and fit.peak) or _is_plain(envelope):
         return text, 0
     return f"{text}\neg1_ampeg=100 {_points(1, envelope, key, 0, fit.peak, is_level=True)}", 1
 
@@ -45,7 +46,7 @@ def plain(
 
 
 @lru_cache(maxsize=256)
-def is_plain(envelope: Envelope) -> bool:
+def _is_plain(envelope: Envelope) -> bool:
     """Return whether an attack, hold, decay and release in the player's own curves say it all."""
     stages = (*envelope.stages, *envelope.release)
     if len(envelope.release) > 1 or stages[-1].level or any(s.velocity_seconds for s in stages):
@@ -66,12 +67,26 @@ def is_plain(envelope: Envelope) -> bool:
     )
 
 
-def swept(
-    index: int, target: str, envelope: Envelope, cents: float, key: float, rest: float = 0
-) -> str:
-    """Return a numbered envelope to `pitch` or `cutoff`, which already stands at level `rest`."""
+def reach_of(envelope: Envelope, rest: float) -> float:
+    """Return how far an envelope gets from level `rest`."""
     levels = [0, *(stage.level for stage in (*envelope.stages, *envelope.release))]
-    reach = max(abs(level - rest) for level in levels) or 1
+    return max(abs(level - rest) for level in levels) or 1
+
+
+def swept(
+    index: int,
+    target: str,
+    envelope: Envelope,
+    cents: float,
+    key: float,
+    rest: float,
+    reach: float | None = None,
+) -> str:
+    """Return a numbered envelope to `pitch` or `cutoff`, which already stands at level `rest`.
+
+    A distance of `reach` from there is written as level 1.
+    """
+    reach = reach or reach_of(envelope, rest)
     soft, loud = (cents * reach * envelope.depth_at(velocity) for velocity in (0, 127))
     text = f"eg{index}_{target}={round(soft)}"
     if soft != loud:
@@ -114,7 +129,7 @@ def _points(
     point(0, 0)
     start = 0.0
     for stage in _moving(envelope.stages):
-        add(stage, start, _pieces(stage, start) if is_level else 1)
+        add(stage, start, _pieces(stage, start, is_level=is_level))
         start = stage.level
     points[-1] += f" eg{index}_sustain={len(points) - 1}"
     if is_level and start < reach / 10:
@@ -135,13 +150,15 @@ def _moving(stages: Sequence[Stage]) -> Sequence[Stage]:
     return stages
 
 
-def _pieces(stage: Stage, start: float) -> int:
+def _pieces(stage: Stage, start: float, *, is_level: bool) -> int:
     """Return how many power curves it takes to follow a stage."""
     is_curved = stage.shape in ("decibels", "exponential") or (
         stage.shape == "plain" and stage.level < start
     )
     if not (is_curved and stage.seconds):
         return 1
+    if not is_level:
+        return _SWEEP_PIECES if stage.level != start else 1
     first, middle = level_within(stage, start, 0), level_within(stage, start, 0.5)
     return min(4, 1 + int(2 * abs(decibels(first) - decibels(middle)) / _DB_PER_POINT))
 

@@ -28,7 +28,7 @@ def regions(zone: Zone, path: str, *, only_chokes: bool) -> Iterator[str]:
         yield f"{head}\n{keys} {' '.join(_ranges(zone))}\n{silence} volume={_QUIETEST_DB}"
         return
     playback = " ".join(_playback(zone))
-    longest, text = _keys_and_text(zone, CENTER_KEY)
+    longest, text, cutoff_hz = _shared_opcodes(zone, CENTER_KEY)
     is_retuned = zone.retuning_at(CENTER_KEY)
     if is_retuned:  # the higher the key, the sooner it reaches the loop
         longest = min(longest, keys_within(_TIME_OCTAVES, zone.key_follow_cents / 1200))
@@ -36,17 +36,28 @@ def regions(zone: Zone, path: str, *, only_chokes: bool) -> Iterator[str]:
     for low_key, high_key in zoning.runs(zone.low_key, zone.high_key, min(step, longest)):
         key = (low_key + high_key) / 2
         if longest < zoning.ALL_KEYS:
-            text = _keys_and_text(zone, key)[1]
+            _, text, cutoff_hz = _shared_opcodes(zone, key)
         yield f"{head}\n{_pitch(zone, low_key, high_key)}\n{playback}\n{text}"
+        if zone.filter:
+            at_key = key if longest < zoning.ALL_KEYS else CENTER_KEY
+            middle_key = round(zoning.middle_key(low_key, high_key))
+            yield filters.cutoff(zone.filter, cutoff_hz, at_key, middle_key)
         if is_retuned and (retuning := zone.retuning_at(key)):
             yield envelopes.retuned(retuning)
 
 
 @zoning.cached_by_settings()
-def _keys_and_text(zone: Zone, key: float) -> tuple[int, str]:
-    """Return how many keys can share a region, and the opcodes that similar zones share."""
-    lines = (" ".join(_ranges(zone)), " ".join(_level(zone, key)), *_movement(zone, key))
-    return _keys_alike(zone), "\n".join(filter(None, lines))
+def _shared_opcodes(zone: Zone, key: float) -> tuple[int, str, float]:
+    """Return what similar zones share: the longest run of keys, opcodes, and the cutoff in Hz."""
+    moving, count = _amplifier_and_pitch(zone, key)
+    lines = [" ".join(_ranges(zone)), " ".join(_level(zone, key)), *moving]
+    lines.append(lfos.opcodes(zone.lfos, has_filter=bool(zone.filter)))
+    cutoff_hz = 0.0
+    if zone.filter:
+        velocities = zoning.velocity_range(zone)[:2]
+        cutoff_hz, text = filters.opcodes(zone.filter, zone.envelope, key, velocities, count + 1)
+        lines.append(text)
+    return _keys_alike(zone), "\n".join(filter(None, lines)), cutoff_hz
 
 
 def _keys_alike(zone: Zone) -> int:
@@ -72,7 +83,8 @@ def _pitch(zone: Zone, low_key: int, high_key: int) -> str:
     root_key = rounded(zone.sample.root_key, 0, 127)
     key_follow = round(zone.key_follow_cents)
     middle = (low_key + high_key) / 2
-    cents = round(zone.cents_at(middle) - (middle - root_key) * key_follow)
+    soft, loud = zoning.held_sweep_cents(zone, 0), zoning.held_sweep_cents(zone, 127)
+    cents = round(zone.cents_at(middle) + soft - (middle - root_key) * key_follow)
     semitones = math.trunc(cents / 100)
     text = f"lokey={low_key} hikey={high_key} pitch_keycenter={root_key}"
     if key_follow != 100:
@@ -81,6 +93,8 @@ def _pitch(zone: Zone, low_key: int, high_key: int) -> str:
         text += f" transpose={rounded(semitones, -127, 127)}"
     if cents != 100 * semitones:
         text += f" tune={cents - 100 * semitones}"
+    if tracked_cents := rounded(loud - soft, -9600, 9600):
+        text += f" pitch_veltrack={tracked_cents}"
     if zone.random_cents:
         text += f" {_either_way('pitch', RANDOM_CC, zone.random_cents)}"
     return text
@@ -102,7 +116,9 @@ def _ranges(zone: Zone) -> Iterator[str]:
     if keys := zone.key_fades:
         yield from _fades("key", *keys)
     if zone.plays_on_release:
-        yield "trigger=release rt_dead=on"  # also when nothing else was sounding
+        # In ARIA, `release` fires once for each region that is sounding, and not at all if none is.
+        # Cakewalk's players need `rt_dead` for the same reason.
+        yield "trigger=release_key rt_dead=on"
     if zone.choke_group:
         yield f"group={zone.choke_group} off_by={zone.choke_group}"
     if (zone.bend_up_cents, zone.bend_down_cents) != (200, 200):
@@ -169,8 +185,9 @@ def _velocity_curve(response: VelocityResponse) -> str:
     return " ".join(f"amp_velcurve_{v}={round(min(1, response.gain(v)), 4):g}" for v in velocities)
 
 
-def _movement(zone: Zone, key: float) -> Iterator[str]:
-    count = 0  # of numbered envelopes
+def _amplifier_and_pitch(zone: Zone, key: float) -> tuple[list[str], int]:
+    """Return the lines of these two envelopes, and how many numbered envelopes they take."""
+    lines, count = [], 0
     if zone.envelope:
         # With a full envelope, sfizz cannot cut a voice short or end one that has no note-off, and
         # at a sample's end it holds the last frame.
@@ -179,11 +196,9 @@ def _movement(zone: Zone, key: float) -> Iterator[str]:
             loop and not (loop.until_release or zone.choke_group or zone.plays_on_release)
         )
         text, count = envelopes.amplifier(zone.envelope, key, may_be_full=may_be_full)
-        yield text
-    if zone.pitch_envelope and zone.pitch_envelope_cents:
+        lines.append(text)
+    if (envelope := zone.pitch_envelope) and (cents := zone.pitch_envelope_cents):
         count += 1
-        yield envelopes.swept(count, "pitch", zone.pitch_envelope, zone.pitch_envelope_cents, key)
-    if zone.filter:
-        yield filters.opcodes(zone.filter, key, zoning.velocity_range(zone)[:2], count + 1)
-    if zone.lfos:
-        yield lfos.opcodes(zone.lfos, has_filter=bool(zone.filter))
+        held = envelope.stages[-1].level  # which is in the region's tuning
+        lines.append(envelopes.swept(count, "pitch", envelope, cents, key, held))
+    return lines, count

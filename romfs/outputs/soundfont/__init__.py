@@ -7,6 +7,7 @@ from romfs.media.cache import BlockCache
 from romfs.model.instrument import Instrument
 from romfs.outputs import AudioPath, Preset
 from romfs.outputs.soundfont.file import SoundFontFile
+from romfs.outputs.soundfont.regions import Detail
 from romfs.outputs.soundfont.tables import Tables
 from romfs.tree import File
 
@@ -17,7 +18,7 @@ HAS_CHANNELS = False
 def instrument_file(
     instrument: Callable[[], Instrument], audio_path: AudioPath, cache: BlockCache
 ) -> File:
-    return SoundFontFile(cache, partial(_tables, "", [Preset(0, instrument)]))
+    return SoundFontFile(cache, partial(_tables, "", Detail.FULL, [Preset(0, instrument)]))
 
 
 def bank_files(name: str, presets: Iterable[Preset], cache: BlockCache) -> Iterator[File]:
@@ -25,21 +26,28 @@ def bank_files(name: str, presets: Iterable[Preset], cache: BlockCache) -> Itera
 
     This builds every instrument, and reads no audio.
     """
-    tables, taken = Tables(name), list[Preset]()
+    presets = list(presets)
+    tables = Tables(name, Detail.FULL)
+    if all(tables.add(number, instrument()) for number, instrument in presets):
+        if presets:
+            yield SoundFontFile(cache, partial(_tables, name, Detail.FULL, presets), tables)
+        return
+    # One file matters more than the detail that only players with no modulators need.
+    build = partial(_tables, name, Detail.SPARING)
+    tables, taken = build([]), list[Preset]()
     for preset in presets:
         instrument = preset.instrument()
         if not tables.add(preset.number, instrument):
-            yield SoundFontFile(cache, partial(_tables, name, taken), tables)
-            tables, taken = Tables(name), []
+            yield SoundFontFile(cache, partial(build, taken), tables)
+            tables, taken = build([]), []
             tables.add(preset.number, instrument)
         taken.append(preset)
-    if taken:
-        yield SoundFontFile(cache, partial(_tables, name, taken), tables)
+    yield SoundFontFile(cache, partial(build, taken), tables)
 
 
-def _tables(name: str, presets: Sequence[Preset]) -> Tables:
+def _tables(name: str, detail: Detail, presets: Sequence[Preset]) -> Tables:
     """Return the tables of presets that are known to fit in one file."""
-    tables = Tables(name)
+    tables = Tables(name, detail)
     for number, instrument in presets:
         tables.add(number, instrument())
     return tables

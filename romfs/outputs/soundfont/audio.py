@@ -10,45 +10,77 @@ from romfs.model.sample import Sample
 
 _FEWEST_FRAMES = 48
 _ZERO_FRAMES = 46  # after every sample
-_FRAMES_AFTER_LOOP = 8  # which an interpolator may read
+# The specification asks for this many frames before and after a loop, and in it.
+GUARD_FRAMES, _SHORTEST_LOOP_FRAMES = 8, 32
 _UNSIGNED_TO_SIGNED = bytes(byte ^ 0x80 for byte in range(256))
 
 
 class Track(NamedTuple):
-    """The frames of one channel of a sample that an instrument can reach."""
+    """One channel of a sample: the frames that an instrument reaches, with a valid loop.
+
+    A track is silence, the sample up to its loop's end, more of the loop, and the sample's tail.
+    """
 
     sample: Sample
     channel: int
-    first_frame: int
-    played_frames: int
-    repeated_frames: int  # the loop's first, after a loop that ends the sample
+    first_frame: int  # of the sample
+    head_frames: int
+    silent_frames: int = 0
+    repeated_frames: int = 0
+    tail_frames: int = 0
+    loop: tuple[int, int] | None = None  # in the track, with an exclusive end
 
     @classmethod
     def of(cls, sample: Sample, channel: int) -> "Track":
         first, last, loop = sample.start_frame, sample.last_played_frame, sample.loop
-        repeated = 0
-        if loop:
-            first, last = min(first, loop.start_frame), max(last, loop.end_frame)
-            if last == loop.end_frame:
-                repeated = min(_FRAMES_AFTER_LOOP, last + 1 - loop.start_frame)
-        return cls(sample, channel, first, max(0, last + 1 - first), repeated)
+        if not loop:
+            return cls(sample, channel, first, max(0, last + 1 - first))
+        first, cycle = min(first, loop.start_frame), loop.end_frame + 1 - loop.start_frame
+        start, head, tail = (
+            loop.start_frame - first,
+            loop.end_frame + 1 - first,
+            last - loop.end_frame,
+        )
+        length = cycle * -(-_SHORTEST_LOOP_FRAMES // cycle)
+        # The loop starts later by the frames that it lacks in front.
+        shift = max(0, GUARD_FRAMES - start)
+        span = (start + shift, start + shift + length)
+        if tail >= GUARD_FRAMES and (loop.until_release or sample.start_frame > loop.end_frame):
+            # The tail must follow the end of a cycle, so the loop cannot move within the sound.
+            return cls(sample, channel, first, head, shift, length - cycle, tail, span)
+        return cls(sample, channel, first, head, 0, span[1] + GUARD_FRAMES - head, 0, span)
 
     @property
     def frames(self) -> int:
-        return max(_FEWEST_FRAMES, self.played_frames + self.repeated_frames)
+        stored = self.silent_frames + self.head_frames + self.repeated_frames + self.tail_frames
+        return max(_FEWEST_FRAMES, stored)
 
     @property
     def padded_frames(self) -> int:
         return self.frames + _ZERO_FRAMES
 
-    def stored_runs(self, first: int, end: int) -> Iterator[tuple[int, int]]:
-        """Yield the sample's (first frame, count) behind a range of the track. Zeros follow."""
-        played, loop = self.played_frames, self.sample.loop
-        if first < played:
-            yield self.first_frame + first, min(end, played) - first
-        first, end = max(0, first - played), min(end - played, self.repeated_frames)
-        if loop and first < end:
-            yield loop.start_frame + first, end - first
+    @property
+    def start_offset(self) -> int:
+        """Return the frame at which a note starts, if that is not the track's first."""
+        skipped = self.sample.start_frame - self.first_frame
+        if skipped >= self.head_frames:
+            skipped += self.repeated_frames if self.tail_frames else -skipped
+        return skipped and skipped + self.silent_frames
+
+    def stored_runs(self, first: int, end: int) -> Iterator[tuple[int, int, int]]:
+        """Yield (frame of the track, frame of the sample, count) for the sound in a range."""
+        runs = [(self.first_frame, self.head_frames)]
+        if loop := self.sample.loop:
+            cycle = loop.end_frame + 1 - loop.start_frame
+            lengths = range(self.repeated_frames, 0, -cycle)
+            runs += [(loop.start_frame, min(cycle, left)) for left in lengths]
+            runs.append((loop.end_frame + 1, self.tail_frames))
+        at = self.silent_frames
+        for source, count in runs:
+            low, high = max(first, at), min(end, at + count)
+            if low < high:
+                yield low, source + low - at, high - low
+            at += count
 
 
 class SampleData(Source):
@@ -70,15 +102,15 @@ class SampleData(Source):
         index, parts = bisect_right(starts, frame) - 1, []
         while frame < end:
             track, stop = self._tracks[index], min(end, starts[index + 1])
-            missing = (stop - frame) * width
+            start, written = starts[index], frame * width
             if width == 2 or track.sample.bits > 16:
-                for first, count in track.stored_runs(frame - starts[index], stop - starts[index]):
+                for at, first, count in track.stored_runs(frame - start, stop - start):
+                    parts.append(bytes((start + at) * width - written))
                     parts.append(self._converted(track, first, count))
-                    missing -= len(parts[-1])
-            if missing:
-                parts.append(bytes(missing))
+                    written = (start + at) * width + len(parts[-1])
+            parts.append(bytes(stop * width - written))
             frame, index = stop, index + 1
-        return b"".join(parts)[skipped : skipped + length]
+        return b"".join(filter(None, parts))[skipped : skipped + length]
 
     def _converted(self, track: Track, first: int, count: int) -> bytes:
         sample = track.sample

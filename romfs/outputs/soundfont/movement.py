@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from romfs.model.instrument import Envelope, Filter, Lfo, Zone
@@ -25,6 +26,7 @@ from romfs.outputs.soundfont.generators import (
     frequency_cents,
     time_cents,
 )
+from romfs.outputs.sweeps import filter_sweep
 from romfs.outputs.zones import cached_by_settings, decibels, usual_velocity
 
 _FULL_FALL_DB = 96  # decay and release are the times for this
@@ -39,7 +41,8 @@ _THUMPING_SECONDS, _QUIET_START_HZ = 1, 400
 T = TypeVar("T")
 
 
-def _low_pass(zone: Zone) -> Filter | None:
+def low_pass(zone: Zone) -> Filter | None:
+    """Return the zone's filter if it is a low-pass, the only type that a SoundFont has."""
     return zone.filter if zone.filter and zone.filter.type == "lowpass" else None
 
 
@@ -60,13 +63,12 @@ def movement(zone: Zone, key: float) -> Movement:
     draft.values[G.DELAY] = time_cents(zone.delay_seconds)
     for route in VELOCITY_TO_CUTOFF:
         draft.amounts[route] = 0
-    if filter := _low_pass(zone):
+    if filter := low_pass(zone):
         _add_filter(draft, filter, key, usual_velocity(zone))
     _add_loudness(draft, zone, key)
     is_swept = _add_sweep(draft, zone, key)
     _add_lfos(draft, zone)
     draft.amounts[WHEEL, G.ATTENUATION, 0] -= 10 * zone.wheel_gain_db
-    draft.follow(KEY, G.ATTENUATION, -10 * zone.gain_db_per_key, key)
     draft.follow(KEY, G.PAN, 500 * zone.pan_per_key, key)
     cents = draft.values.pop(G.CENTS, 0)
     # The player takes half the resonance off the pass band.
@@ -123,7 +125,7 @@ def _add_loudness(draft: Draft, zone: Zone, key: float) -> None:
     def add(generator: Generator, seconds: Callable[[Loudness], float]) -> None:
         _add_time(draft, generator, key, [seconds(fit) for fit in fits])
 
-    fits = _fits(loudness, envelope, key)
+    fits = _fits(partial(loudness, envelope), envelope, key)
 
     add(G.ATTACK, lambda fit: fit.attack_seconds)
     add(G.HOLD, lambda fit: fit.hold_seconds)
@@ -140,17 +142,17 @@ _KEY_TO_TIME = {
 }
 
 
-def _fits(fit: Callable[[Envelope, float, float], T], envelope: Envelope, key: float) -> list[T]:
+def _fits(fit: Callable[[float, float], T], envelope: Envelope, key: float) -> list[T]:
     """Fit an envelope at the key, an octave above it, and for a soft and a loud note.
 
     If all four would be alike, only one is returned.
     """
     stages = (*envelope.stages, *envelope.release)
     if not any(stage.key_follow or stage.velocity_seconds for stage in stages):
-        return [fit(envelope, CENTER_KEY, CENTER_VELOCITY)]
+        return [fit(CENTER_KEY, CENTER_VELOCITY)]
     notes: tuple[tuple[float, float], ...] = ((key, CENTER_VELOCITY), (key + 12, CENTER_VELOCITY))
     notes += ((key, CENTER_VELOCITY // 2), (key, USUAL_VELOCITY))
-    return [fit(envelope, *note) for note in notes]
+    return [fit(*note) for note in notes]
 
 
 def _add_time(draft: Draft, generator: Generator, key: float, seconds: Sequence[float]) -> None:
@@ -182,7 +184,7 @@ def _add_sweep(draft: Draft, zone: Zone, key: float) -> bool:
 
     If both have a sweep, the one that is heard less stands still.
     """
-    filter, pitch, pitch_cents = _low_pass(zone), zone.pitch_envelope, zone.pitch_envelope_cents
+    filter, pitch, pitch_cents = low_pass(zone), zone.pitch_envelope, zone.pitch_envelope_cents
     cutoff, cutoff_cents = (filter.envelope, filter.envelope_cents) if filter else (None, 0)
     velocity = usual_velocity(zone)
     pitch_range, cutoff_range = (
@@ -192,20 +194,26 @@ def _add_sweep(draft: Draft, zone: Zone, key: float) -> bool:
     moved = None
     if pitch_range or cutoff_range:
         moved = pitch if pitch_range * _CUTOFF_CENTS_PER_PITCH_CENT > cutoff_range else cutoff
+    fits = []
+    if moved:
+        fit = partial(sweep, moved)
+        if filter and moved != pitch:
+            fit = partial(filter_sweep, filter, zone.envelope)
+        fits = _fits(fit, moved, key)
     if pitch:
-        base, depth = sweep(pitch)[:2] if pitch == moved else (pitch.stages[-1].level, 0)
+        base, depth = fits[0][:2] if pitch == moved else (pitch.stages[-1].level, 0)
         _add_depth(draft, G.CENTS, pitch, base * pitch_cents, velocity)
         _add_depth(draft, G.SWEEP_TO_PITCH, pitch, depth * pitch_cents, velocity)
     if cutoff:
-        base, depth = sweep(cutoff)[:2]
+        base, depth = (fits[0] if cutoff == moved else sweep(cutoff))[:2]
         if cutoff != moved and depth:
             base, depth = typical_level(cutoff), 0
         _add_depth(draft, G.CUTOFF, cutoff, base * cutoff_cents, velocity)
         _add_depth(draft, G.SWEEP_TO_CUTOFF, cutoff, depth * cutoff_cents, velocity)
     if moved:
-        _add_sweep_times(draft, moved, zone.delay_seconds, key)
+        _add_sweep_times(draft, fits, zone.delay_seconds, key)
         if not draft.values[G.SWEEP_TO_PITCH]:
-            _raise_start(draft, sweep(moved, key))
+            _raise_start(draft, fits[0])
     return moved is not None
 
 
@@ -217,14 +225,12 @@ def _add_depth(
     draft.follow(VELOCITY, generator, per_velocity, velocity)
 
 
-def _add_sweep_times(draft: Draft, envelope: Envelope, delay_seconds: float, key: float) -> None:
+def _add_sweep_times(draft: Draft, fits: Sequence[Sweep], delay_seconds: float, key: float) -> None:
     def add(generator: Generator, seconds: Callable[[Sweep], float]) -> None:
         _add_time(draft, generator, key, [seconds(fit) for fit in fits])
 
-    fits = _fits(sweep, envelope, key)
-
     # Decay and release are straight, and timed for the envelope's full height.
-    sustain = sweep(envelope).sustain
+    sustain = fits[0].sustain
     is_far = draft.values[G.SWEEP_TO_CUTOFF] > _CRACKING_CENTS
     rises = not (is_far and fits[0].attack_seconds < _CRACKING_SECONDS)
     add(G.SWEEP_DELAY, lambda fit: delay_seconds + _ATTACK_WAIT * fit.attack_seconds * rises)
@@ -271,7 +277,7 @@ def _headroom_db(zone: Zone) -> float:
 
 def _add_lfos(draft: Draft, zone: Zone) -> None:
     """Set the two triangle LFOs. One reaches pitch, cutoff and level, and the other only pitch."""
-    values, amounts, has_filter = draft.values, draft.amounts, bool(_low_pass(zone))
+    values, amounts, has_filter = draft.values, draft.amounts, bool(low_pass(zone))
 
     def colour(lfo: Lfo) -> float:
         cutoff_cents = has_filter * (abs(lfo.cutoff_cents) + abs(lfo.wheel_cutoff_cents) / 2)

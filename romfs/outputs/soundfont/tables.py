@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import accumulate
 
 from romfs.model.instrument import Instrument
-from romfs.outputs.soundfont.audio import Track
+from romfs.outputs.soundfont.audio import GUARD_FRAMES, Track
 from romfs.outputs.soundfont.generators import Generator, Settings
-from romfs.outputs.soundfont.regions import Region, regions
+from romfs.outputs.soundfont.regions import Detail, Region, regions
 from romfs.outputs.zones import rounded
 from romfs.problems import Problem, remark
 
@@ -40,7 +40,8 @@ def ascii_text(text: str) -> bytes:
 class Tables:
     """The presets of one file. Each has one instrument, and they share their samples."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, detail: Detail) -> None:
+        self._detail = detail
         self.name = name  # if empty, that of the first preset
         self.tracks: list[Track] = []
         self.warnings: list[Problem] = []
@@ -57,7 +58,7 @@ class Tables:
 
         The first always goes in, with less detail if it must.
         """
-        zones = regions(instrument)
+        zones = regions(instrument, self._detail)
         shared = _shared(zones)
         if not self._fits(zones, shared):
             if self._presets:
@@ -123,7 +124,10 @@ class Tables:
 
     def _reduced(self, instrument: Instrument) -> list[Region]:
         """Return as much of an oversized instrument as fits, with a warning if zones are lost."""
-        zones = regions(instrument, is_coarse=True)
+        zones = regions(instrument, Detail.SPARING)
+        if self._fits(zones, _shared(zones)):
+            return zones
+        zones = regions(instrument, Detail.COARSE)
         counts = range(1, len(zones) + 1)
         kept = bisect_left(
             counts, True, key=lambda n: not self._fits(zones[:n], _shared(zones[:n]))
@@ -169,9 +173,8 @@ class Tables:
         starts = accumulate((track.padded_frames for track in tracks), initial=0)
         for place, (track, start) in enumerate(zip(tracks, starts, strict=False)):
             sample, end = track.sample, start + track.frames
-            loop, shift = (start, end), start - track.first_frame
-            if sample.loop:
-                loop = (shift + sample.loop.start_frame, shift + sample.loop.end_frame + 1)
+            # Even a loop that is never played must lie well inside its sample.
+            loop = [start + at for at in track.loop or (GUARD_FRAMES, track.frames - GUARD_FRAMES)]
             link = (0, _MONO)
             if sample.channels == 2:
                 link = (place - 1, _RIGHT) if track.channel else (place + 1, _LEFT)

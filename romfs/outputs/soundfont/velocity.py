@@ -10,12 +10,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from romfs.model.instrument import VelocityResponse
+from romfs.outputs.envelopes import USUAL_VELOCITY
 from romfs.outputs.zones import decibels, fade_gain, runs
 
 _TOLERANCE_DB = 0.4
 _FAINT_DB = 30  # further down, the tolerance grows
 _SILENT_DB = 60
 _STEPS_PER_FADE = 3
+_WIDE_RUN = 48  # wider than any step of a fade
 _STRONGEST_LAW = 30  # what a modulator's amount can hold
 
 
@@ -30,7 +32,7 @@ class Run(NamedTuple):
     law: float
     per_step_db: float
     offset_db: float
-    fade_db: float = 0  # the part of the loss that is a fade's, in the middle of the run
+    fixed_db: float = 0  # the loss beyond the square law, for players that ignore modulators
 
     def loss_db(self, velocity: int) -> float:
         return self.law * _square_law_db(velocity) + self.per_step_db * velocity + self.offset_db
@@ -55,10 +57,17 @@ def velocity_runs(
             )._replace(low=low, high=high)
         ]
     return [
-        run._replace(fade_db=-decibels(fade_gain((run.low + run.high) / 2, *faded)))
+        run._replace(fixed_db=_beyond_square_law_db(run, losses))
         for first, last in _fade_steps(*faded)
         for run in _fitted(losses, first, last)
     ]
+
+
+def _beyond_square_law_db(run: Run, losses: dict[int, float]) -> float:
+    """Return how much more a run loses than the default response, where it is mostly played."""
+    is_wide = run.high - run.low > _WIDE_RUN and run.low <= USUAL_VELOCITY <= run.high
+    velocity = USUAL_VELOCITY if is_wide else (run.low + run.high) // 2
+    return max(0, losses[velocity] - _square_law_db(velocity))
 
 
 def _fade_steps(low: int, high: int, low_fade: int, high_fade: int) -> list[tuple[int, int]]:

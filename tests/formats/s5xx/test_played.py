@@ -109,6 +109,16 @@ def test_all_eight_points_of_an_envelope_play(instrument):
     assert min(at_points[::2]) > max(at_points[1::2]) + 20
 
 
+@pytest.mark.parametrize("instrument", ["sfz"], indirect=True)
+def test_the_filter_is_flat_at_its_top_and_a_sweep_stops_there(instrument):
+    rising = ([(127, 127)], [(127, 60)])
+    filters = [None, (127, 0, 0), (100, 0, 127), (100, 48, 127)]
+    tones = [sine(period_frames=6, filter=filter, tvf=rising) for filter in filters]
+    levels = [level_db(play(instrument([tone]))) for tone in tones]
+    # The tone has the frequency of the top's pole, 5 kHz, where resonance 48 adds 12 dB.
+    assert np.array(levels[1:]) - levels[0] == pytest.approx([0, 0, 12], abs=0.5)
+
+
 def test_the_envelope_opens_a_closed_filter_without_a_crack(instrument):
     closing = ([(127, 127), (0, 50)], [(0, 60)])
     tones = [sine(), sine(filter=(40, 0, 127), tvf=closing)]

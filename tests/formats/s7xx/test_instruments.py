@@ -267,6 +267,7 @@ def test_a_performance_splits_layers_and_separates_channels(copied):
     assert sfzlint(sfz.parent) == ""
     assert [sfz.read_text().count(f"lochan={n} hichan={n}") for n in (1, 10)] == [3, 1]
     first, tenth = (sfz.with_name(f"001 Split (channel {n}).sfz") for n in ("01", "10"))
+    assert "chan=" not in first.read_text() + tenth.read_text()  # so any track plays them
     assert_pitch(first, 59, 441 * 2 ** (-1 / 12))
     assert_pitch(first, 60, 882)
     assert_pitch(tenth, 60, 220.5)
