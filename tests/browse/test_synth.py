@@ -132,7 +132,7 @@ def test_each_family_remembers_its_port_device_id_and_channel(page, server):
     page.get_by_label("Device ID").select_option("20")
     page.get_by_label("Channel").select_option("5")
     assert messages(page) == []
-    page.get_by_label("Port").select_option("Rack")
+    page.locator("#synth-port").select_option("Rack")
     eventually(lambda: keys_down(page))
     eventually(lambda: b"Rack" in server.get("remembered").body)
 
@@ -149,7 +149,7 @@ def test_each_family_remembers_its_port_device_id_and_channel(page, server):
     switch(page).check()
     expect(status(page)).to_contain_text("Choose the port of your JV")
     expect(page.get_by_label("Device ID")).to_have_value("17")
-    page.get_by_label("Port").select_option("Through")
+    page.locator("#synth-port").select_option("Through")
     eventually(lambda: keys_down(page))
     offered = server.get("download", at=card_patch["address"], **{"as": "edit-buffer"}).body
     assert b"".join(sysex(page)) == offered
