@@ -17,7 +17,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
 
-from romfs.browse import threads
+from romfs.browse import songs, threads
 from romfs.browse.addresses import Location, locate, parts_of
 from romfs.browse.catalogue import Catalogue, Question
 from romfs.browse.downloads import Download, Downloads, Offer
@@ -55,6 +55,8 @@ def application(
         Route("/api/branches", endpoints.branches),
         Route("/api/view", endpoints.view),
         Route("/api/audio", endpoints.audio),
+        Route("/api/song", endpoints.song),
+        Route("/api/song-warnings", endpoints.song_warnings),
         Route("/api/download", endpoints.download),
         Route("/api/row", endpoints.row),
         Route("/api/mounted", endpoints.mounted),
@@ -152,6 +154,19 @@ class _Endpoints:
 
         pieces, size = await self._run_queued(request, wav)
         return await self._stream(request, pieces, "audio/wav", {"content-length": str(size)})
+
+    async def song(self, request: Request) -> Response:
+        def piece() -> bytes:
+            return songs.song_piece(self._location(request), _number(request, "piece") or 0)
+
+        pcm = await self._run_queued(request, piece, queue="song")
+        return Response(pcm, media_type="application/octet-stream")
+
+    async def song_warnings(self, request: Request) -> Response:
+        def warnings() -> list[str]:
+            return songs.song_warnings(self._location(request))
+
+        return _json(await self._run_queued(request, warnings, queue="song warnings"))
 
     async def download(self, request: Request) -> Response:
         def start() -> Download:

@@ -91,11 +91,14 @@ class Downloads:
         raise MissingPathError(f"{'/'.join(location.parts)}: there is no such download")
 
     def members(self, location: Location, wanted: str) -> list[Member]:
-        """Return the files of the offer `wanted`, or else of the first, under one top name."""
-        offers = list(self.offers(location))
+        """Return the files of the offer `wanted` under one top name.
+
+        Without such an offer, a song gives its mix, and anything else its first offer.
+        """
+        offers = {offer.id: offer for offer in self.offers(location)}
         if not offers:
             raise MissingPathError(f"{'/'.join(location.parts)}: it cannot be read")
-        offer = next((offer for offer in offers if offer.id == wanted), offers[0])
+        offer = offers.get(wanted) or offers.get(".wav") or next(iter(offers.values()))
         content = offer.content()
         return [((offer.file_name,), content)] if isinstance(content, Source) else list(content)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, count
+from itertools import count
 
 from romfs.browse.addresses import Location, parts_of, reach
 from romfs.browse.downloads import Downloads
@@ -38,7 +38,7 @@ def gather(
             cause = one_line(error).removeprefix(f"{address}: ")
             problems.append(f"Left out: {one_line(address)}: {cause}")
             continue
-        top = _free_name(members[0][0], "".join(location.image_parts[-1:]), taken)
+        top = next(name for name in _names(members[0][0], location) if folded(name) not in taken)
         taken.add(folded(top))
         yield from (((top, *parts[1:]), file) for parts, file in members)
         # Sectors that an imaging program filled are known only now that the audio has been read.
@@ -55,10 +55,14 @@ def _filled_sectors(item: Item) -> Iterator[Problem]:
             yield damage(f"sample {sample.label} {sample.name}: {problem.text}")
 
 
-def _free_name(parts: Parts, image_name: str, taken: set[str]) -> str:
-    """Return the first name of a path. If it is taken, the image's name is added, then a number."""
+def _names(parts: Parts, location: Location) -> Iterator[str]:
+    """Yield the first name of a path, then that with the image's name, then with a number too."""
     stem, dot, suffix = parts[0].rpartition(".") if len(parts) == 1 else (parts[0], "", "")
-    stems = [stem, f"{stem} ({image_name})"] if image_name else [stem]
-    numbered = (f"{stems[-1]} ({number})" for number in count(2))
-    names = (f"{one}{dot}{suffix}" for one in chain(stems, numbered))
-    return next(name for name in names if folded(name) not in taken)
+    # A song's files, such as "01.wav" and "song.sid", would say nothing by themselves.
+    has_name = location.place and (location.place.item.name or location.place.item.untitled)
+    if location.image_parts:
+        if has_name:
+            yield parts[0]
+        stem += f" ({location.image_parts[-1]})"
+    yield f"{stem}{dot}{suffix}"
+    yield from (f"{stem} ({number}){dot}{suffix}" for number in count(2))

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 from romfs.browse.addresses import Location
 from romfs.browse.downloads import Downloads
+from romfs.browse.songs import song_view
 from romfs.errors import PassingError, SourceError
 from romfs.layout.places import Place
 from romfs.model import Document, Item, SampleItem
@@ -46,6 +47,7 @@ def view(location: Location, downloads: Downloads, channel: int | None) -> Docum
         "name": "".join(location.parts[-1:]),
         "image": "/".join(location.image_parts),
         "listed_address": attempt(location.listed_address),
+        "image_name": location.tree and location.tree.image.name,
         "format": location.tree and location.tree.image.format,
     }
     if place := location.place:
@@ -69,6 +71,7 @@ def view(location: Location, downloads: Downloads, channel: int | None) -> Docum
     is_silent_patch = shown["kind"] in ("patch", "rhythm_set") and not shown.get("instrument")
     if location.tree and (is_silent_patch or shown["kind"] == "image"):
         shown["needs"] = list(attempt(location.tree.image.needs) or ())
+    shown["song"] = attempt(lambda: song_view(location))
     offers = attempt(lambda: [offer.summary() for offer in downloads.offers(location)])
     return shown | {
         "downloads": offers or [],

@@ -122,6 +122,16 @@ def test_a_download_sounds_in_its_player(demo, daw, tmp_path):
     assert players.level_db(players.play(instrument), 0, 0.3) > -40
 
 
+def test_a_folders_zip_holds_previews_only_with_render(demo):
+    def previews(server, at):
+        files = unzipped(downloaded(server, at, "folder")[1])
+        return [name for name in files if name.endswith("(preview).wav")]
+
+    assert previews(demo, "demo-bank/Performances") == []
+    with serving(COMMAND, "--render", IMAGES / "demo-bank.syx") as server:
+        assert previews(server, "Performances")
+
+
 def test_a_zip_is_sent_as_it_is_made(demo):
     headers = demo.get("download", at=PLUCK, **{"as": "folder"}).headers
     assert headers["Transfer-Encoding"] == "chunked"

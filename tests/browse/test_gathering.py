@@ -186,13 +186,22 @@ def test_damage_is_marked_on_the_disc_the_row_and_the_keys(page, saved):
 
 
 def test_a_patch_says_how_many_tones_it_loses(page, corpus):
-    with serving(COMMAND, corpus / "sysex/jv1080_super_jv_pad.syx") as server:
-        address = server.when_read().rows(kind="patch")[0]["address"]
-        parameters = server.ask("view", at=address)["parameters"]
-        page.goto(server.view_url(item=address))
-        expected = f"Loses {parameters['tones_lost']} of {parameters['tones_on']} tones"
-        expect(page.locator(".lost-tones summary")).to_have_text(expected)
-        expect(page.locator(".lost-tones li")).to_have_count(parameters["tones_lost"])
+    with serving(COMMAND, corpus / "sysex/xv3080_pianomonics.syx") as server:
+        page.goto(server.view_url(item=server.when_read().rows(kind="patch")[0]["address"]))
+        expect(page.locator(".lost-tones summary")).to_have_text("Loses 2 of 2 tones")
+        expect(page.locator(".lost-tones li").first).to_contain_text("the XV's own ROM")
+
+
+def test_a_preview_plays_and_says_that_it_is_a_sketch_but_is_no_instrument(page, demo):
+    page.goto(demo.view_url(q="anthem lead", kind="patch"))
+    (note,) = heard(page, 1, lambda: press(page, "Enter"))
+    assert note["speed"] == 1 and note["frames"] > 2 * note["rate_hz"]
+    expect(page.locator(".notes")).to_contain_text("sketch")
+    expect(page.locator(".keymap")).to_have_count(0)
+    press(page, "Escape", "a")
+    assert page.evaluate("heard.length") == 1
+    download = saved_by(page, page.get_by_role("link", name="Preview WAV").click)
+    assert download.suggested_filename == "A11 Anthem Lead (preview).wav"
 
 
 def test_the_page_follows_the_library(page, saved):

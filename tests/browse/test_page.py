@@ -120,14 +120,13 @@ def test_a_sample_shows_its_waveform_loop_root_and_path(page, demo):
     eventually(lambda: 0.2 < page.locator("canvas").evaluate(inked) < 0.8)
 
 
-def test_items_without_sound_show_what_they_have(page, demo):
+def test_items_without_samples_show_what_they_have(page, demo):
     page.goto(demo.view_url(item="demo-bank/Patches/A11 Anthem Lead"))
     expect(page.locator("#detail")).to_contain_text("SUPER SAW")
-    expect(page.locator(".silent")).to_contain_text("Nothing to play")
     download = saved_by(page, page.locator(".button.primary").click)
     assert download.suggested_filename == "A11 Anthem Lead (edit buffer).syx"
     page.goto(demo.view_url(item="demo-song/Subtunes/01"))
-    expect(page.locator("pre")).to_contain_text("Voice 0")
+    expect(page.locator(".tracker")).to_be_visible()
 
 
 def test_download_for_a_daw_which_is_remembered(page, demo):

@@ -139,6 +139,12 @@ def test_anything_that_is_listed_can_be_gathered(demo):
     assert len(tops) == len(rows) > 8 and "Problems.txt" not in tops
 
 
+def test_a_song_is_gathered_as_its_mix_and_named_after_its_file(demo):
+    demo.star("demo-song/Subtunes/01")
+    ((name, data),) = starred_files(demo, "LMMS").items()
+    assert (name, data[8:12]) == ("01 (demo-song).wav", b"WAVE")
+
+
 def test_sounds_of_one_name_are_told_apart_and_still_play(saved, tmp_path):
     for name in ("a", "b", "More/B"):
         saved(DISK, f"in/{name}.img")

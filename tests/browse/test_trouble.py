@@ -79,18 +79,19 @@ def test_an_image_that_is_away_is_tried_again(folder, tmp_path):
 def test_a_file_that_was_away_when_its_folder_was_listed(folder, saved, tmp_path):
     late = saved(DISK, "in/Share/late.img")
     saved(DISK, "in/Share/other.img")
-    vanishing = command_after(f"""
-from romfs.library import host
-def walk(*arguments, real=host.walk):
-    found = real(*arguments)
-    os.rename({str(late)!r}, {str(tmp_path / "away")!r})
-    return found
-host.walk = walk
+    (tmp_path / "away").touch()
+    unsteady = command_after(f"""
+import errno
+def open_file(path, *arguments, real=os.open, **options):
+    if path == {str(late)!r} and os.path.exists({str(tmp_path / "away")!r}):
+        raise OSError(errno.EIO, "Input/output error")
+    return real(path, *arguments, **options)
+os.open = open_file
 """)
-    with serving(vanishing, folder) as server:
+    with serving(unsteady, folder) as server:
         assert server.when_read().states("Share") == {"late": "away", "other": "ready"}
         assert server.get("view", at=f"Share/late/{KICK}").status == 503
-        (tmp_path / "away").rename(late)
+        (tmp_path / "away").unlink()
         eventually(lambda: "Share/late" in images_with_kicks(server))
         assert server.get("audio", at=f"Share/late/{KICK}").status == 200
 

@@ -34,7 +34,7 @@ export function urlOf(name, question) {
  * @param {AbortSignal} [signal]
  * @param {RequestInit} [request]
  */
-async function ask(url, read, signal, request) {
+export async function ask(url, read, signal, request) {
   const response = await fetch(url, { ...request, signal }).catch(() => {
     signal?.throwIfAborted();
     throw new Failure(GONE, true);

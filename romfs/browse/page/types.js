@@ -166,6 +166,7 @@
  * @property {string} kind
  * @property {string} name
  * @property {string} image
+ * @property {string | null} image_name As the image stores it.
  * @property {string | null} format Of the image.
  * @property {string | null} listed_address The address of the item's row, which takes its star.
  * @property {Row | null} row Null until its image has been read.
@@ -173,6 +174,7 @@
  * @property {string} [category]
  * @property {Record<string, unknown> | null} [parameters]
  * @property {Sample} [sample]
+ * @property {import("./sound/song.js").Song | null} [song]
  * @property {Instrument | null} [instrument] A sample has one too, to play it from the keys.
  * @property {string[]} [preview_notes] Given if the sample is a preview: what it is, then caveats.
  * @property {DamagedZone[]} [damaged_zones]

@@ -15,6 +15,7 @@ import { jpPanel } from "./jp-panel.js";
 import { keyMap } from "./keymap.js";
 import { parameters } from "./parameters.js";
 import { damageMark } from "./row.js";
+import { songPanel } from "./song.js";
 import { starButton, starredPane } from "./stars.js";
 import { sendToSynth } from "./synth.js";
 import { isDamaged, lostTones, needs, warnings } from "./warnings.js";
@@ -168,7 +169,9 @@ export class Detail {
 
   /** @param {View} view */
   #titleOf(view) {
-    return view.address ? shortTitleOf(view) : this.libraryName;
+    if (!view.address) return this.libraryName;
+    // A subtune has no name of its own.
+    return shortTitleOf(view.song && !view.name ? { ...view, name: view.image_name ?? "" } : view);
   }
 
   /**
@@ -192,7 +195,7 @@ export class Detail {
       needs(view),
       this.#copies,
       ...uses(view.uses ?? []),
-      ...texts(view, signal),
+      ...(view.song ? [] : texts(view, signal)),
       hasParameters &&
         section(
           view.kind === "image" ? "About" : "Parameters",
@@ -211,6 +214,7 @@ export class Detail {
   #sound(view, signal) {
     const [player, typing] = [this.#player, this.#typing];
     const { instrument, sample, preview_notes: notes, damaged_zones: damaged = [] } = view;
+    if (view.song) return [songPanel(view.song, player, signal)];
     if (!instrument) {
       return [PLAYED_KINDS.includes(view.kind) && make("p", { class: "silent" }, whySilent(view))];
     }

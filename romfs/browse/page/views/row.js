@@ -7,6 +7,9 @@ import { route } from "../route.js";
 import { counted, duration, shortTitleOf, spelledOut, titleOf } from "../words.js";
 import { makeRowDraggable } from "./downloads.js";
 
+// An S-7xx keeps a category in front of a name, as in "STR:Violins".
+const CATEGORY_PREFIX = /^.{3}:(?=.*\S)/;
+
 /**
  * @param {number} place
  * @param {Row | undefined} row Undefined while it is being fetched.
@@ -73,5 +76,7 @@ function sizeOf({ zones, seconds }) {
 function whereIs({ image, source, within, volume }) {
   const isOneImage = !image || `${route.at}/`.startsWith(`${image}/`);
   const hasVolume = volume && !within.includes(volume);
-  return [!isOneImage && source, within, hasVolume && volume].filter(Boolean).join(" · ");
+  return [!isOneImage && source, within, hasVolume && volume.replace(CATEGORY_PREFIX, "")]
+    .filter(Boolean)
+    .join(" · ");
 }

@@ -51,7 +51,11 @@ export function lostTones({ kind, parameters }) {
   const { tones_lost: lost, tones_on: all, missing_waves: waves } = parameters ?? {};
   if (!lost) return null;
   const noun = (kind === "rhythm_set" ? "key" : "tone") + (all === 1 ? "" : "s");
-  const reasons = (Array.isArray(waves) ? waves : []).flatMap(({ reason }) => reason ?? []);
+  const reasons = (Array.isArray(waves) ? waves : []).map(
+    ({ reason, tone, key, wave }) =>
+      reason ??
+      `${tone ? `tone ${tone}` : `key ${key}`} plays ${wave.group} wave ${wave.number}, which is not at hand`,
+  );
   return make(
     "details",
     { class: "lost-tones", open: reasons.length <= 4 },
