@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 from typing import NamedTuple
 
+from romfs.media.filled import UNREAD, is_filler
 from romfs.media.source import Source
 from romfs.problems import Problem, damage
 
@@ -89,6 +90,9 @@ class Disk:
                 damage(f"{len(data)} bytes is not the size of a D64: it is cut short or padded")
             )
         header = data[_HEADER_OFFSET : _HEADER_OFFSET + _SECTOR_BYTES]
+        if is_filler(header):
+            self.warnings.append(damage(f"the sector with the disk's name {UNREAD}"))
+            header = b""
         self.name = _text(header[0x90:0xA0])
         self.id = _text(header[0xA2:0xA4])
         self.entries = self._read_directory()
@@ -147,10 +151,12 @@ class Disk:
                 broken = f"the chain loops back to {place}"
             elif (index + 1) * _SECTOR_BYTES > len(self._data):
                 broken = f"the image ends before {place}"
+            elif is_filler(data := self._data[index * _SECTOR_BYTES : (index + 1) * _SECTOR_BYTES]):
+                broken = f"{place} {UNREAD}"
             else:
                 if self._error_codes and self._error_codes[index] not in _GOOD_SECTOR_CODES:
                     bad.append(place)
-                sectors[index] = self._data[index * _SECTOR_BYTES : (index + 1) * _SECTOR_BYTES]
+                sectors[index] = data
                 track, sector = sectors[index][:_LINK_BYTES]
                 complete = track == 0
         faults = [broken] if broken else []

@@ -110,6 +110,21 @@ def test_read_errors_and_unclosed_files_are_damage(tree):
     }
 
 
+def test_sectors_that_an_imaging_program_filled_are_damage(tree):
+    disk = Disk([(b"SONG", SMALL_SONG)] * 9)
+    for place in (18, 0), (18, 2), disk.chains[0][31]:
+        disk.put(place, 0, b"-=[BAD SECTOR]=-" * 16)
+    root, unread = tree(disk.data), "could not be read when the image was made"
+    assert program(root / "001 SONG (damaged)") == SMALL_SONG[: 31 * 254]
+    assert load(root / "info.json")["name"] == ""
+    found = damage(root)
+    assert found["001 SONG (damaged)/info.json"] == [f"track 34 sector 14 {unread}"]
+    assert found["info.json"] == [
+        f"the sector with the disk's name {unread}",
+        f"directory: track 18 sector 2 {unread}",
+    ]
+
+
 def test_an_image_cut_short_keeps_the_songs_before_the_cut(tree):
     disk = Disk([*TWO_SONGS, (b"THREE", SMALL_SONG)])
     root = tree(disk.data[: sector_offset(34, 0) + 9])

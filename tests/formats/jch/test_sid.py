@@ -1,45 +1,16 @@
 """song.sid, as sidplayfp plays it."""
 
-import shutil
 import struct
-import subprocess
 
 import numpy as np
 import pytest
-import soundfile
 
 import romfs
 from tests.builders import demo_song
-from tests.conftest import unavailable
 from tests.formats.jch.support import PAL_FRAME_SECONDS, SMALL_SONG, damage, heard
 from tests.support import IMAGES
 
 RATE_HZ = 22050
-
-
-@pytest.fixture
-def sidplayfp(tmp_path):
-    """sidplayfp(root, subtune, voice, seconds) is the sound of that voice alone."""
-    program = shutil.which("sidplayfp")
-    if not program:
-        unavailable("sidplayfp is not installed")
-
-    def play(root, subtune, voice, seconds):
-        sid, wav = tmp_path / "song.sid", tmp_path / "song.wav"
-        sid.write_bytes((root / "song.sid").read_bytes())
-        muted = [f"-u{other + 1}" for other in range(3) if other != voice]
-        options = [f"-os{subtune}", f"-t{seconds}", f"-f{RATE_HZ}", "-m", "-nf", "--delay=0"]
-        subprocess.run(
-            [program, *options, *muted, f"-w{wav}", sid],
-            env={"HOME": str(tmp_path)},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            check=True,
-            timeout=120,
-        )
-        return soundfile.read(wav)[0]
-
-    return play
 
 
 def loudest_key(sound, note):
@@ -52,7 +23,8 @@ def loudest_key(sound, note):
 
 
 def assert_plays_its_midi(root, sidplayfp, subtune, voice, seconds):
-    sound = sidplayfp(root, subtune, voice, seconds)
+    muted = [f"-u{other + 1}" for other in range(3) if other != voice]
+    sound = sidplayfp(root, seconds, f"-os{subtune}", f"-f{RATE_HZ}", "-nf", *muted)
     notes = [
         note
         for note in heard(root / f"Subtunes/{subtune:02}.mid")[voice]
