@@ -16,11 +16,6 @@ class Daw(NamedTuple):
         """Return whether the instrument's whole folder must travel with it."""
         return self.suffix != "sf2"
 
-    @property
-    def caveat(self) -> str:
-        """Return the sentence to show beside a download for a program that was never tried."""
-        return "" if self.is_tried else f"This file has never been tried in {self.name}."
-
 
 DAWS = (
     Daw("Ableton Live 11, 12", "adv", "Drag it onto a MIDI track. Needs Sampler"),
