@@ -19,6 +19,7 @@ class Daw(NamedTuple):
 
 DAWS = (
     Daw("Ableton Live 11, 12", "adv", "Drag it onto a MIDI track. Needs Sampler"),
+    Daw("Akai MPC", "sfz", "Convert it to a keygroup program with ConvertWithMoss"),
     Daw("Ardour", "sf2", "Load it in ACE Fluid Synth"),
     Daw("Bitwig Studio", "sfz", "Drag it onto Sampler, which takes no envelope, filter or pan"),
     Daw("Cubase", "sfz", "Load it in a plug-in such as sfizz or sforzando"),
@@ -26,6 +27,7 @@ DAWS = (
     Daw("FL Studio", "sf2", "Drag it onto the channel rack"),
     Daw("FluidSynth", "sf2", "Name it on the command line", is_tried=True),
     Daw("GarageBand", "sf2", "Load it in AUSampler"),
+    Daw("Kontakt", "sfz", "Convert it to an NKI with ConvertWithMoss. Needs the full Kontakt"),
     Daw("LMMS", "sf2", "Load it in Sf2 Player", is_tried=True),
     Daw("Logic Pro, MainStage", "sf2", "Copy it into the Sampler Instruments folder"),
     Daw("Reaper", "sfz", "Load it in a plug-in such as sfizz or sforzando"),
