@@ -42,8 +42,8 @@ class Results:
     def prepare(self) -> None:
         """Do the work that the first letter typed would otherwise wait for."""
         table = self._current().table
-        if len(table):
-            table.best_first(self._rows_in(table, ()), Query(["a1s"]))
+        table.prepare()
+        self._rows_in(table, ())
 
     def page(self, question: Question, start: int, count: int, chosen: str) -> Document:
         """Return some rows of a list, the counts of its filters, and the place of `chosen`."""

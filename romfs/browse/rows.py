@@ -89,6 +89,10 @@ class Table:
     def __len__(self) -> int:
         return self._starts[-1]
 
+    def prepare(self) -> None:
+        """Make all that the first search would otherwise have to wait for."""
+        self._names.prepare()
+
     def start_of(self, image: Parts) -> int | None:
         """Return the number of an image's first row."""
         return self._start_of.get(image)

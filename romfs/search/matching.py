@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from romfs.lazy import lazy
 from romfs.search.meaning import Heading, Meaning, words_of
-from romfs.search.rows import Column, Lines, Rows, all_rows, lines_holding, numbers_in, rows_of
+from romfs.search.rows import Column, Lines, Rows, Text, all_rows, numbers_in, rows_of
 from romfs.search.vocabulary import singulars, vocabulary
 
 _PUNCTUATION = bytes(b for b in range(128) if not chr(b).isalnum() and b not in b"#\n")
@@ -40,24 +40,29 @@ class Names:
         self.remarks = remarks
         self.meanings = meanings
         self.headings = headings
-        self.text = _encoded(names.text.casefold())
+        self.text = Text(_encoded(names.text.casefold()))
         self.lines = names
         self._labels = labels
 
+    def prepare(self) -> None:
+        """Make all that a search would otherwise have to wait for."""
+        for text in (self.text, self.letters, self.spaced, self.spaced_labels):
+            text.holding(b"  ")
+
     @lazy
-    def letters(self) -> bytes:
+    def letters(self) -> Text:
         """Return the text without spaces and punctuation."""
-        return self.text.translate(None, _PUNCTUATION)
+        return Text(self.text.data.translate(None, _PUNCTUATION))
 
     @lazy
-    def spaced(self) -> bytes:
+    def spaced(self) -> Text:
         """Return the text with a space before every word."""
-        return b" " + self.text.translate(_PUNCTUATION_AS_SPACES).replace(b"\n", b"\n ")
+        return Text(b" " + self.text.data.translate(_PUNCTUATION_AS_SPACES).replace(b"\n", b"\n "))
 
     @lazy
-    def spaced_labels(self) -> bytes:
+    def spaced_labels(self) -> Text:
         """Return the labels with a space on either side of each."""
-        return b" " + _encoded(self._labels.text.casefold()).replace(b"\n", b" \n ")
+        return Text(b" " + _encoded(self._labels.text.casefold()).replace(b"\n", b" \n "))
 
 
 class Word(NamedTuple):
@@ -121,7 +126,7 @@ class Query:
             points += match.points() if position < _MOST_SCORED_WORDS else 0
         whole = "".join(word.letters for word in self.words)
         if len(whole) >= _SHORTEST_START_LETTERS:
-            points += _NAME_END_POINTS * lines_holding(names.letters, _encoded(whole) + b"\n")
+            points += _NAME_END_POINTS * names.letters.holding(_encoded(whole) + b"\n")
         return (points + rows) & (rows * 0xFF)
 
 
@@ -137,7 +142,7 @@ class _Match:
         """Return the rows whose name or category holds the word just as it was typed."""
         typed, names = self._word.typed, self._names
         in_category = names.meanings.where(lambda meaning: typed in meaning.category.casefold())
-        return lines_holding(names.text, _encoded(typed)) | in_category
+        return names.text.holding(_encoded(typed)) | in_category
 
     @lazy
     def meant(self) -> Rows:
@@ -159,7 +164,7 @@ class _Match:
         """Return what the word adds to the score of each row."""
         points = self.literal + _MEANT_POINTS * self.meant
         if len(letters := self._word.letters) > 1:
-            at_start = lines_holding(self._names.spaced, b" " + _encoded(letters))
+            at_start = self._names.spaced.holding(b" " + _encoded(letters))
             points += _WORD_START_POINTS * at_start
         return points
 
@@ -169,7 +174,7 @@ class _Match:
         remarked = [row for row, remark in names.remarks.items() if word.is_in(remark)]
         rows = rows_of(remarked, names.row_count) if remarked else 0
         if not word.letters.isalpha():
-            rows |= lines_holding(names.spaced_labels, _encoded(f" {_without_suffix(word.typed)} "))
+            rows |= names.spaced_labels.holding(_encoded(f" {_without_suffix(word.typed)} "))
         return rows
 
     def _respelled(self, rows: Rows) -> Rows:
@@ -177,7 +182,7 @@ class _Match:
         word, names = self._word, self._names
         if word.typed == word.letters and (len(word.letters) == 1 or word.letters.isdigit()):
             return 0
-        likely = rows and rows & lines_holding(names.letters, _encoded(self._stem))
+        likely = rows and rows & names.letters.holding(_encoded(self._stem))
         found = [row for row in numbers_in(likely) if word.is_in(names.lines[row])]
         return rows_of(found, names.row_count) if found else 0
 

@@ -9,7 +9,13 @@ from array import array
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import accumulate, compress, count
-from typing import Generic, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, Literal, TypeAlias, TypeVar
+
+from romfs.lazy import lazy
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 T = TypeVar("T", bound=Hashable)
 
@@ -21,7 +27,10 @@ Rows: TypeAlias = int
 _HIT, _LINE_WITH_HIT = b"\xfe", b"\xff"
 _NEITHER_HIT_NOR_LINE_END = bytes(range(254)).replace(b"\n", b"")
 _LINE_ENDS_AS_FLAGS = bytes.maketrans(b"\n" + _LINE_WITH_HIT, b"\0\1")
-_ROWS_WORTH_NUMPY = 100_000
+# Only the page's table is this large. A command would take longer to import numpy than to search.
+_ROWS_WORTH_NUMPY, _BYTES_WORTH_NUMPY = 50_000, 1 << 19
+_BYTES_AT_A_TIME = 1 << 18  # so that they stay in the processor's cache
+_RECENT_SEARCHES = 12
 
 
 def all_rows(row_count: int) -> Rows:
@@ -41,15 +50,56 @@ def numbers_in(rows: Rows) -> Iterator[int]:
     return compress(count(), rows.to_bytes((rows.bit_length() + 7) // 8, "little"))
 
 
-def lines_holding(text: bytes, wanted: bytes) -> Rows:
-    """Return the lines of UTF-8 text in which some bytes occur. Every line ends in a newline."""
-    if wanted not in text:
-        return 0
-    hits = text.replace(wanted, _HIT + b"\n" * wanted.count(b"\n"))
-    hits = hits.translate(None, _NEITHER_HIT_NOR_LINE_END)
-    return _from_flags(
-        hits.replace(_HIT + b"\n", _LINE_WITH_HIT).translate(_LINE_ENDS_AS_FLAGS, _HIT)
-    )
+class Text:
+    """UTF-8 text to be searched, with a line for each row. Every line ends in a newline."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data = data
+        # Somebody who types asks for the earlier words again and again.
+        self._recent: dict[bytes, Rows] = {}
+
+    def holding(self, wanted: bytes) -> Rows:
+        """Return the rows in which some bytes occur. They may end with the newline."""
+        if len(self.data) < _BYTES_WORTH_NUMPY:
+            return self._by_deleting(wanted)
+        if (rows := self._recent.get(wanted)) is None:
+            rows = self._by_comparing(wanted) if len(wanted) > 1 else self._by_deleting(wanted)
+            self._recent = dict([*self._recent.items(), (wanted, rows)][-_RECENT_SEARCHES:])
+        return rows
+
+    def _by_deleting(self, wanted: bytes) -> Rows:
+        """Mark each hit, and delete all but the marks and the line ends."""
+        if wanted not in self.data:
+            return 0
+        hits = self.data.replace(wanted, _HIT + b"\n" * wanted.count(b"\n"))
+        hits = hits.translate(None, _NEITHER_HIT_NOR_LINE_END)
+        flags = hits.replace(_HIT + b"\n", _LINE_WITH_HIT).translate(_LINE_ENDS_AS_FLAGS, _HIT)
+        return _from_flags(flags)
+
+    def _by_comparing(self, wanted: bytes) -> Rows:
+        """Find the first two bytes everywhere, and check the others only there."""
+        import numpy as np
+
+        data, ends = np.frombuffer(self.data, np.uint8), self._line_ends
+        flags = np.zeros(len(ends), np.uint8)
+        last = len(data) - len(wanted) + 1
+        for start in range(0, last, _BYTES_AT_A_TIME):
+            piece = data[start : min(last, start + _BYTES_AT_A_TIME) + 1]
+            hits = np.flatnonzero((piece[:-1] == wanted[0]) & (piece[1:] == wanted[1])) + start
+            for offset in range(2, len(wanted)):
+                if not len(hits):
+                    break
+                hits = hits[data[offset:][hits] == wanted[offset]]
+            if len(hits):
+                low, high = ends.searchsorted(hits[[0, -1]])
+                flags[low + ends[low : high + 1].searchsorted(hits)] = 1
+        return _from_flags(flags.tobytes())
+
+    @lazy
+    def _line_ends(self) -> NDArray[np.intp]:
+        import numpy as np
+
+        return np.flatnonzero(np.frombuffer(self.data, np.uint8) == ord("\n"))
 
 
 class Lines:

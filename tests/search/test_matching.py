@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from romfs.search.meaning import meaning_of
-from romfs.search.rows import Lines, lines_holding, numbers_in
+from romfs.search.rows import Column, Lines, Text, numbers_in
 from romfs.search.vocabulary import PATH, vocabulary
 from tests.search.finding import found_names, found_paths, matches, patch_disk
 from tests.support import IMAGES, run
@@ -154,9 +154,23 @@ def test_the_vocabulary_names_only_broader_terms_that_it_has():
 def test_lines_are_searched_as_a_loop_would(texts, wanted):
     lines = Lines.of(texts)
     assert [lines[row] for row in range(len(texts))] == texts
-    holding = numbers_in(lines_holding(lines.text.encode(), wanted.encode()))
+    holding = numbers_in(Text(lines.text.encode()).holding(wanted.encode()))
     assert list(holding) == [row for row, text in enumerate(texts) if wanted in text]
     assert list(lines.rows_equal_to(wanted)) == [r for r, t in enumerate(texts) if t == wanted]
+
+
+@pytest.mark.parametrize("wanted", ["7", "12", "999", "é1", "5\n", "none"])
+def test_so_is_a_text_as_large_as_a_library(wanted):
+    texts = [f"{'é' * (number % 3)}{number}\n" for number in range(100_000)]
+    holding = numbers_in(Text("".join(texts).encode()).holding(wanted.encode()))
+    assert list(holding) == [row for row, text in enumerate(texts) if wanted in text]
+
+
+@pytest.mark.parametrize(("values", "rows"), [(256, 999), (257, 999), (257, 60_000)])
+def test_a_column_of_any_size(values, rows):
+    column = Column.of([row % values for row in range(rows)])
+    found = numbers_in(column.where(lambda value: value == values - 1))
+    assert list(found) == list(range(values - 1, rows, values))
 
 
 # For each word: the categories that it should find, and those that it may.
