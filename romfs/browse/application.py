@@ -177,11 +177,10 @@ class _Endpoints:
 
     async def starred(self, request: Request) -> Response:
         def describe() -> object:
-            is_sure = not self._catalogue.status()["reading"]
             stars = self._remembered.stars()
             return {
                 "downloads": [offer.summary() for offer in self._starred_offers(stars)],
-                "missing": [one for one in stars if is_sure and not self._catalogue.row(one)],
+                "missing": [one for one in stars if self._is_missing(one)],
             }
 
         return _json(await self._run_queued(request, describe, queue="search"))
@@ -208,6 +207,11 @@ class _Endpoints:
             return path if path and path == printable(path) else None  # JSON holds only Unicode
 
         return _json({"path": await self._run_queued(request, find, queue="mount")})
+
+    def _is_missing(self, address: str) -> bool:
+        """Return whether the library lacks an item. One that is unread or away may yet be there."""
+        is_known = self._reader.nearest(parts_of(address)).state in ("ready", "failed")
+        return is_known and not self._catalogue.row(address)
 
     def _starred_offers(self, stars: list[str]) -> Iterator[Offer]:
         files = partial(gather, stars, self._locate, self._downloads)

@@ -185,9 +185,13 @@ def test_damage_is_marked_on_the_disc_the_row_and_the_keys(page, saved):
         expect(page.locator("li.warning.damage").first).to_contain_text("keys")
 
 
-def test_a_patch_says_how_many_tones_it_loses(page, corpus):
-    with serving(COMMAND, corpus / "sysex/xv3080_pianomonics.syx") as server:
+def test_a_patch_says_how_many_tones_it_loses_once_waves_arrive(page, corpus, saved):
+    dump = corpus / "sysex/xv3080_pianomonics.syx"
+    with serving(COMMAND, saved(dump.read_bytes(), "in/xv.syx").parent) as server:
         page.goto(server.view_url(item=server.when_read().rows(kind="patch")[0]["address"]))
+        expect(page.locator(".silent")).to_contain_text("Nothing to play")
+        for rom in corpus.glob("wave-roms/synthetic-jv1080_*"):
+            saved(rom.read_bytes(), f"in/{rom.name}")
         expect(page.locator(".lost-tones summary")).to_have_text("Loses 2 of 2 tones")
         expect(page.locator(".lost-tones li").first).to_contain_text("the XV's own ROM")
 
@@ -196,7 +200,7 @@ def test_a_preview_plays_and_says_that_it_is_a_sketch_but_is_no_instrument(page,
     page.goto(demo.view_url(q="anthem lead", kind="patch"))
     (note,) = heard(page, 1, lambda: press(page, "Enter"))
     assert note["speed"] == 1 and note["frames"] > 2 * note["rate_hz"]
-    expect(page.locator(".notes")).to_contain_text("sketch")
+    expect(page.locator(".preview-notes")).to_contain_text("sketch")
     expect(page.locator(".keymap")).to_have_count(0)
     press(page, "Escape", "a")
     assert page.evaluate("heard.length") == 1

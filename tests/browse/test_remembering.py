@@ -180,6 +180,13 @@ def test_a_passing_fault_fails_the_zip_and_leaves_nothing_out(saved, tmp_path):
         assert server.get("starred-zip", **{"as": "daw LMMS"}).status == 503
 
 
+def test_a_star_on_an_image_that_is_away_is_not_called_missing(saved, tmp_path):
+    (tmp_path / "a.away").touch()
+    with serving(with_hitches(tmp_path), saved(DISK, "in/a.img").parent) as server:
+        server.when_read().star(f"a/{KICK}", f"b/{KICK}")
+        assert server.ask("starred")["missing"] == [f"b/{KICK}"]
+
+
 def test_there_is_no_zip_of_nothing(demo):
     assert demo.get("starred-zip", **{"as": "daw LMMS"}).status == 404
     demo.star(f"demo-disk/{KICK}")

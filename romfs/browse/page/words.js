@@ -55,6 +55,14 @@ export function titleOf({ name, kind, label = "" }) {
 }
 
 /**
+ * Returns the name of an item whose category is not known, without a prefix such as "STR:".
+ * @param {string} name
+ */
+export function withoutPrefix(name) {
+  return name.replace(/^.{3}:(?=.*\S)/, "");
+}
+
+/**
  * Returns the name without the category that some machines keep in front of it.
  * @param {{name: string, kind: string, label?: string, category?: string}} item
  */

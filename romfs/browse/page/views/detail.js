@@ -142,8 +142,8 @@ export class Detail {
       row = this.item && (await api.row(this.item.address, signal));
       this.#showRow(row);
       if (before && row?.revision !== before.revision) return true;
-      // A patch that has all its waves depends on its own image alone.
-      if (before && !view.parameters?.tones_lost) return false;
+      // Only a patch that lacks waves can gain from another image.
+      if (before && !view.needs?.length && !view.parameters?.tones_lost) return false;
       const now = await fetchView().catch(api.failureOf);
       return now instanceof api.Failure || !isSame({ ...view, row: null }, { ...now, row: null });
     };

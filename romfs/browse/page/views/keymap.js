@@ -6,7 +6,7 @@
 
 import { fill, make } from "../dom.js";
 import { answers } from "../sound/zones.js";
-import { noteName, shortTitleOf } from "../words.js";
+import { noteName, shortTitleOf, withoutPrefix } from "../words.js";
 
 /** @typedef {Zone | DamagedZone} Area A range of keys and velocities. */
 
@@ -81,7 +81,7 @@ export function keyMap({ zones, samples }, { player, typing, showsZones, damaged
     strip.style.setProperty("--hue", String(HUES[number % HUES.length]));
     for (const zone of layer) {
       const isLost = "is_silent" in zone;
-      const sample = isLost ? zone.sample : samples[zone.sample];
+      const sample = isLost ? { name: withoutPrefix(zone.sample.name) } : samples[zone.sample];
       const name = shortTitleOf({ ...sample, kind: "sample" });
       const harm = isLost ? "lost" : damaged.some((d) => isIn(d, zone, sample.name)) && "damaged";
       const label = harm ? `${name} (${harm})` : name;

@@ -4,11 +4,8 @@
 
 import { fill, icon, kindIcon, make } from "../dom.js";
 import { route } from "../route.js";
-import { counted, duration, shortTitleOf, spelledOut, titleOf } from "../words.js";
+import { counted, duration, shortTitleOf, spelledOut, titleOf, withoutPrefix } from "../words.js";
 import { makeRowDraggable } from "./downloads.js";
-
-// An S-7xx keeps a category in front of a name, as in "STR:Violins".
-const CATEGORY_PREFIX = /^.{3}:(?=.*\S)/;
 
 /**
  * @param {number} place
@@ -76,7 +73,7 @@ function sizeOf({ zones, seconds }) {
 function whereIs({ image, source, within, volume }) {
   const isOneImage = !image || `${route.at}/`.startsWith(`${image}/`);
   const hasVolume = volume && !within.includes(volume);
-  return [!isOneImage && source, within, hasVolume && volume.replace(CATEGORY_PREFIX, "")]
+  return [!isOneImage && source, within, hasVolume && withoutPrefix(volume)]
     .filter(Boolean)
     .join(" · ");
 }

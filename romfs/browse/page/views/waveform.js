@@ -78,7 +78,12 @@ export function waveform(sample, player, signal, previewNotes) {
 /** @param {string[]} lines What a preview is, and then where it is least sure. */
 function notes([first, ...caveats]) {
   const items = caveats.map((caveat) => make("li", {}, caveat));
-  return make("div", { class: "notes" }, first, items.length > 0 && make("ul", {}, ...items));
+  return make(
+    "div",
+    { class: "preview-notes" },
+    first,
+    items.length > 0 && make("ul", {}, ...items),
+  );
 }
 
 /** @param {Sample} sample */
