@@ -64,9 +64,7 @@ def _of_collection(folder: Folder, name: str) -> Document:
     images, warnings = [], []
 
     def warn(problem: Problem) -> None:
-        if problem.place and not problem.is_skipped_file:
-            problem = problem.prefixed(f"{'/'.join(problem.place)}: ")
-        warnings.append(problem._replace(text=printable(problem.text)))
+        warnings.append(problem._replace(text=printable(problem.text_with_place)))
 
     for stop, image in Walk(warn, verify=True).images(folder):
         try:

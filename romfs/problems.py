@@ -32,6 +32,12 @@ class Problem(NamedTuple):
         """Return the same problem with its path in the tree."""
         return self._replace(place=place)
 
+    @property
+    def text_with_place(self) -> str:
+        """Return its text, after its path unless the text already names its file."""
+        has_path = self.place and not self.is_skipped_file
+        return f"{'/'.join(self.place)}: {self.text}" if has_path else self.text
+
     def prefixed(self, prefix: str) -> Problem:
         """Return the same problem with words put before its text."""
         return self._replace(text=prefix + self.text)

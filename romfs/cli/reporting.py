@@ -18,9 +18,9 @@ class Losses:
     def __call__(self, problem: Problem) -> None:
         if problem.is_damage and problem not in self._printed:
             self._printed.add(problem)
-            path = "" if problem.is_skipped_file else "/".join(problem.place)
-            words = filter(None, (self._source, path, one_line(problem.text)))
-            terminal.complain(terminal.paint(": ".join(words)))
+            terminal.complain(
+                terminal.paint(f"{self._source}: {one_line(problem.text_with_place)}")
+            )
 
     @property
     def exit_code(self) -> int:

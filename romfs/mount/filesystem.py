@@ -106,7 +106,7 @@ class Filesystem:
         """
         self._marker = marker
         self._root = root
-        self._logged = set(logged)
+        self._logged = {problem.text_with_place for problem in logged}
         self._total_bytes = total_bytes
         self._range_starts = array("I")
         self._ranges: list[_Range] = []
@@ -150,9 +150,9 @@ class Filesystem:
         if key != folder.key:
             raise StaleError
         for warning in folder.warnings():
-            if warning.is_damage and warning not in self._logged:
-                self._logged.add(warning)
-                log.warning("%s", warning)
+            if warning.is_damage and (line := warning.text_with_place) not in self._logged:
+                self._logged.add(line)
+                log.warning("%s", one_line(line))
         if folder.is_live or inode == ROOT:
             return OpenFolder(inode, listing, None, mtime_ns)
         first_inode = self._first_inode(_Range(inode, None, key, mtime_ns), len(listing))

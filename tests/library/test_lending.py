@@ -293,7 +293,8 @@ def test_info_tells_what_is_needed_and_what_was_found(saved, roms):
     result = run("info", path, "--waves", roms, "--waves", notes)
     assert result.returncode == 0
     assert re.search(
-        rf"{DANCE} +1 patch, 1 tone +found in .*dance\n.*Set +1 patch, 1 tone +not found", result.stdout
+        rf"{DANCE} +1 patch, 1 tone +found in .*dance\n.*Set +1 patch, 1 tone +not found",
+        result.stdout,
     )
     assert f"--waves {notes}: holds no ROM set or board" in result.stdout
 
