@@ -6,6 +6,8 @@ DEFAULT_INSTRUMENTS = ("sfz", "dspreset")
 
 
 class Options(NamedTuple):
+    """What the tree holds. Each field is a flag of the command line."""
+
     as_stored: bool = False
     audio_format: Literal["wav", "flac"] = "wav"
     instruments: tuple[str, ...] = DEFAULT_INSTRUMENTS

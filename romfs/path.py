@@ -28,7 +28,7 @@ class RomPath:
     """A path in an opened source. Like a pathlib.Path, it need not exist until it is used."""
 
     def __init__(self, library: Library, parts: Parts = (), top: Folder | None = None) -> None:
-        """`top` stands in for the library's own top folder."""
+        """Make a path in a library. `top` stands in for the library's own top folder."""
         self._library = library
         self._top = top
         self.parts = parts

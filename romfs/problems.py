@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Severity(Enum):
+    """How much a problem matters."""
+
     REMARK = "remark"  # nothing is lost
     DAMAGE = "damage"  # sounds may be missing or wrong, so a command exits with 1
 

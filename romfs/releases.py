@@ -8,6 +8,8 @@ from enum import IntEnum
 
 
 class Release(IntEnum):
+    """A release of romfs. Later ones compare as greater."""
+
     V0_1 = 1
     V0_2 = 2
     V0_3 = 3

@@ -46,6 +46,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def size_bytes(text: str) -> int:
+    """Return the bytes of a size such as 256M."""
     match = _SIZE.fullmatch(text)
     if not match:
         raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 256M or 1G")
@@ -82,6 +83,7 @@ def _add_tree_flags(command: argparse.ArgumentParser) -> None:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole command line."""
     parser = _Parser(prog="romfs", description=_DESCRIPTION, epilog=_EPILOG)
     parser.add_argument("--version", action="version", version=f"romfs {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -278,6 +280,7 @@ def options_of(arguments: argparse.Namespace) -> Options:
 
 
 def commands_of(parser: argparse.ArgumentParser) -> dict[str, argparse.ArgumentParser]:
+    """Return each command's own parser, by its name."""
     return next(a.choices for a in parser._actions if isinstance(a, argparse._SubParsersAction))
 
 

@@ -17,6 +17,7 @@ from romfs.tree.names import printable
 
 
 def check(arguments: Namespace) -> int:
+    """Print every problem and remark, and return 1 if there is damage."""
     damage: list[Problem] = []
     remarks: list[Problem] = []
     options = options_of(arguments)

@@ -1,4 +1,4 @@
-"""Fitting in with the shell and the desktop."""
+"""The commands `romfs completion` and `romfs desktop-entry`, and other uses of the desktop."""
 
 import os
 import re
@@ -33,6 +33,7 @@ application/x-raw-disk-image;application/vnd.efi.img;application/x-cue;applicati
 
 
 def completion(arguments: Namespace) -> int:
+    """Print a shell's completion script."""
     import shtab
 
     parser = build_parser()
@@ -45,6 +46,7 @@ def completion(arguments: Namespace) -> int:
 
 
 def desktop_entry(arguments: Namespace) -> int:
+    """Add romfs to the "Open With" menu of Linux file managers, or remove it."""
     if not system.has_desktop_entries:
         raise UsageError("desktop entries are for Linux and BSD desktops")
     data = os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share"
@@ -61,24 +63,26 @@ def desktop_entry(arguments: Namespace) -> int:
 
 
 def show_folder(path: str) -> None:
+    """Open a folder in the file manager."""
     if not _start(system.opener, path):
         terminal.complain(f"{path}: mounted, but there is no {system.opener} to show it with")
 
 
 def notify(message: str) -> None:
+    """Show a message on the desktop, if it has a way to."""
     import html
 
     _start("notify-send", "--", "romfs", html.escape(message, quote=False))
 
 
 def _quoted(argument: str) -> str:
-    """A desktop entry is unescaped twice: as a value, then as a command line."""
+    """Quote an argument for a desktop entry, which is unescaped as a value and as a command."""
     escaped = re.sub(r'["`$\\]', r"\\\g<0>", argument).replace("\\", "\\\\").replace("%", "%%")
     return f'"{escaped}"'
 
 
 def _start(*command: str) -> bool:
-    """Without waiting: a file manager would ask the mount before the mount is free to answer."""
+    """Start a program and do not wait, as a file manager asks the mount before it can answer."""
     quiet = subprocess.DEVNULL
     with suppress(OSError):
         subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, **system.detached())

@@ -17,6 +17,7 @@ from romfs.tree.paths import split
 
 
 def extract(arguments: Namespace) -> int:
+    """Write the chosen files, and return 1 if any is damaged or skipped."""
     # SIGTERM acts as Ctrl-C does, so that the file being written is taken away.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     losses, options = Losses(arguments.source), options_of(arguments)

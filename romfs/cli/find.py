@@ -17,6 +17,7 @@ from romfs.tree.names import printable
 
 
 def run(arguments: Namespace) -> int:
+    """Print the path of each match, and return 1 if damage was met."""
     kinds = [kind.lower().replace("-", "_").replace(" ", "_") for kind in arguments.kinds]
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise UsageError(f"--kind {unknown[0]}: no such kind\nthe kinds are {', '.join(KINDS)}")

@@ -26,6 +26,7 @@ _LABELS = {"id": "ID", "fat_version": "FAT version"}
 
 
 def info(arguments: Namespace) -> int:
+    """Describe an image, a collection or an item, and return 1 if it is damaged."""
     losses, options = Losses(arguments.source), options_of(arguments)
     with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
         parts, node = only_match(library, arguments.path, losses, verify=True)

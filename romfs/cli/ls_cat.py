@@ -26,6 +26,7 @@ _TEXT_SUFFIXES = (".json", ".sfz", ".dspreset", ".txt")
 
 
 def ls(arguments: Namespace) -> int:
+    """List a folder, or the matches of a pattern."""
     losses = Losses(arguments.source)
 
     def size_of(parts: Parts, node: Node) -> int | str:
@@ -64,6 +65,7 @@ def ls(arguments: Namespace) -> int:
 
 
 def cat(arguments: Namespace) -> int:
+    """Write one file to standard output."""
     losses = Losses(arguments.source)
     with _opened(arguments) as library:
         parts, file = only_match(

@@ -20,6 +20,7 @@ _IGNORED_OPTIONS = {
 
 
 def mount(arguments: Namespace) -> int:
+    """Mount a source. Return once it answers, or with -f once it is unmounted."""
     try:
         _mount(arguments)
     except RomfsError as error:
@@ -109,5 +110,6 @@ def _take_own_options(arguments: Namespace) -> list[str]:
 
 
 def unmount(arguments: Namespace) -> int:
+    """Unmount what romfs has mounted at a mount point."""
     system.unmount(arguments.mount_point, lazy=arguments.lazy)
     return 0

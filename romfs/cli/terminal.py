@@ -71,6 +71,7 @@ def complain(message: str) -> None:
 
 
 def plural(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "2 files"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 

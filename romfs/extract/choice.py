@@ -32,7 +32,7 @@ class Choice:
         flat: bool = False,
         views: Views | None = None,
     ) -> None:
-        """With neither patterns nor paths, it is everything.
+        """Choose by patterns and by paths. With neither, everything is chosen.
 
         `listed_paths` may be many thousands, so each that exists is looked up, and not matched.
         """

@@ -13,6 +13,7 @@ _USUAL_CLUSTER_BYTES, _LARGEST_STATED_CLUSTER_BYTES = 4096, 256 << 10
 
 
 def write(file: File, path: str, mtime_ns: int) -> None:
+    """Write a file under a temporary name, and then give it its own."""
     unfinished = _unfinished_name(path)
     try:
         descriptor = _create(unfinished)
@@ -46,7 +47,7 @@ def link(original: str, path: str, *, replace: bool) -> bool:
 
 
 def try_out(folder: str) -> tuple[bool, int]:
-    """Whether files can be linked here, and the bytes of a cluster: the least that a file takes."""
+    """Return whether files can be linked here, and the least room in bytes that a file takes."""
     first = _unfinished_name(os.path.join(folder, "trial"))
     can_link, cluster_bytes = True, _stated_cluster_bytes(folder)
     try:

@@ -51,4 +51,4 @@ class Format(Protocol):
         """
 
     def open_image(self, source: Source, context: Context) -> Image:
-        """Raises SourceError if nothing at all can be shown."""
+        """Return the image in these bytes. Raises SourceError if nothing at all can be shown."""

@@ -107,7 +107,7 @@ class Directory:
         path: str = "",
         is_there: Callable[[], bool] | None = None,
     ) -> None:
-        """One of the host is empty, and `read` gives what lies at its real `path` just then."""
+        """Make an empty one. For the host, `read` gives what lies at the real `path` just then."""
         self.mtime_ns = mtime_ns
         self.read = read
         self.path = path

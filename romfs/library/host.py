@@ -23,6 +23,7 @@ _MAX_LINKS = 40
 
 
 def open_file(path: str, pool: FilePool, label: str = "") -> Payload:
+    """Open a file of the host. `label` is how messages refer to it."""
     file = HostFile(path, pool, label)
     return Payload(file, file.mtime_ns, files=(file,))
 

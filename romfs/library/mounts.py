@@ -18,6 +18,8 @@ _MAX_MARKER_BYTES = 1 << 20
 
 
 class Mount(NamedTuple):
+    """A running mount: where it is, which source it shows, and with which options."""
+
     point: str
     source: str
     options: Options

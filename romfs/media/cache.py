@@ -87,5 +87,7 @@ class Cache(Generic[T]):
 
 
 class BlockCache(Cache[bytes]):
+    """The cache of costly bytes that a whole library shares."""
+
     def __init__(self, budget_bytes: int = DEFAULT_BUDGET_BYTES) -> None:
         super().__init__(budget_bytes, len)

@@ -52,6 +52,8 @@ class Source(ABC):
 
 
 class MemorySource(Source):
+    """Bytes that are in memory already."""
+
     def __init__(self, data: bytes, name: str = "") -> None:
         self._data = data
         self.name = name

@@ -100,7 +100,7 @@ class Filesystem:
         total_bytes: int = 0,
         logged: Iterable[Problem] = (),
     ) -> None:
-        """`marker` is the unlisted file at the top that tells which source is mounted.
+        """Serve a tree. `marker` is the unlisted file at its top that names the source.
 
         A folder's damage is logged when it is listed, unless it has been `logged` already.
         """

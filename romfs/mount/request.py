@@ -16,6 +16,8 @@ def label(source: str) -> str:
 
 
 class Request(NamedTuple):
+    """All that a server needs to start a mount. It is pickled for one that is spawned."""
+
     source: str
     point: str  # as system.mount_point gives it
     tree_options: Options = Options()

@@ -90,7 +90,7 @@ class System(ABC):
         return False
 
     def is_being_stopped(self, thread: int) -> bool:
-        """Whether a thread of another program has a signal such as Ctrl-C's waiting for it."""
+        """Return whether another program's thread has a signal such as Ctrl-C's waiting for it."""
         return False
 
     # The terminal and the desktop

@@ -84,7 +84,7 @@ def _locate(source: Source, chunk: Chunk, problems: list[Problem]) -> _Records |
 
 
 def _locate_xp(chunk: Chunk, problems: list[Problem]) -> _Records | None:
-    """An XP's chunk is bare records, so only its size can show that they are not as expected."""
+    """Find the records in an XP's chunk. They are bare, so only its size can show a fault."""
     bank = xp.BANKS[chunk.tag]
     total, rest = divmod(chunk.size, bank.record_bytes)
     if rest:
