@@ -37,14 +37,6 @@ navigator.requestMIDIAccess = async (options) => {
 """
 
 
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    """A server with settings of its own, as the tests change them."""
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "settings"))
-    with serving(COMMAND, IMAGES) as running:
-        yield running.when_read()
-
-
 def open_with_ports(page, url, *ports):
     page.add_init_script(PORTS + "".join(f"plug({json.dumps(name)});" for name in ports))
     page.goto(url)
@@ -79,8 +71,8 @@ def forget(page):
     page.evaluate("sent.length = 0")
 
 
-def test_a_patch_goes_to_the_edit_buffer_and_is_played(page, server):
-    open_with_ports(page, server.view_url(item=LEAD), "Rack")
+def test_a_patch_goes_to_the_edit_buffer_and_is_played(page, demo):
+    open_with_ports(page, demo.view_url(item=LEAD), "Rack")
     expect(switch(page)).to_be_visible()
     assert [options for options in page.evaluate("asked") if options.get("sysex")] == []
     switch(page).check()
@@ -95,8 +87,8 @@ def test_a_patch_goes_to_the_edit_buffer_and_is_played(page, server):
     eventually(lambda: not keys_down(page))
 
 
-def test_stepping_sends_each_with_20_ms_after_every_packet(page, server):
-    open_with_ports(page, server.view_url(at="demo-bank/Patches", item=LEAD), "Rack")
+def test_stepping_sends_each_with_20_ms_after_every_packet(page, demo):
+    open_with_ports(page, demo.view_url(at="demo-bank/Patches", item=LEAD), "Rack")
     switch(page).check()
     eventually(lambda: keys_down(page))
     page.keyboard.press("ArrowDown")
@@ -112,8 +104,8 @@ def test_stepping_sends_each_with_20_ms_after_every_packet(page, server):
         assert second["at_ms"] - first["at_ms"] >= 0.32 * len(first["data"]) + 19.8
 
 
-def test_switching_off_lets_go_of_the_keys_and_sends_no_more(page, server):
-    open_with_ports(page, server.view_url(at="demo-bank/Patches", item=LEAD), "Rack")
+def test_switching_off_lets_go_of_the_keys_and_sends_no_more(page, demo):
+    open_with_ports(page, demo.view_url(at="demo-bank/Patches", item=LEAD), "Rack")
     switch(page).check()
     eventually(lambda: len(keys_down(page)) == 3)
     switch(page).uncheck()
@@ -125,8 +117,8 @@ def test_switching_off_lets_go_of_the_keys_and_sends_no_more(page, server):
     assert messages(page) == []
 
 
-def test_each_family_remembers_its_port_device_id_and_channel(page, server):
-    open_with_ports(page, server.view_url(item=LEAD), "Through", "Rack")
+def test_each_family_remembers_its_port_device_id_and_channel(page, demo):
+    open_with_ports(page, demo.view_url(item=LEAD), "Through", "Rack")
     switch(page).check()
     expect(status(page)).to_have_text("Choose the port of your JP-8080 or JP-8000.")
     page.get_by_label("Device ID").select_option("20")
@@ -134,7 +126,7 @@ def test_each_family_remembers_its_port_device_id_and_channel(page, server):
     assert messages(page) == []
     page.locator("#synth-port").select_option("Rack")
     eventually(lambda: keys_down(page))
-    eventually(lambda: b"Rack" in server.get("remembered").body)
+    eventually(lambda: b"Rack" in demo.get("remembered").body)
 
     page.reload()
     expect(switch(page)).not_to_be_checked()
@@ -144,20 +136,20 @@ def test_each_family_remembers_its_port_device_id_and_channel(page, server):
     assert {packet[2] for packet in sysex(page)} == {0x13}
     assert {one.channel + 1 for one in messages(page) if one.type != "sysex"} == {5}
 
-    card_patch = server.rows(at="demo-card", kind="patch")[0]
-    page.goto(server.view_url(item=card_patch["address"]))
+    card_patch = demo.rows(at="demo-card", kind="patch")[0]
+    page.goto(demo.view_url(item=card_patch["address"]))
     switch(page).check()
     expect(status(page)).to_contain_text("Choose the port of your JV")
     expect(page.get_by_label("Device ID")).to_have_value("17")
     page.locator("#synth-port").select_option("Through")
     eventually(lambda: keys_down(page))
-    offered = server.get("download", at=card_patch["address"], **{"as": "edit-buffer"}).body
+    offered = demo.get("download", at=card_patch["address"], **{"as": "edit-buffer"}).body
     assert b"".join(sysex(page)) == offered
     assert page.evaluate("heard") == []
 
 
-def test_a_refusal_and_a_missing_port_are_explained(page, server):
-    open_with_ports(page, server.view_url(item=LEAD))
+def test_a_refusal_and_a_missing_port_are_explained(page, demo):
+    open_with_ports(page, demo.view_url(item=LEAD))
     page.evaluate("window.refuses = true")
     switch(page).click()
     expect(status(page)).to_contain_text("refused SysEx access")
@@ -186,11 +178,11 @@ def test_a_sample_has_no_such_switch(page, demo):
     expect(switch(page)).to_have_count(0)
 
 
-def test_nothing_is_sent_if_one_packet_is_for_a_stored_slot(page, server):
+def test_nothing_is_sent_if_one_packet_is_for_a_stored_slot(page, demo):
     patch = jp_patch("Stored")
     wrong = dt1(JP, "01 00 40 00", patch[:242]) + dt1(JP, "02 00 01 72", patch[242:])
     page.route("**/api/download?*as=edit-buffer", lambda route: route.fulfill(body=wrong))
-    open_with_ports(page, server.view_url(item=LEAD), "Rack")
+    open_with_ports(page, demo.view_url(item=LEAD), "Rack")
     switch(page).check()
     expect(status(page)).to_contain_text("might overwrite a stored sound")
     assert messages(page) == []

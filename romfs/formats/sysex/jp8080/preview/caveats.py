@@ -1,13 +1,14 @@
 """A preview's comment: that it is a sketch, and which doubtful laws this sound leans on."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 from romfs.formats.sysex.dumped import DumpedItem
 from romfs.formats.sysex.jp8080 import addresses
 from romfs.formats.sysex.jp8080.patch_table import MORPH_TARGETS
 from romfs.formats.sysex.jp8080.performance_tables import COMMON, VOICE_MODULATOR
 from romfs.formats.sysex.jp8080.preview import laws
-from romfs.formats.sysex.jp8080.preview.parts import Part, Settings
+from romfs.formats.sysex.jp8080.preview.parts import Part, Settings, heard_oscillators
 
 SKETCH = (
     "This preview is a sketch, computed by romfs from the settings. "
@@ -29,18 +30,8 @@ def comment(item: DumpedItem, parts: Sequence[Part]) -> str:
     return "\n".join(dict.fromkeys(lines))
 
 
-def _heard_oscillators(patch: Settings) -> list[str]:
-    balance, is_ring = patch["oscillator_balance"], patch.is_on("ring_modulator")
-    is_modulator = (
-        patch["cross_modulation_depth"] > 0
-        or patch.label("lfo1_envelope_destination") == "X-MOD DEPTH"
-    )
-    is_heard = {"osc1": balance < 63 or is_ring, "osc2": balance > -64 or is_modulator}
-    return [name for name, heard in is_heard.items() if heard]
-
-
 def _oscillator_caveats(patch: Settings) -> Iterator[str]:
-    heard = _heard_oscillators(patch)
+    heard = list(compress(("osc1", "osc2"), heard_oscillators(patch)))
     for name in heard:
         waveform = patch.label(f"{name}_waveform")
         if name == "osc2" and patch.is_on("osc2_external_input"):

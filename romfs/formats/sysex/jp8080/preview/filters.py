@@ -43,26 +43,35 @@ class Filter:
 
     def apply(self, audio: Audio, output: Output) -> Audio:
         """Return the filtered audio. The band-pass has a gain of Q at the cutoff."""
-        band, low = np.empty_like(audio), np.empty_like(audio)
-        silence = np.zeros((2, audio.shape[1]), np.float32)
-        added = self._run(audio, silence, band, low)
-        self._run(audio, _starting_states(self._decay, added), band, low)
-        if output == "LPF":
-            return low
-        if output == "BPF":
-            return band
-        band_share = self._damping - (output == "one-pole HPF")
-        return audio - low - np.float32(band_share) * band
+        added = np.zeros((2, audio.shape[1]), np.float32)
+        for values in audio:
+            self._advance(values, added)
+        states = _starting_states(self._decay, added.astype(np.float64))
+        band_share = np.float32(self._damping - (output == "one-pole HPF"))
+        filtered = np.empty_like(audio)
+        for frame, values in enumerate(audio):
+            band, low = self._advance(values, states)
+            if output == "LPF":
+                filtered[frame] = low
+            elif output == "BPF":
+                filtered[frame] = band
+            else:
+                filtered[frame] = values - low - band_share * band
+        return filtered
 
-    def _run(self, audio: Audio, states: Audio, band: Audio, low: Audio) -> Control:
-        """Run every step from its own states into `band` and `low`, and return the last states."""
+    def _advance(self, values: Audio, states: Audio) -> tuple[Audio, Audio]:
+        """Return the band-pass and low-pass of one frame of every step, and update the states."""
         band_state, low_state = states
-        for values, band_now, low_now in zip(audio, band, low, strict=True):
-            np.multiply(self._scale, band_state + self._gain * (values - low_state), out=band_now)
-            change = self._gain * band_now
-            np.add(low_state, change, out=low_now)
-            band_state, low_state = 2 * band_now - band_state, low_now + change
-        return np.array([band_state, low_state], dtype=np.float64)
+        # In place, as this is where a preview spends most of its time.
+        band = values - low_state
+        band *= self._gain
+        band += band_state
+        band *= self._scale
+        change = self._gain * band
+        low = low_state + change
+        np.subtract(band + band, band_state, out=band_state)
+        np.add(low, change, out=low_state)
+        return band, low
 
 
 def _starting_states(decay: Control, added: Control) -> Audio:

@@ -90,6 +90,16 @@ def parts_of(item: DumpedItem) -> list[Part]:
     return parts
 
 
+def heard_oscillators(patch: Settings) -> tuple[bool, bool]:
+    """Return whether OSC1 and OSC2 matter to the sound, in the mix or through each other."""
+    balance = patch["oscillator_balance"]
+    is_second_modulating = (
+        patch["cross_modulation_depth"] > 0
+        or patch.label("lfo1_envelope_destination") == "X-MOD DEPTH"
+    )
+    return balance < 63 or patch.is_on("ring_modulator"), balance > -64 or is_second_modulating
+
+
 def _part(patch: bytes) -> Part:
     return Part(Settings(PATCH, patch), crc32(sound_bytes(patch)))
 

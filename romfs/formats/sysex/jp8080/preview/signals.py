@@ -1,6 +1,6 @@
 """The two kinds of signal in a voice.
 
-A control signal, such as an envelope, has one value for each step of about a third of a
+A control signal, such as an envelope, has one value for each step of about half a
 millisecond. An audio signal is a table with one column of frames for each step. So a control signal
 combines with audio by numpy's broadcasting, and a filter can work on every step at once.
 """
@@ -18,7 +18,7 @@ Audio: TypeAlias = NDArray[Any]  # float32, of shape (STEP_FRAMES, steps)
 
 # The instrument's own rate, which decides how much its Super Saw aliases.
 VOICE_RATE_HZ = 2 * RATE_HZ
-STEP_FRAMES = 28
+STEP_FRAMES = 42
 STEPS_A_SECOND = VOICE_RATE_HZ // STEP_FRAMES
 FRAME_NUMBERS: Audio = np.arange(STEP_FRAMES, dtype=np.float32)[:, None]
 
@@ -38,7 +38,11 @@ def phase(hz: Control, first_phase: float) -> Audio:
     """Return the phase, from 0 to 1, of an oscillator that runs at these frequencies."""
     cycles_a_frame = hz / VOICE_RATE_HZ
     starts = _step_starts(STEP_FRAMES * cycles_a_frame, first_phase)
-    return fraction(starts + single(cycles_a_frame) * FRAME_NUMBERS)
+    cycles = single(cycles_a_frame) * FRAME_NUMBERS
+    cycles += starts
+    for row in cycles:  # row by row, the work stays in the processor's cache
+        row -= np.floor(row)
+    return cycles
 
 
 def modulated_phase(hz: Audio, first_phase: float) -> Audio:

@@ -7,7 +7,7 @@ import numpy as np
 
 from romfs.formats.sysex.jp8080.preview import laws, modulation
 from romfs.formats.sysex.jp8080.preview.filters import Filter, Output
-from romfs.formats.sysex.jp8080.preview.parts import Part, Settings
+from romfs.formats.sysex.jp8080.preview.parts import Part, Settings, heard_oscillators
 from romfs.formats.sysex.jp8080.preview.phrase import Note
 from romfs.formats.sysex.jp8080.preview.signals import (
     STEPS_A_SECOND,
@@ -72,7 +72,8 @@ class Voice:
         patch = self._patch
         first_phase, is_synced = self._random.random(), patch.is_on("osc2_sync")
         position = phase(first.hz, first_phase)
-        if patch.is_on("osc2_external_input"):
+        is_first_heard, is_second_heard = heard_oscillators(patch)
+        if patch.is_on("osc2_external_input") or not is_second_heard:
             osc2 = np.zeros_like(position)
         elif is_synced:
             osc2 = second.play(fraction(position * single(second.hz / first.hz)))
@@ -84,7 +85,7 @@ class Voice:
                 hz_a_step *= _SYNCED_CROSS_MODULATION
             swing_hz = single(hz_a_step * cross_depth) * osc2
             position = modulated_phase(single(first.hz) + swing_hz, first_phase)
-        osc1 = first.play(position)
+        osc1 = first.play(position) if is_first_heard else np.zeros_like(position)
         if patch.is_on("ring_modulator"):
             osc2 = osc1 * osc2
         angle = (patch["oscillator_balance"] + 64) / 127 * math.pi / 2

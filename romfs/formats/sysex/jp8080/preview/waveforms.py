@@ -83,11 +83,12 @@ def _triangle_mod(oscillator: Oscillator, position: Audio) -> Audio:
 def _super_saw(oscillator: Oscillator, position: Audio) -> Audio:
     amount = laws.super_saw_amount(oscillator.control_1)
     centre_level, side_level = laws.super_saw_levels(oscillator.control_2)
-    saws = np.zeros_like(position)
+    saws = np.full_like(position, -centre_level - 6 * side_level)
     for offset in laws.SUPER_SAW_OFFSETS:
         level = side_level if offset else centre_level
         own = phase(oscillator.hz * (1 + offset * amount), oscillator.random.random())
-        saws += np.float32(2 * level) * (own - 0.5)
+        own *= 2 * level
+        saws += own
     high_pass = Filter(0.904 * oscillator.hz, 1 / 0.878)
     return high_pass.apply(high_pass.apply(saws, "HPF"), "HPF")
 
