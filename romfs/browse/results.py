@@ -151,7 +151,7 @@ def _described(copies: Copies, row: int, scope: Parts) -> Document:
         "category": contents.meanings[own].category,
         "families": contents.families(own),
         "has_audio": group.has_audio,
-        "is_damaged": contents.is_damaged(own),
+        "is_damaged": contents.is_damaged(own) or bool(details and details.are_damaged[own]),
         "image": "/".join(image.parts),
         "revision": image.revision,
         "within": group.bank or "".join(group.folder[-2:-1]),

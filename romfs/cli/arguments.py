@@ -216,6 +216,11 @@ def build_parser() -> argparse.ArgumentParser:
         " with no audio and no local path, to send with a bug report",
     )
     check = reader("check", "check:check", "report damage", "disc.iso", yields_files=False)
+    check.add_argument(
+        "--render",
+        action="store_true",
+        help="also run the players of JCH songs, and report those that crash",
+    )
     find = reader(
         "find",
         "find:run",

@@ -9,6 +9,8 @@ from hashlib import blake2b
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
+import orjson
+
 from romfs.errors import PassingError, SourceError
 from romfs.layout import ImageTree
 from romfs.model import Item, SampleItem
@@ -22,6 +24,7 @@ COMPARED = (
     "Copies have the same name and category. Samples also have the same length, rate, tuning and"
     " loop, and instruments the same zones, settings and samples. The audio itself is not compared."
 )
+_RECORDED_KINDS = ("sample", "stereo")
 _settings = attrgetter(
     *("name", "frames", "rate_hz", "bits", "channels", "root_key", "tune_cents", "loop"),
     *("start_frame", "end_frame", "reverse", "has_lost_frames"),
@@ -54,23 +57,27 @@ class Details(NamedTuple):
     fingerprints: array[int]
     zones: array[int]  # 0 for what is no instrument
     milliseconds: array[int]  # 0 for what is no sample
+    are_damaged: bytearray  # 1 for an item that is damaged, or plays something that is
     problems: Sequence[Problem] = ()
 
     @classmethod
     def read(cls, tree: ImageTree, pause: Callable[[], object] = lambda: None) -> Details:
         """Look at each item's parameters, and at no audio. `pause` is called before each."""
 
-        def look(item: Item) -> tuple[object, int, int]:
+        def look(item: Item) -> _Look:
             pause()
             return _look_at(item)
 
         problems: list[Problem] = []
-        details = cls(array("Q"), array("I"), array("I"), problems)
+        details = cls(array("Q"), array("I"), array("I"), bytearray(), problems)
         # Equal items of one image are all shown: the nth is a copy of the nth elsewhere.
         seen: Counter[int] = Counter()
-        nothing: tuple[object, int, int] = None, 0, 0
-        for compared, zones, milliseconds in _of_each(tree, look, nothing, problems):
-            digest = _digest(compared) if compared else 0
+        for compared, zones, milliseconds, is_damaged in _of_each(
+            tree, look, _Look(is_damaged=True), problems
+        ):
+            # What damaged items have lost is not known, so none is a copy of another.
+            digest = _digest(compared) if compared and not is_damaged else 0
+            details.are_damaged.append(is_damaged)
             details.fingerprints.append(digest and (digest + seen[digest]) % (1 << 64))
             details.zones.append(zones)
             details.milliseconds.append(min(milliseconds, (1 << 32) - 1))
@@ -78,11 +85,17 @@ class Details(NamedTuple):
         return details
 
     def to_plain(self) -> Any:
-        return self.fingerprints.tobytes(), self.zones.tobytes(), self.milliseconds.tobytes()
+        return [
+            bytes(column)
+            for column in (self.fingerprints, self.zones, self.milliseconds, self.are_damaged)
+        ]
 
     @classmethod
     def from_plain(cls, plain: Any) -> Details:
-        return cls(array("Q", plain[0]), array("I", plain[1]), array("I", plain[2]))
+        prints, zones, milliseconds, flags = plain
+        return cls(
+            array("Q", prints), array("I", zones), array("I", milliseconds), bytearray(flags)
+        )
 
 
 def _of_each(
@@ -99,18 +112,29 @@ def _of_each(
                 yield if_damaged
 
 
-def _look_at(item: Item) -> tuple[object, int, int]:
-    """Return what is compared of an item, if anything, and its zones and length."""
+class _Look(NamedTuple):
+    """What one item's parameters tell."""
+
+    compared: object = None  # all that its copies share; None if it is never taken for a copy
+    zones: int = 0
+    milliseconds: int = 0
+    is_damaged: bool = False
+
+
+def _look_at(item: Item) -> _Look:
     named = item.kind, item.name, item.category
     if isinstance(item, SampleItem):
         sample = item.sample()
         milliseconds = -(-1000 * sample.frames // sample.rate_hz) if sample.rate_hz else 0
-        return (named, _settings(sample)), 0, milliseconds
+        if item.kind not in _RECORDED_KINDS:  # only rendering it would tell what it is
+            return _Look(milliseconds=milliseconds)
+        return _Look((named, _settings(sample)), 0, milliseconds, bool(item.damage()))
     sysex = item.sysex(edit_buffer=True)
+    is_damaged = bool((sysex or item.is_composite) and item.damage())
     if item.can_sound():
         zones = [zone for zone in item.instrument().zones if zone.can_sound]
-        return (named, sysex, list(map(_zone_settings, zones))), len(zones), 0
-    return sysex and (named, sysex), 0, 0
+        return _Look((named, sysex, list(map(_zone_settings, zones))), len(zones), 0, is_damaged)
+    return _Look(sysex and (named, sysex), is_damaged=is_damaged)
 
 
 def _zone_settings(zone: Zone) -> object:
@@ -120,4 +144,5 @@ def _zone_settings(zone: Zone) -> object:
 
 
 def _digest(compared: object) -> int:
-    return int.from_bytes(blake2b(repr(compared).encode(), digest_size=8).digest(), "little")
+    text = orjson.dumps(compared, default=list)  # several times as quick as repr
+    return int.from_bytes(blake2b(text, digest_size=8).digest(), "little")

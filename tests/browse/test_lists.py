@@ -4,6 +4,7 @@ import os
 import re
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -14,7 +15,9 @@ from romfs.browse.catalogue import Catalogue, Question
 from romfs.browse.sources import source_name
 from romfs.library import Library
 from romfs.library.interval import Interval
+from romfs.library.walk import Walk
 from romfs.options import Options
+from romfs.search.details import Details
 from tests.builders import s7xx
 from tests.search.finding import found_paths, patch_disk, settle
 from tests.support import IMAGES, eventually
@@ -143,6 +146,13 @@ def test_sounds_that_differ_are_not_merged(saved, change, sample_rows, patch_row
         assert len(rows(catalogue, "tone", kinds=["patch"])) == patch_rows
 
 
+def test_what_is_damaged_is_marked_and_is_no_copy(saved):
+    saved(DISK, "in/good.img")
+    with listed(saved(DISK[:3_000_000], "in/cut.img").parent) as catalogue:
+        assert column(catalogue, "is_damaged", "nylon", kinds=["patch"]) == [True, False]
+        assert column(catalogue, "is_damaged", "warm", kinds=["patch"]) == [False]
+
+
 def test_equal_sounds_of_one_image_are_all_listed(saved):
     with listed(saved(patch_disk(["Tone", "Tone"]).image())) as catalogue:
         assert column(catalogue, "label", "tone") == ["0001", "0002"]
@@ -207,3 +217,15 @@ def test_asking_again_touches_no_disk(saved, monkeypatch):
         answers = catalogue.status(), catalogue.branches(("a",)), rows(catalogue, "kick")
         monkeypatch.undo()
         assert all(answers) and touched == []
+
+
+@pytest.mark.parametrize("folder", ["s5xx", "srjv80", "sysex", "jch"])
+def test_every_image_made_elsewhere_is_a_copy_of_itself(corpus, folder):
+    def fingerprints():
+        with Library(str(corpus / folder), Options(render=True)) as library:
+            images = Walk(lambda _: None).images(library.root)
+            return [Details.read(image.tree()).fingerprints for _, image in islice(images, 4)]
+
+    first = fingerprints()
+    assert first == fingerprints()
+    assert any(map(any, first)) == (folder != "jch")  # songs are never compared
