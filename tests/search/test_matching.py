@@ -116,6 +116,8 @@ def test_a_damaged_sample_is_found_as_it_is_listed(saved):
         ("Breathy Tenor", "", ("Woodwind",)),
         ("Syn Vox", "", ("Voice",)),
         ("Zyzzyva", "", ()),
+        ("Flat Out", "", ()),
+        ("One Shot", "", ()),
     ],
 )
 def test_families_come_from_the_category_and_else_the_name(name, category, families):
