@@ -3,6 +3,7 @@
 import hashlib
 import random
 import struct
+import weakref
 
 import numpy as np
 import pytest
@@ -75,6 +76,11 @@ def test_a_call_may_take_just_so_many_instructions():
 def test_only_the_sid_and_its_mirrors_are_written_to():
     stores = "A907 8DFFD3 8D00D4 8D19D4 8DF8D7 8D00D8 60"
     assert computer_with(stores).call(0x1000) == [(10, 0, 7), (18, 24, 7)]
+
+
+def test_a_computer_is_freed_without_the_garbage_collector():
+    memory = weakref.ref(computer_with("60")._memory)
+    assert memory() is None
 
 
 def test_the_one_undocumented_opcode_shifts_and_ors():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
 
@@ -40,7 +41,9 @@ class Computer:
         self._image = image
         # py65 reads past the top of memory for an operand that lies across it.
         self._memory = _Memory(image + bytes(2))
-        self._cpu = cpu = self._memory.cpu = _Cpu(self._memory)
+        self._cpu = cpu = _Cpu(self._memory)
+        # A cycle would keep the memory of every block until the next garbage collection.
+        self._memory.cpu = weakref.proxy(cpu)
         if snapshot:
             cpu.a, cpu.x, cpu.y, cpu.p = snapshot.registers
             with memoryview(self._memory) as plain:
