@@ -30,7 +30,7 @@ def info(arguments: Namespace) -> int:
     losses, options = Losses(arguments.source), options_of(arguments)
     with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
         parts, node = only_match(library, arguments.path, losses, verify=True)
-        if getattr(arguments, "report", False):
+        if arguments.report:
             return _report(arguments, library, node) or losses.exit_code
         document = describe(node, parts[-1] if parts else arguments.source)
         if document is None:

@@ -117,7 +117,7 @@ class Search:
     @lazy
     def shown(self) -> list[Drive]:
         """Return those that are quick to find. Nothing is read unless there is room for one."""
-        image_bytes = self._source.stated_size or 0
+        image_bytes = self._source.stated_size or self._unstated_size()
         is_costly = self._is_packed and image_bytes > PACKED_REACH_BYTES
         return self._following([self._first], image_bytes, is_costly=is_costly)
 
@@ -147,6 +147,13 @@ class Search:
             while drive := _first_between(self._source, start, stop):
                 yield drive
                 start = drive.start + drive.extent.usable_bytes
+
+    def _unstated_size(self) -> int:
+        """Return the size of a packed image that states none, as far as the reach goes."""
+        if self._first.end > PACKED_REACH_BYTES:
+            return 0
+        enough_bytes = PACKED_REACH_BYTES + self._smallest_bytes
+        return enough_bytes if self._source.read(enough_bytes - 1, 1) else self._source.size
 
     def _following(self, known: list[Drive], image_bytes: int, *, is_costly: bool) -> list[Drive]:
         drives, stop = [*known], image_bytes - self._smallest_bytes + 1

@@ -23,7 +23,8 @@ def claim_at_start(payload: Payload, format: Format, match: Match) -> Claim:
     """Return the claim on an image that a format has recognised, and that may hold more."""
     if not drive_search.has_drives(format):
         return Claim(payload, format, match)
-    if match.set_id is not None:  # a stick is no single part of a set of files
+    # A stick is no single part of a set of files, even if its first floppy belongs to a set.
+    if match.set_id is not None and payload.source.stated_size:
         first = drive_search.drive_at(payload.source, 0, [format])
         if first and Search(payload.source, first, is_packed=payload.packed).shown:
             match = Match()

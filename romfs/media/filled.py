@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from romfs.media.source import Source
+from romfs.problems import Problem, damage
 
 SECTOR_BYTES = 512
 _CD_SECTOR_BYTES = 2048
@@ -123,6 +124,16 @@ class Sectors(Source):
                 _log(self.name, filled[0] * SECTOR_BYTES)
             self._filled.update(filled)
         return filled
+
+
+def filled_in_file(source: Source, what: str) -> list[Problem]:
+    """Read a ROM's dump, and return the damage if it was rescued from a disk with bad sectors."""
+    sectors = Sectors(source)
+    for _ in sectors.pieces():
+        pass
+    count = sectors.count_filled([(0, source.size)])
+    text = f"{say_sectors(count)} of {what} {UNREAD}, so some sounds may be wrong"
+    return [damage(text)] if count else []
 
 
 def _sectors_of(offset: int, length: int) -> range:

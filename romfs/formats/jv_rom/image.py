@@ -13,7 +13,9 @@ from romfs.jv.lent import WaveRom
 from romfs.jv.samples import RATE_HZ
 from romfs.jv.waves import MissingWave
 from romfs.lazy import lazy
+from romfs.media.filled import filled_in_file
 from romfs.model import Document, Image, Item, Section
+from romfs.problems import Problem
 
 if TYPE_CHECKING:
     from romfs.jv.waves import Wave, Waves
@@ -48,7 +50,14 @@ def image_of(rom_set: RomSet, context: Context) -> Image:
     sounds, warnings = _Sounds(rom_set, context), [*warnings, *program.warnings]
     name, sections = program.model.name, sounds.sections()
     image = Image("jv-rom", name, counts, lambda: details, lambda: warnings, sections)
-    return image._replace(quick_warnings=image.warnings, waves=sounds)
+    filled = partial(_filled_sectors, rom_set)
+    return image._replace(quick_warnings=image.warnings, search_deeply=filled, waves=sounds)
+
+
+def _filled_sectors(rom_set: RomSet) -> list[Problem]:
+    parts = {f"wave chip {n}": chip.part for n, chip in enumerate(rom_set.chips, 1) if chip}
+    parts["the program ROM"] = rom_set.program.part
+    return [found for what, part in parts.items() for found in filled_in_file(part.source, what)]
 
 
 class _Sounds(WaveRom):

@@ -73,6 +73,7 @@ class Card:
             raise UnrecognisedError(f"{source.name}: not an SR-JV80 card")
         self.wiring, label = found
         self.label = stored_name(label)
+        self.source = source
         self.file_bytes = source.size
         self.rom = Rom(source, self.wiring, cache)
         if self.rom.size == 0:

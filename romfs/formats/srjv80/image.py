@@ -14,6 +14,7 @@ from romfs.jv.lent import WaveRom
 from romfs.jv.samples import RATE_HZ
 from romfs.jv.waves import MissingWave
 from romfs.lazy import lazy
+from romfs.media.filled import filled_in_file
 from romfs.model import Document, Image, Item, Section
 from romfs.problems import Problem
 
@@ -59,6 +60,7 @@ def image_of(card: Card, context: Context) -> Image:
         sounds.warnings,
         sounds.sections(),
         quick_warnings=lambda: card.warnings,
+        search_deeply=partial(filled_in_file, card.source, "the dump"),
         needs=lambda: sounds.needs,
         waves=sounds,
     )

@@ -33,10 +33,10 @@ class Packed(MemorySource):
         return data
 
 
-def image_in(source, **options):
-    claim = claim_at_start(Payload(source, 0, packed=True), s7xx, s7xx.probe(source))
+def image_in(source, is_packed=True, **options):
+    claim = claim_at_start(Payload(source, 0, packed=is_packed), s7xx, s7xx.probe(source))
     return claim.format.open_image(
-        source, Context(BlockCache(), Options(**options), is_packed=True)
+        source, Context(BlockCache(), Options(**options), is_packed=is_packed)
     )
 
 

@@ -383,3 +383,17 @@ def test_stereo_pads_the_shorter_half_and_needs_equal_rates(opened):
     wav = read_wav(root / "Stereo/0001 STR Same.wav")
     assert wav.frames.tolist() == [[0, 1], [3, 4], [6, 7], [0, 10]]
     assert not (opened(Disk([half("L"), half("R", rate_hz=48000)]).image()) / "Stereo").exists()
+
+
+@pytest.mark.parametrize(
+    ("endings", "is_joined"),
+    [
+        (("-L", "-R"), True),
+        (("\x7fL", "\x7fR"), True),
+        (("-L", "\x7fR"), False),
+        (("-L\x7fN", "-R\x7fN"), False),
+    ],
+)
+def test_halves_are_joined_if_they_end_in_the_same_dash(opened, endings, is_joined):
+    root = opened(s7xx.Disk([s7xx.Sample(f"Sn {end}", np.arange(99)) for end in endings]).image())
+    assert (root / "Stereo/0001 Sn.wav").is_file() == is_joined
