@@ -115,10 +115,11 @@ def area():
     return s5xx.Area(tones, [s5xx.Patch("Split", [(48, 59, 0), (60, 71, 1)])])
 
 
-def card():
-    builder = srjv80.CardBuilder(2)
+def card(address=0x108000):
+    """Return a card of 1 MiB whose second sample lies at an address, by default past its end."""
+    builder = srjv80.CardBuilder()
     low = builder.sample(sounds.sine(50, 1000), 500)
-    high = builder.record(0x108000, 0x108000, 0x108100)
+    high = builder.record(address, address, address + 0x100)
     builder.multisample("Split", [(59, low), (127, high)])
     return builder.descrambled()
 
@@ -128,7 +129,7 @@ CUT = {
     "S-7xx floppy": lambda: design().floppies()[0][: 0x1F800 + 3 * s7xx.CLUSTER],
     "S-550 floppy": lambda: area().floppy()[: 0x12000 + 18432],
     "S-550 CD": lambda: s5xx.cd([area()])[: 0x100 * 512 + 0x2400 + 24576],
-    "card cut to the size of a smaller one": lambda: card()[: 1 << 20],
+    "card cut to the size of a smaller one": card,
 }
 
 
@@ -139,7 +140,7 @@ def test_every_command_marks_a_cut_medium(saved, mount, medium):
         result = run(command, path, *rest)
         assert result.returncode == 1, command
         assert re.search("truncated|cut short", result.stdout + result.stderr)
-    (split_json,) = [*mount(path).glob("**/[PM]*s/*Split/*Split.json")][:1] or [None]
+    split_json = next(mount(path).glob("**/[PM]*s/*Split/*Split.json"))
     assert re.match(r"keys C4-(B4|G9) are lost", load(split_json)["warnings"][0])
 
 
@@ -264,7 +265,7 @@ def test_a_cd_whose_only_area_is_wiped_is_not_called_empty(saved, offsets, told)
 
 
 def test_check_finds_filled_sectors_in_a_cards_dump(saved):
-    code, (found,) = problems(saved(filled(card(), 0x108000)))
+    code, (found,) = problems(saved(filled(card(0x9000), 0x9000)))
     assert (code, "1 sector of the dump could not be read" in found) == (1, True)
 
 

@@ -52,7 +52,8 @@ def test_every_disk_is_shown(corpus, mount, tmp_path, case):
     assert run("extract", path, tmp_path).returncode == 0
     for folder in (mount(path), tmp_path):
         assert tops(str(wav.relative_to(folder)) for wav in folder.rglob("*.wav")) == DISKS[case]
-    assert tops(run("find", path, "--kind", "sample").stdout.splitlines()) == DISKS[case]
+    found = run("find", path, "", "--kind", "sample")
+    assert tops(found.stdout.splitlines()) == DISKS[case]
     assert problems(path) == (0, [])
 
 

@@ -22,7 +22,7 @@ def test_readmes_stand_apart_from_damage(saved):
 
 
 def test_a_patch_says_how_many_tones_it_loses(saved):
-    dump = saved(b"".join(xv.patch("Half", {}, {"wave_number": 1})), "half.syx")
+    dump = saved(xv.patch("Half", {}, {"wave_number": 1}), "half.syx")
     waves = saved(tar_of(dict(zip("abcde", jv1080_set(), strict=True))), "waves.tar")
     for item in ("Patches/*.json", "Instruments/*Half"):
         shown = run("info", dump, item, "--waves", waves).stdout

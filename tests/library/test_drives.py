@@ -343,17 +343,9 @@ def test_a_stick_whose_first_floppy_is_not_a_samplers(tmp_path, first):
     assert first_samples(path) == {"": "Sample 1", "Disk 2": "Sample 2"}
 
 
-def test_a_floppy_past_the_last_slot_is_reported():
-    class Stick(Packed):
-        size = stated_size = 1001 * STEP
-
-        def read(self, offset, length):
-            slot, start = divmod(offset, STEP)
-            data = super().read(start, length) if slot in (0, 1000) else b"\0"
-            return data if offset < self.size else b""
-
-    (problem,) = image_in(Stick(floppy(1), None), is_packed=False).search_deeply()
-    assert problem.text.startswith(f"another S-7xx floppy starts at byte {1000 * STEP:,}")
+def test_a_floppy_past_the_last_slot_is_reported(tmp_path):
+    code, (found,) = problems(laid_out(tmp_path, {0: floppy(1), 1000 * STEP: floppy(2)}))
+    assert (code, f"another S-7xx floppy starts at byte {1000 * STEP:,}" in found) == (1, True)
 
 
 def test_the_floppies_of_a_set_are_joined_on_a_stick(tmp_path):
