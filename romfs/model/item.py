@@ -163,7 +163,8 @@ class SampleItem(Item, ABC):
         return self.sample().warnings
 
     def damage(self) -> Sequence[Problem]:
-        return _only_damage(self.sample().warnings)
+        warnings = self.sample().warnings
+        return _only_damage(warnings) if warnings else ()
 
     def has_lost_frames(self) -> bool:
         """Return whether some audio is missing. A format may know without building the sample."""

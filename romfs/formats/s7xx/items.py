@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from romfs.formats.s7xx import stereo
 from romfs.formats.s7xx.medium import Catalog, Kind, Medium
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from romfs.model.instrument import Instrument
 
 T = TypeVar("T", bound="_Stored")
+_Layers: TypeAlias = tuple[tuple[int, SampleItem], ...]
 
 
 class Sounds:
@@ -34,6 +35,7 @@ class Sounds:
         self.options = options
         self.pairs = stereo.find_pairs(medium)
         self._sub_samples: dict[tuple[int, int], _Sample] = {}
+        self._layers: dict[int, _Layers] = {}
 
     def details(self) -> Document:
         """Return what info.json says about the medium."""
@@ -116,8 +118,14 @@ class Sounds:
 
         return Instruments(self.medium, self.layer_samples, lambda slot: self.patches[slot])
 
-    def layer_samples(self, partial_slot: int) -> list[tuple[int, SampleItem]]:
+    def layer_samples(self, partial_slot: int) -> _Layers:
         """Return the index and the sample of each layer of a partial whose sample exists."""
+        layers = self._layers.get(partial_slot)
+        if layers is None:  # kept, as listing, playing and looking for damage all ask
+            layers = self._layers[partial_slot] = self._find_layers(partial_slot)
+        return layers
+
+    def _find_layers(self, partial_slot: int) -> _Layers:
         medium, samples = self.medium, self.samples
         record = medium.partials.record(partial_slot)
         played: list[tuple[int, SampleItem]] = []
@@ -126,7 +134,7 @@ class Sounds:
                 if medium.wants_sub_sample(record, layer_index):
                     sample = self._sub_sample(sample, partial_slot, layer_index)
                 played.append((layer_index, sample))
-        return played
+        return tuple(played)
 
     def _sub_sample(self, shared: _Sample, partial_slot: int, layer_index: int) -> _Sample:
         """Return the sample as a layer with points of its own plays it.
