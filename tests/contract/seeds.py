@@ -4,6 +4,7 @@ A format may also keep its own, as `SEEDS` in `tests/formats/<name>/seeds.py`.
 """
 
 import re
+import struct
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -116,6 +117,13 @@ def _floppy():
     return _disk().floppies(double_density=True)[0]
 
 
+def _partitioned_stick():
+    """Return a partition table, and behind it a floppy of each family."""
+    entry = struct.pack("<4xB3xII", 0xDA, 1, 2880)
+    table = (bytes(446) + entry).ljust(510, b"\0") + b"\x55\xaa"
+    return table + _floppy() + _IMAGES["s550-floppy"]()
+
+
 def _contained(wrap):
     # A small dump in an archive, and a floppy on a disc, keep each try quick.
     is_archive = re.match("gz|xz|bz2|zip|tar|7z", wrap)
@@ -146,11 +154,13 @@ for _path in sorted(Path(__file__).parent.parent.glob("formats/*/seeds.py")):
 _WRAPS = ("raw", "raw-2448-mode2", "nrg1", "nrg2", "nrg2-track-at-once", "mdx", "mdx-compressed")
 _WRAPS += ("gz", "xz", "bz2", "zip", "zip-stored", "zip-lzma", "tar", "7z")
 FORMATS = tuple(_IMAGES)
-NAMES = (*FORMATS, *_WRAPS, "cue", "mds")
+NAMES = (*FORMATS, *_WRAPS, "cue", "mds", "partitioned-stick")
 
 
 @cache
 def seed(name):
     if name in ("cue", "mds"):
         return _seed(containers.tar_of(containers.PAIRED[name](_floppy())))
+    if name == "partitioned-stick":
+        return _seed(_partitioned_stick())
     return _seed(_IMAGES[name]() if name in _IMAGES else _contained(name))

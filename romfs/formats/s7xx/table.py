@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Sequence
+from functools import lru_cache
 from operator import gt, itemgetter, lt
 
 from romfs.model.document import Document
@@ -20,6 +21,8 @@ class Table:
         self._labelled = [row for row in rows if row.shown != 0]
         self._bytes_of = itemgetter(*(row.address for row in rows))
         self._unpack = struct.Struct("".join("b" if row.low < 0 else "B" for row in rows)).unpack
+        # The partials of a patch lie next to each other, and mostly have the same settings.
+        self._shown = lru_cache(maxsize=8)(self._show_if_in_range)
 
     def values(self, record: bytes) -> dict[str, int]:
         """Return each parameter's raw value."""
@@ -30,10 +33,15 @@ class Table:
 
         One that is out of range stays raw, and adds to `warnings`.
         """
-        raw = self._raw(record)
-        document: Document = dict(zip(self._keys, raw, strict=False))
+        if shown := self._shown(self._bytes_of(record)):
+            return shown.copy()
+        return describe(self.rows, self.values(record), warnings, where)
+
+    def _show_if_in_range(self, stored: Sequence[int]) -> Document | None:
+        raw = self._unpack(bytes(stored))
         if any(map(lt, raw, self._lows)) or any(map(gt, raw, self._highs)):
-            return describe(self.rows, document, warnings, where)
+            return None
+        document: Document = dict(zip(self._keys, raw, strict=False))
         for row in self._labelled:
             document[row.key] = row.show(document[row.key])
         return document
