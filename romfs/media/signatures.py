@@ -67,7 +67,10 @@ _FOREIGN = (
     (f"a VHDX disk image, {_TO_DISK}", 0, b"vhdxfile"),
     (f"a QCOW disk image, {_TO_DISK}", 0, b"QFI\xfb"),
     (f"a VMDK disk image, {_TO_DISK}", 0, b"KDMV"),
-    *((f"a Roland .SVD file, {_AS_SYSEX}", 2, b"SVD%d\0" % version) for version in range(10)),
+    *(
+        (f"a Roland .SVD file of an unknown kind, {_AS_SYSEX}", 2, b"SVD%d\0" % version)
+        for version in range(10)
+    ),
     ("an HFE version 3 image, which romfs does not read; convert it to .img", 0, b"HXCHFEV3"),
     # A partition header counts up in steps of 3333.
     (f"an Akai S1000 or S3000 disk, {_NOT_ROLAND}", 2, bytes.fromhex("0000 050d 0a1a 0f27")),

@@ -40,6 +40,7 @@ FOREIGN = {
     "a MAME flux image": [{"a": b"MAMEFLOPPYIMAGE" + bytes(99)}],
     "an HxC flux image": [{"a.hfe": b"HxC_Stream_Image" + bytes(99)}],
     "an HxC MFM floppy image": [{"a": b"HXCMFM" + bytes(99)}],
+    "a Roland .SVD file of an unknown kind": [{"a": b"\0\0SVD9\0" + b"odd" * 20}],
     "HFE version 3": [{"a": b"HXCHFEV3" + bytes(1000)}],
     "audio CD": [
         {"a.cue": AUDIO_CUE, "a.bin": audio(9)},
@@ -102,16 +103,10 @@ def test_a_sparse_file_in_a_tar_is_not_misread(dialect, tmp_path):
     assert "a sparse file" in refusal(tmp_path / "a", UnsupportedError)
 
 
-@pytest.mark.parametrize(
-    ("name", "words"),
-    [
-        ("xp50-like.svd", ("a Roland .SVD file", "SysEx dump")),
-        ("s760-floppy.imd.xz", ("an ImageDisk floppy image", "flat .img")),
-    ],
-)
-def test_outside_media_are_refused_with_a_remedy(name, words, corpus):
-    message = refusal(corpus / "cases" / name, UnsupportedError)
-    assert all(word in message for word in words)
+def test_an_outside_medium_is_refused_with_a_remedy(corpus):
+    message = refusal(corpus / "cases/s760-floppy.imd.xz", UnsupportedError)
+    assert "an ImageDisk floppy image" in message
+    assert "flat .img" in message
 
 
 @pytest.mark.parametrize(
