@@ -139,7 +139,8 @@ class _Subtune(SongItem):
     def recording(self) -> Recording:
         """Return the audio of one pass, which its four WAVs share."""
         frames = play(self._score, self._subtune).frames
-        return Recording(Take(self._score.program, self._subtune.number, frames), self._cache)
+        take = Take(self._score.program, self._subtune.number, frames)
+        return Recording(take, self._title, self._cache)
 
 
 def _crashes(subtunes: Sequence[_Subtune]) -> list[Problem]:
@@ -181,7 +182,7 @@ class _InstrumentNote(SampleItem):
     @lazy
     def _sample(self) -> Sample:
         note = self._program, int(self.number), self._key
-        sample = Recording(note_take(*note), self._cache).sample(self._title, voice=0)
+        sample = Recording(note_take(*note), self._title, self._cache).sample(self._title, voice=0)
         if (root_key := steady_key(*note)) is None:
             return sample._replace(root_key=self._key)
         tune_cents = correction_cents(self._program, root_key)

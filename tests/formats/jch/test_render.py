@@ -165,13 +165,14 @@ def test_a_mount_an_extract_and_a_disk_give_the_same_bytes(tmp_path, tree, mount
         ("4C0C15", "does not return within 5000 instructions"),
     ],
 )
-def test_a_crashed_player_is_damage_with_silence_from_there(tree, lead, code, cause):
+def test_a_crashed_player_is_damage_with_silence_from_there(tree, lead, caplog, code, cause):
     root = tree(demo_song.crashing_after(52, code), render=True)
     sound, last = pcm(root / "Subtunes/01 voice 2.wav"), 50 * 19656 * 44100 // 985248
     assert len(sound) == len(lead) // 2
     assert sound[last - 100 : last].std() > 300 and not sound[last:].any()
     told = [f"the audio is silent from 1.00 s on, as the player {cause}"]
     assert damage(root)["Subtunes/01.wav"] == told
+    assert caplog.messages == [f"tune, subtune 1: {told[0]}"]
 
 
 def test_commands_tell_of_a_crash_only_if_they_render(tmp_path):

@@ -27,9 +27,11 @@ class Recording:
     one starts from, and evenly spaced states are kept for when the cache has let the blocks go.
     """
 
-    def __init__(self, take: Take, cache: BlockCache) -> None:
+    def __init__(self, take: Take, title: str, cache: BlockCache) -> None:
         self.frames = audio_frames(take.program.clock, take.video_frames)
         self._take = take
+        self._title = title
+        self._has_logged_crash = False
         self._cache = cache
         self._token = new_token()
         self._checkpoint_spacing = self.frames // BLOCK_FRAMES // _MAX_CHECKPOINTS + 1
@@ -62,10 +64,7 @@ class Recording:
         from romfs.formats.jch.sound.renderer import find_crash
 
         crash = find_crash(self._take, self._state_before(self.frames // BLOCK_FRAMES + 1)[1])
-        if crash is None:
-            return ()
-        seconds = self._take.program.clock.seconds(crash.video_frame)
-        return [damage(f"the audio is silent from {seconds:.2f} s on, as the player {crash.cause}")]
+        return [damage(crash.describe(self._take.program.clock))] if crash else ()
 
     def _render_up_to(self, index: int) -> bytes:
         first, state = self._state_before(index)
@@ -77,7 +76,13 @@ class Recording:
     def _render(self, index: int, state: bytes) -> bytes:
         from romfs.formats.jch.sound.renderer import render_block
 
-        audio, state = render_block(self._take, index, state)
+        audio, state, crash = render_block(self._take, index, state)
+        # A program that reads the WAV from a mount has no other way to learn why it falls silent.
+        if crash and not self._has_logged_crash:
+            from romfs.log import log
+
+            self._has_logged_crash = True
+            log.warning("%s: %s", self._title, crash.describe(self._take.program.clock))
         with self._lock:
             self._latest = (index + 1, state)
             if (index + 1) % self._checkpoint_spacing == 0:

@@ -31,8 +31,8 @@ class _State:
     crash: Crash | None = None
 
 
-def render_block(take: Take, index: int, saved: bytes) -> tuple[bytes, bytes]:
-    """Return a block's three voices, one after another, and the saved state after it.
+def render_block(take: Take, index: int, saved: bytes) -> tuple[bytes, bytes, Crash | None]:
+    """Return a block's three voices, one after another, the state after it, and any crash.
 
     `saved` is the state after the block before, and is empty for the first.
     """
@@ -45,7 +45,7 @@ def render_block(take: Take, index: int, saved: bytes) -> tuple[bytes, bytes]:
     del state.writes[:due]
     if state.crash:
         voices[:, max(0, audio_frames(clock, state.crash.video_frame) - first) :] = 0
-    return voices.astype("<i2").tobytes(), pickle.dumps(state)
+    return voices.astype("<i2").tobytes(), pickle.dumps(state), state.crash
 
 
 def find_crash(take: Take, saved: bytes) -> Crash | None:

@@ -40,3 +40,8 @@ class Crash(NamedTuple):
 
     video_frame: int  # the first that is silent
     cause: str
+
+    def describe(self, clock: Clock) -> str:
+        """Return the crash as a warning's text."""
+        seconds = clock.seconds(self.video_frame)
+        return f"the audio is silent from {seconds:.2f} s on, as the player {self.cause}"
