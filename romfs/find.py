@@ -17,33 +17,29 @@ KINDS = (
 )
 
 
-class Match(NamedTuple):
-    """An item that was found."""
+class Matches(NamedTuple):
+    """The items that were found in one image."""
 
-    image: Parts
     contents: Contents
-    row: int
-    depth: int = 0  # of the folder in the image that was searched
+    rows: list[int]
+    paths: list[str]  # for each row, the first path that its item has in the tree
 
-    @property
-    def path(self) -> str:
-        """Return the first path that the item has in the tree."""
-        return "/".join(self.image + self.contents.path(self.row)[self.depth :])
-
-    def summary(self) -> Document:
-        contents, row = self.contents, self.row
-        return {
-            "path": self.path,
-            "kind": contents.groups[row].kind,
-            **contents.link(row),
-            "category": contents.meanings[row].category,
-            "families": list(contents.families(row)),
-        }
+    def summaries(self) -> Iterator[Document]:
+        """Yield the record of each, as `--json` prints it."""
+        contents = self.contents
+        for row, path in zip(self.rows, self.paths, strict=True):
+            yield {
+                "path": path,
+                "kind": contents.groups[row].kind,
+                **contents.link(row),
+                "category": contents.meanings[row].category,
+                "families": list(contents.families(row)),
+            }
 
 
 def find(
     index: Index, query: Query, kinds: Collection[str], report: Report, inside: Parts = ()
-) -> Iterator[list[Match]]:
+) -> Iterator[Matches]:
     """Yield the matching items of each image in turn. With no `kinds`, any kind will do.
 
     `inside` limits the search to one folder of a library that is a single image.
@@ -54,4 +50,5 @@ def find(
             rows &= contents.groups.where(lambda group: group.kind in kinds)
         if rows and inside:
             rows &= contents.groups.where(lambda group: group.folder[: len(inside)] == inside)
-        yield [Match(image, contents, row, len(inside)) for row in numbers_in(rows)]
+        if numbers := list(numbers_in(rows)):
+            yield Matches(contents, numbers, contents.paths(numbers, image, len(inside)))

@@ -8,7 +8,7 @@ from romfs.cli import terminal
 from romfs.cli.arguments import options_of
 from romfs.cli.reporting import ONE_PASS_CACHE_BYTES, Losses
 from romfs.errors import UsageError
-from romfs.find import KINDS, Match, find
+from romfs.find import KINDS, Matches, find
 from romfs.library import Library
 from romfs.outputs.json import list_to_json
 from romfs.search.index import Index
@@ -38,19 +38,19 @@ def run(arguments: Namespace) -> int:
     return losses.exit_code
 
 
-def _write_json(found: Iterator[list[Match]]) -> int:
+def _write_json(found: Iterator[Matches]) -> int:
     """Write the matches' records, and return their number."""
-    matches = chain.from_iterable(found)
+    matches = chain.from_iterable(map(Matches.summaries, found))
     numbers = count()  # a word that most names have makes too many records to hold
-    records = (match.summary() for match, _ in zip(matches, numbers, strict=False))
+    records = (match for match, _ in zip(matches, numbers, strict=False))
     terminal.write(list_to_json("matches", records))
     return next(numbers)
 
 
-def _write_paths(found: Iterator[list[Match]]) -> int:
+def _write_paths(found: Iterator[Matches]) -> int:
     """Write the matches' paths, and return their number."""
     match_count = 0
-    for matches in filter(None, found):
-        terminal.say("\n".join([printable(match.path) for match in matches]))
-        match_count += len(matches)
+    for matches in found:
+        terminal.say("\n".join(map(printable, matches.paths)))
+        match_count += len(matches.paths)
     return match_count

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, count
 from typing import Any, NamedTuple, cast
 
@@ -41,7 +41,6 @@ class Contents:
         label: str,
         labels: Lines,
         shown_names: Lines,
-        numbers: Sequence[int | str],
         groups: Column[Group],
         meanings: Column[Meaning],
         volumes: Column[tuple[Heading, ...]],
@@ -61,11 +60,10 @@ class Contents:
         self.volumes = volumes
         self.odd_leaves = odd_leaves
         self.problems = problems  # its damage, at places inside the image
-        self._numbers = numbers
         self._odd_links = odd_links
 
     def __len__(self) -> int:
-        return len(self._numbers)
+        return len(self.groups.codes)
 
     @classmethod
     def read(cls, tree: ImageTree) -> Contents:
@@ -94,7 +92,6 @@ class Contents:
             tree.image.name,
             Lines.of([item.label for item in items]),
             Lines.of(shown),
-            [item.number for item in items],
             Column.of(groups),
             Column.of(meanings),
             Column.of(headings),
@@ -111,19 +108,18 @@ class Contents:
             ([list(map(tuple, headings)) for headings in self.volumes.values], self.volumes),
         )
         return (
-            (self.label, self.labels.to_plain(), self.shown_names.to_plain(), self._numbers),
+            (self.label, self.labels.to_plain(), self.shown_names.to_plain()),
             [(values, column.codes.tobytes()) for values, column in columns],
             (self.odd_leaves, self._odd_links),
         )
 
     @classmethod
     def from_plain(cls, plain: Any) -> Contents:
-        (label, labels, shown_names, numbers), (groups, meanings, volumes), odd = plain
+        (label, labels, shown_names), (groups, meanings, volumes), odd = plain
         return cls(
             label,
             Lines(*labels),
             Lines(*shown_names),
-            numbers,
             Column(list(map(Group._make, groups[0])), groups[1]),
             Column(list(map(Meaning._make, meanings[0])), meanings[1]),
             Column([tuple(map(Heading._make, one)) for one in volumes[0]], volumes[1]),
@@ -159,6 +155,17 @@ class Contents:
         group, odd = self.groups[row], self.odd_leaves.get(row)
         return *group.folder, odd[1] if odd else self._stem(row) + group.suffix
 
+    def paths(self, rows: Iterable[int], top: Parts = (), depth: int = 0) -> list[str]:
+        """Return the paths of many items as text, with `top` for their first `depth` parts."""
+        groups, labels, shown, odd = self.groups, self.labels, self.shown_names, self.odd_leaves
+        ends = [("/".join((*top, *one.folder[depth:], "")), one.suffix) for one in groups.values]
+        paths = []
+        for row in rows:
+            folder, suffix = ends[groups.codes[row]]
+            leaf = odd[row][1] if row in odd else item_name(labels[row], shown[row]) + suffix
+            paths.append(folder + leaf)
+        return paths
+
     def row_at(self, address: Parts) -> int | None:
         """Return the row of the item that has an address."""
         folder, leaf = address[:-1], "".join(address[-1:])
@@ -187,7 +194,7 @@ class Contents:
     def link(self, row: int) -> Document:
         """Return an item's number and name, as the JSON of other items gives them."""
         own = self._odd_links.get(row)
-        return own or {"number": self._numbers[row], "name": self.shown_names[row]}
+        return own or {"number": int(self.labels[row]), "name": self.shown_names[row]}
 
     def families(self, row: int) -> tuple[str, ...]:
         """Return the families of an item's category, else of its name, else of its volumes."""
@@ -218,13 +225,15 @@ def _groups(run: Run) -> Iterator[Group]:
 
 
 def _odd_links(items: Sequence[Item], shown: Sequence[str]) -> dict[int, Document]:
-    """Return the link of each item that is more than its number and the name it is shown with."""
+    """Return the link of each item that does not follow from its label and its shown name."""
     sorts: set[type[Item]] = {type(item) for item in items}
     plain_sorts = {sort for sort in sorts if sort.link is Item.link}
     return {
         row: item.link()
         for row, item in enumerate(items)
-        if type(item) not in plain_sorts or item.name != shown[row]
+        if type(item) not in plain_sorts
+        or item.name != shown[row]
+        or not (item.label.isdecimal() and int(item.label) == item.number)
     }
 
 

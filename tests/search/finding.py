@@ -18,7 +18,7 @@ def matches(source, *words, kinds=(), exact=False, report=lambda _: None, **chos
     options = Options(**chosen)
     with Library(str(source), options) as library, Index(library) as index:
         found = find(index, Query(words, exact=exact), kinds, report)
-        return [match.summary() for of_image in found for match in of_image]
+        return [match for of_image in found for match in of_image.summaries()]
 
 
 def found_paths(source, *words, **choices):
