@@ -4,9 +4,11 @@ import subprocess
 import sys
 import threading
 import weakref
+from types import SimpleNamespace
 
 import pytest
 
+from romfs import tuning
 from romfs.check import problems
 from romfs.library import Library
 from tests.builders.containers import gz, seven_zip_of
@@ -69,7 +71,9 @@ def test_opening_starts_no_thread(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="counts descriptors in /proc")
-def test_a_thousand_images_hold_few_descriptors_and_are_let_go(tmp_path):
+def test_a_thousand_images_hold_few_descriptors_and_are_let_go(tmp_path, monkeypatch):
+    monkeypatch.setattr(tuning, "_next_collection_at", 0)
+    monkeypatch.setattr(tuning, "_MOST_SHARE_OF_TIME", float("inf"))  # no collection is put off
     (image,) = sounds(100, count=1).floppies(double_density=True)
     original = write(tmp_path, {"0.gz": gz(image)})
     for number in range(1, 1000):
@@ -89,3 +93,10 @@ def test_a_thousand_images_hold_few_descriptors_and_are_let_go(tmp_path):
         gc.enable()
     assert most_alive <= 100
     assert len(os.listdir("/proc/self/fd")) == descriptors
+
+
+def test_collections_are_spaced_by_what_they_cost(monkeypatch):
+    seconds = iter([0, 1, 9, 11, 13, 30, 32, 33])  # a collection asks before and after
+    monkeypatch.setattr(tuning, "time", SimpleNamespace(process_time=seconds.__next__))
+    monkeypatch.setattr(tuning, "_next_collection_at", 0)
+    assert [tuning.collect_cycles() for _ in range(5)] == [True, False, True, False, True]
