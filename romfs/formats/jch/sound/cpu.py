@@ -81,7 +81,7 @@ class Computer:
 class _Memory(bytearray):
     """Memory that notes each write to the SID."""
 
-    cpu: _Cpu
+    cpu: Any  # a weak proxy of its processor
     writes: list[Write]
 
     def __setitem__(self, address: Any, value: Any) -> None:

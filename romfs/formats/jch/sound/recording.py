@@ -16,7 +16,7 @@ from romfs.problems import Problem, damage
 _VOICE_BYTES = BLOCK_FRAMES * FRAME_BYTES
 _AUDIO_BYTES = 3 * _VOICE_BYTES
 # These two keep the memory that a song takes the same however long it is.
-_MAX_CACHED_BLOCKS = 256  # three minutes, in 50 MB
+_MAX_CACHED_BLOCKS = 208  # two and a half minutes, in 40 MB
 _MAX_CHECKPOINTS = 64
 
 
