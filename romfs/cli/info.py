@@ -28,10 +28,12 @@ _LABELS = {"id": "ID", "fat_version": "FAT version"}
 def info(arguments: Namespace) -> int:
     """Describe an image, a collection or an item, and return 1 if it is damaged."""
     losses, options = Losses(arguments.source), options_of(arguments)
+    if arguments.report:  # what other images lend is not this one's, and is named by its path
+        options = options._replace(waves=(), lending=False)
     with Library(arguments.source, options, cache_bytes=ONE_PASS_CACHE_BYTES) as library:
         parts, node = only_match(library, arguments.path, losses, verify=True)
         if arguments.report:
-            return _report(arguments, library, node) or losses.exit_code
+            return _report(library, node, as_json=arguments.json) or losses.exit_code
         document = describe(node, parts[-1] if parts else arguments.source)
         if document is None:
             raise UsageError(
@@ -49,15 +51,15 @@ def info(arguments: Namespace) -> int:
     return 1 if is_damaged else losses.exit_code
 
 
-def _report(arguments: Namespace, library: Library, node: Node) -> int:
+def _report(library: Library, node: Node, *, as_json: bool) -> int:
     """Print the report on the images at a node, and return 1 if it tells of damage."""
     from romfs.cli.report import lines
     from romfs.report import report
 
     if not isinstance(node, ImageFolder | CollectionFolder | UnreadFolder):
         raise UsageError(f"{library.path}: --report describes whole images; leave out the item")
-    document = report(node, [library.path, *options_of(arguments).waves])
-    if arguments.json:
+    document = report(node, [library.path, *library.options.waves])
+    if as_json:
         terminal.write(to_json(document))
     else:
         terminal.say("\n".join(lines(document)))
