@@ -1,19 +1,19 @@
 """If cutting a disk or a card short changes a file, extracting that file does not exit with 0."""
 
-import glob
 import random
 
 import pytest
 
 import romfs
 from romfs.extract import Extraction
+from romfs.extract.choice import Choice
 from romfs.formats import recognise
 from romfs.library import Library
 from romfs.media.source import MemorySource
 from romfs.options import Options
 from romfs.outputs import INSTRUMENTS
 from romfs.tree import File
-from romfs.tree.paths import glob as matches
+from romfs.tree.paths import glob, split
 from tests.contract.seeds import FORMATS, seed
 
 OPTIONS = Options(instruments=tuple(INSTRUMENTS))
@@ -28,7 +28,7 @@ def is_disk_or_card(name):
 
 def files_of(library):
     """Return each distinct file under its first path."""
-    nodes = {node: parts for parts, node in reversed([*matches(library.root, ("**", "*"))])}
+    nodes = {node: parts for parts, node in reversed([*glob(library.root, ("**", "*"))])}
     return {"/".join(parts): node for node, parts in nodes.items() if isinstance(node, File)}
 
 
@@ -42,7 +42,7 @@ def cuts(name):
 def losses_in_extracting(library, path, destination):
     reported = []
     extraction = Extraction(library, str(destination), reported.append, lambda *_: None, force=True)
-    extraction.run([glob.escape(path)])
+    extraction.run(Choice(library, reported.append, [], [split(path)]))
     return [problem for problem in reported if problem.is_damage]
 
 

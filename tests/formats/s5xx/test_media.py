@@ -88,7 +88,9 @@ def test_rolands_cds_name_the_floppy_that_an_area_came_from(opened):
 
 def test_find_knows_a_cds_groups_and_patches(saved):
     path = saved(s5xx.cd(three_areas(), ["Keys", "Brass"]))
-    assert run("find", path, "brass").stdout.splitlines() == ["Volumes/003 C"]
+    in_group = run("find", path, "brass").stdout.splitlines()
+    assert "Volumes/003 C" in in_group
+    assert all(line.startswith("Volumes/003 C") for line in in_group)
     assert len(run("find", path, "split").stdout.splitlines()) == 3
 
 

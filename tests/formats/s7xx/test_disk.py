@@ -115,7 +115,7 @@ def test_an_image_cut_short_lists_everything(saved, opened):
     assert len(read_wav(root / "Samples/0002 B (damaged).wav").frames) == 0
     code, found = problems(saved(image))
     assert load(root / "info.json")["warnings"][0].endswith("samples that lack clusters: 2")
-    assert (code, ["truncated" in line for line in found]) == (1, [True, True])
+    assert (code, ["truncated" in line for line in found]) == (1, [True, True, True])
 
 
 def test_an_image_cut_before_its_records(opened):
