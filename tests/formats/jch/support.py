@@ -69,7 +69,10 @@ def struck_sha256(path):
 
 
 def damage(root):
-    """What makes `romfs check` fail, by path."""
+    """The damage that each file tells of, by path.
+
+    A damaged subtune's MIDI file and text repeat what its JSON says, and are left out.
+    """
 
     def walk(folder, prefix):
         for name, node in folder.listing():
@@ -78,4 +81,7 @@ def damage(root):
             if isinstance(node, Folder):
                 yield from walk(node, f"{prefix}{name}/")
 
-    return dict(walk(root._library.root, ""))
+    found = dict(walk(root._library.root, ""))
+    for path in [path for path in found if path.endswith((".mid", ".txt"))]:
+        assert found.pop(path) == found[path.rpartition(" (damaged).")[0] + ".json"]
+    return found
