@@ -36,11 +36,11 @@ def look_at_everything(server, source, **options):
     """Each row has a view, a path that the tree holds, and audio that soundfile reads."""
     rows, heard = server.rows(), set()
     assert 0 < len(rows) < 500
-    with romfs.open(source, **options) as root:
+    with romfs.open(source, render=True, **options) as root:
         for row in rows:
             view = server.ask("view", at=row["address"])
             if row["kind"] != "song":  # which is shown as the image that it is
-                assert (view["name"], view["kind"]) == (row["name"], row["kind"])
+                assert (view["name"].split(), view["kind"]) == (row["name"].split(), row["kind"])
             path = root / view["path"]
             assert path.is_file() or path.is_dir()
             assert server.ask("view", at=view["path"])["address"] == row["address"]

@@ -203,7 +203,7 @@ def test_light_and_dark(page, demo):
 def test_awkward_names_stay_text(page, tmp_path):
     with serving(COMMAND, awkward.write(tmp_path)) as server:
         page.goto(server.when_read().url)
-        expect(page.locator("#detail .warning").first).to_contain_text("<i>.img")
+        expect(page.locator("#detail li.warning").first).to_contain_text("<i>.img")
         page.get_by_role("treeitem", name="Café 100% #1 &").click()
         page.get_by_role("button", name="Patches").click()
         expect(names(page)).to_have_count(len(awkward.NAMES))
@@ -249,21 +249,21 @@ def test_another_page_can_neither_read_nor_frame_it(browser, demo):
 
 
 def test_a_long_list_holds_only_the_rows_in_sight(page, saved):
-    samples = [s7xx.Sample(f"Tone {number}", [0, 0]) for number in range(500)]
+    samples = [s7xx.Sample(f"Tone {number}", [0, 0]) for number in range(2)]
     partials = [s7xx.Partial(f"Part {number}", []) for number in range(4000)]
     first = saved(s7xx.Disk(samples, partials).image(), "in/00.img")
     for number in range(1, 12):
         first.with_stem(f"{number:02}").hardlink_to(first)
     with serving(COMMAND, first.parent) as server:
-        page.goto(server.url)
-        expect(page.locator("#summary")).to_have_text("54,000 items")
+        page.goto(server.view_url(kind="partial"))
+        expect(page.locator("#summary")).to_have_text("48,000 items")
         page.locator("#results").evaluate("list => list.scrollTop = list.scrollHeight / 2")
-        expect(page.locator("#row-27000 .name")).to_have_text("Part 1000")
+        expect(page.locator("#row-24001 .name")).to_have_text("Part 1")
         page.focus("#results")
         press(page, "End")
         expect(page.locator(".path")).to_have_text("11/Partials/4000 Part 3999.json")
         page.reload()
-        expect(page.locator("#row-53999")).to_be_in_viewport()
+        expect(page.locator("#row-47999")).to_be_in_viewport()
         assert page.locator(".row").count() < 50
 
 
@@ -286,6 +286,7 @@ def test_waiting_and_failed_states_say_what_is_happening(page, saved, tmp_path):
         heard(page, 1, names(page).click)
         for hitch in hitches:
             hitch.unlink()
-        expect(page.locator("#summary")).to_have_text("3 results")
-        expect(page.locator(".row[aria-selected=true]")).to_contain_text("good")
+        expect(page.locator("#summary")).to_have_text("1 result")
+        expect(page.locator(".row[aria-selected=true]")).to_contain_text("+2 copies")
+        expect(page.locator(".path-line .path")).to_contain_text("good/")
     expect(page.locator("#alert")).to_contain_text("romfs is not answering")

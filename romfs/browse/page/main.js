@@ -216,6 +216,7 @@ navigator.permissions?.query({ name: "midi" }).then(
 );
 
 showSettings();
+reloadSettings();
 follow(showRoute);
 // Somebody quick may have typed before this ran.
 if (search.value && !route.q) go({ q: search.value }, "typing");

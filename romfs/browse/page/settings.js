@@ -5,8 +5,8 @@
 
 import * as api from "./api.js";
 
-/** @type {Remembered} */
-let known = await api.remembered().catch(() => ({ settings: {}, stars: [], problem: "" }));
+/** @type {Remembered} It is empty until the first answer to `reloadSettings`. */
+let known = { settings: {}, stars: [], problem: "" };
 let stars = new Set(known.stars);
 let requests = Promise.resolve();
 let unanswered = 0;
@@ -60,7 +60,7 @@ export function setStarred(addresses, isStarred) {
   send(() => api.post("stars", { addresses, is_starred: isStarred }));
 }
 
-/** Takes over what another window or another romfs has changed. */
+/** Fetches what romfs remembers, which another window or another romfs may have changed. */
 export function reloadSettings() {
   send(api.remembered);
 }

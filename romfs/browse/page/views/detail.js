@@ -67,7 +67,9 @@ export class Detail {
     this.item = this.#isOutdated = null;
     const address = route.item || route.at;
     const slow = setTimeout(() => {
-      this.#put(notice("waiting", `Reading “${address.split("/").pop() || this.libraryName}”`));
+      this.#putNotice(
+        notice("waiting", `Reading “${address.split("/").pop() || this.libraryName}”`),
+      );
     }, 1000 * PATIENCE_SECONDS);
     signal.addEventListener("abort", () => clearTimeout(slow));
     // Until the new one is here, a click on the old one must not download it.
@@ -85,11 +87,11 @@ export class Detail {
         const { message, isPassing } = api.failureOf(error);
         if (!isPassing) {
           const again = button("Try again", () => this.show(plays));
-          this.#put(notice("failed", "This cannot be shown", message, again));
+          this.#putNotice(notice("failed", "This cannot be shown", message, again));
           this.#isOutdated = () => api.view(address, route.channel, signal).then(() => true);
           return;
         }
-        this.#put(notice("waiting", "Out of reach for now. Trying again", message));
+        this.#putNotice(notice("waiting", "Out of reach for now. Trying again", message));
         await api.pause(RETRY_SECONDS, signal);
       }
     }
@@ -156,6 +158,13 @@ export class Detail {
     fill(this.#families, ...tags);
     const others = row && copies(row, this.compared);
     if (!others?.isEqualNode(this.#copies.firstChild)) fill(this.#copies, others);
+  }
+
+  /** @param {HTMLElement} element Its first line stands in for the page's heading. */
+  #putNotice(element) {
+    const heading = element.querySelector("strong");
+    if (heading) Object.assign(heading, { role: "heading", ariaLevel: "1" });
+    this.#put(element);
   }
 
   /** @param {...Child} children */
