@@ -10,9 +10,9 @@ import { rowElement, showStar } from "./row.js";
 import { isStarred, toggleStar } from "./stars.js";
 
 const ROW_PX = 46;
-const PAGE_ROWS = 100;
+const PAGE_ROWS = 40;
 const SPARE_ROWS = 6;
-const KEPT_PAGES = 40;
+const KEPT_PAGES = 100;
 // Browsers cannot scroll anything much taller. Past it, a pixel of scrolling moves further.
 const TALLEST_PX = 8_000_000;
 
