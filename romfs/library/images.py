@@ -120,8 +120,9 @@ class FoundFolder(ImageFolder):
         """Return whether its files are unchanged, as far as it is time to check."""
         if not self._follows:
             return True
-        if not all(file.seems_current() for file in self._files):
-            return False
+        for file in self._files:
+            if not file.seems_current():
+                return False
         if self._interval.has_passed:
             before_slow_work()
             if not all(file.is_current() for file in self._files):

@@ -120,13 +120,13 @@ class HostFile(Source):
 
     def is_same_file(self, status: os.stat_result) -> bool:
         """Return whether a status is that of this very file, unchanged."""
-        now = _stamp_of_file(status)
         stamp, links = self._accepted
+        now = status.st_ino, status.st_size, status.st_mtime_ns, system.change_time_ns(status), None
         if now == stamp:
             return True
         # Making or removing a hard link moves the ctime, and leaves the bytes as they are.
         if now[:3] == stamp[:3] and status.st_nlink != links:
-            self._accepted = now, status.st_nlink
+            self._accepted = Stamp(*now), status.st_nlink
             return True
         return False
 

@@ -7,6 +7,7 @@ import threading
 from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from romfs.errors import NotAFileError, NotAFolderError, RomfsError
 from romfs.library.mounts import MARKER_NAME
 from romfs.log import log
 from romfs.media.scratch import is_passing
-from romfs.media.waiting import Abandoned, before_slow_work
+from romfs.media.waiting import Abandoned, WouldBlock, before_slow_work
 from romfs.problems import Problem
 from romfs.tree import File, Folder, Listing, Node
 from romfs.tree.names import one_line
@@ -158,14 +159,22 @@ class Filesystem:
         first_inode = self._first_inode(_Range(inode, None, key, mtime_ns), len(listing))
         return OpenFolder(inode, listing, first_inode, mtime_ns)
 
-    def entries(self, folder: OpenFolder, skip: int = 0) -> Iterator[tuple[str, Status]]:
-        """Yield a folder's entries in a fixed order, so that a listing can resume anywhere."""
+    def entries(
+        self, folder: OpenFolder, skip: int = 0, *, with_quick_sizes: bool = False
+    ) -> Iterator[tuple[str, Status]]:
+        """Yield a folder's entries in a fixed order, so that a listing can resume anywhere.
+
+        `with_quick_sizes` renders the files that take only a moment, so as to give their sizes.
+        """
         inode, listing, first_inode, mtime_ns = folder
         for name in _DOTS[skip:]:  # of these two, the kernel takes only the number and the kind
             number = inode if name == "." else self._parent(inode)
             yield name, Status(number, _FOLDER_MODE, 0, mtime_ns)
         for position in range(max(0, skip - len(_DOTS)), len(listing)):
             name, node = listing.names[position], listing.nodes[position]
+            if with_quick_sizes and node.is_quick and isinstance(node, File):
+                with suppress(Exception, WouldBlock):  # then its size is left to `stat`
+                    _ = node.size
             if first_inode:
                 yield name, self._child(first_inode + position, node, mtime_ns)
             else:

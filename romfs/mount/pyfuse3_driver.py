@@ -10,6 +10,7 @@ import errno
 import itertools
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -28,10 +29,13 @@ from romfs.mount.filesystem import (
     error_number,
 )
 from romfs.systems import system
+from romfs.tree import File
 
 T = TypeVar("T")
 
 _LOOK_AT_CALLERS_SECONDS = 0.1
+_LISTINGS_WITH_SIZES = 8
+_SENT_AHEAD_BYTES = 128 << 10  # what the kernel reads ahead by itself
 
 
 def serve(
@@ -45,6 +49,15 @@ def serve(
         trio.run(operations.run)
     finally:
         pyfuse3.close()
+
+
+def _send_ahead(inode: Any, file: File) -> None:
+    """Put a small file into the kernel's cache if its bytes are at hand, which saves a request.
+
+    It must never have been opened: a read under way would hold its pages, and wait for this thread.
+    """
+    with suppress(Exception, waiting.WouldBlock):  # then it is read, or fails, in the usual way
+        pyfuse3.notify_store(inode, 0, file.read(0, file.size))
 
 
 class _Operations(pyfuse3.Operations):
@@ -61,6 +74,8 @@ class _Operations(pyfuse3.Operations):
         self._callers: dict[trio.CancelScope, int] = {}  # of the requests that are on threads
         self._has_callers = trio.Event()
         self._has_raised_limit = False
+        self._listings_since_opening = _LISTINGS_WITH_SIZES
+        self._opened = bytearray()  # for each inode, whether it has ever been opened
         # Its link count of 1 tells find(1) that a folder's subfolders are not counted.
         self._reply = pyfuse3.EntryAttributes()
         self._reply.st_uid, self._reply.st_gid = system.owner()
@@ -89,10 +104,15 @@ class _Operations(pyfuse3.Operations):
         handle = next(self._folder_handles)
         folder = await self._answer(ctx.pid, self._filesystem.open_folder, inode)
         self._open_folders[handle] = folder
+        self._listings_since_opening += 1
         return handle
 
     async def readdir(self, fh: int, start_id: int, token: pyfuse3.ReaddirToken) -> None:
-        entries = self._filesystem.entries(self._open_folders[fh], start_id)
+        # A program that reads the files that it lists would ask for each one's size in turn.
+        is_reading = self._listings_since_opening < _LISTINGS_WITH_SIZES
+        entries = self._filesystem.entries(
+            self._open_folders[fh], start_id, with_quick_sizes=is_reading
+        )
         reply, attributes = pyfuse3.readdir_reply, self._attributes
         for next_id, (name, status) in enumerate(entries, start_id + 1):
             if not reply(token, name.encode(), attributes(status), next_id):
@@ -109,8 +129,11 @@ class _Operations(pyfuse3.Operations):
             system.allow_waiting_reads(self._mount_point, MAX_WAITING_REQUESTS)
         file = await self._answer(ctx.pid, self._filesystem.file, inode)
         handle: Any = self._filesystem.hold(file)
+        self._listings_since_opening = 0
         if flags & os.O_DIRECT:
             self._direct_openers[handle] = ctx.pid
+        if self._is_first_opening(inode) and file.size <= _SENT_AHEAD_BYTES:
+            _send_ahead(inode, file)
         return pyfuse3.FileInfo(fh=handle, keep_cache=True)
 
     async def read(self, fh: int, off: int, size: int) -> bytes:
@@ -128,6 +151,11 @@ class _Operations(pyfuse3.Operations):
         for field, value in self._filesystem.volume().items():
             setattr(answer, field, value)
         return answer
+
+    def _is_first_opening(self, inode: int) -> bool:
+        self._opened.extend(bytes(max(0, inode + 1 - len(self._opened))))
+        is_first, self._opened[inode] = not self._opened[inode], True
+        return is_first
 
     async def _answer(self, caller: int, work: Callable[..., T], *arguments: object) -> T:
         """Return the result of a request's work. `caller` is the thread that waits for it, or 0."""

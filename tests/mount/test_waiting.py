@@ -268,3 +268,14 @@ def test_the_cache_size_decides_how_many_images_stay_open(served, tmp_path, size
     for name in "abcab":
         assert names(point / name)
     assert min(count(tmp_path / "opened"), 4) == openings
+
+
+def test_a_size_that_fails_in_a_listing_is_left_to_stat(served, extracted, tmp_path):
+    _, point = served(TEXT_FAILS)
+    assert (point / PAD).read_bytes()  # from now on, listings try to give sizes
+    (tmp_path / "away").touch()
+    assert Path(PARTIAL).name in names(point / "Partials")
+    with pytest.raises(OSError, match="Input/output error"):
+        (point / PARTIAL).stat()
+    (tmp_path / "away").unlink()
+    assert (point / PARTIAL).read_bytes() == extracted[f"demo-disk/{PARTIAL}"]
