@@ -99,7 +99,7 @@ class ImageTree:
     ) -> None:
         """Take an image, and a key that is the same whenever that image is opened again."""
         self.image = image
-        self._key = key
+        self.key = key
         self._item_keys: dict[Item, int] = {}
         self._keyed_kinds: set[str] = set()
         self._has_inner_keys = False
@@ -124,7 +124,7 @@ class ImageTree:
         before_slow_work()
         entries = list(self._top())
         for name, node in entries:
-            node.key = node.key or (self._key, name)
+            node.key = node.key or (self.key, name)
         return Listing(entries)
 
     def audio(self, item: SampleItem) -> tuple[str, File]:
@@ -200,17 +200,17 @@ class ImageTree:
     def _item_key(self, item: Item) -> int:
         """Return a number that stays the same for this item when its image is opened again."""
         if item.kind not in self._keyed_kinds:
-            self._add_keys(self._key, [s for s in self.image.sections if s.kind == item.kind])
+            self._add_keys(self.key, [s for s in self.image.sections if s.kind == item.kind])
             self._keyed_kinds.add(item.kind)
         if item not in self._item_keys and not item.qualifier and not self._has_inner_keys:
             self._add_inner_keys()  # it was reached before the folder that holds it was listed
         # No section lists a lent sample, or one with points of its own. Its name tells which it is.
-        return self._item_keys.get(item) or hash((self._key, item.kind, names.stem(item)))
+        return self._item_keys.get(item) or hash((self.key, item.kind, names.stem(item)))
 
     def _add_inner_keys(self) -> None:
         for section in self.image.sections:
             for position, owner in enumerate(section.items()):
-                key = hash((self._key, section.kind, section.bank, position))
+                key = hash((self.key, section.kind, section.bank, position))
                 self._add_keys(key, owner.sections())
         self._has_inner_keys = True
 

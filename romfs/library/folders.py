@@ -159,11 +159,16 @@ class CollectionFolder(Folder):
                 known if known and known[0] == identity else (identity, self._folder(item))
             )
         self._children = children
+        old_names = self._names.shown
         names = self._names.assign(
             [Child(file, sets.title_of(i), partial(_is_read_by, i)) for file, i in items.items()],
             reserved=self._lone_names(),
             unread={file for file, item in items.items() if isinstance(item, Skipped)},
         )
+        for file, name in names.items():
+            # A mount finds a file by the path where it first met it, so a moved folder is new.
+            if old_names.get(file, name) != name:
+                children[file] = children[file][0], self._folder(items[file])
         self._shown = Listing((name, children[file][1]) for file, name in names.items())
 
     def _folder(self, item: _Item) -> Folder:

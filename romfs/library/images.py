@@ -78,7 +78,7 @@ class FoundFolder(ImageFolder):
         follows: bool,
     ) -> None:
         self._open_image = OpenImage(self._load)
-        super().__init__(lambda: images.tree(self._open_image))
+        super().__init__(self._current_tree)
         self.found = found
         self._files = found.files
         self.key = new_token()
@@ -154,8 +154,14 @@ class FoundFolder(ImageFolder):
         self.key = new_token()
         self._images.close(self._open_image)
 
+    def _current_tree(self) -> ImageTree:
+        # Another thread may have given it a new key while it was being loaded.
+        while (tree := self._images.tree(self._open_image)).key != self.key:
+            self._images.close(self._open_image)
+        return tree
+
     def _load(self) -> ImageTree:
-        key = self.key
+        key, self.failure = self.key, None
         try:
             image = open_image(self.found, self._context, self._trusted)
         except SourceError as error:

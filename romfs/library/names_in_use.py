@@ -17,7 +17,7 @@ class NamesInUse:
     def __init__(self) -> None:
         self._children: dict[str, Child] = {}
         # All three by file name.
-        self._shown: dict[str, str] = {}
+        self.shown: dict[str, str] = {}
         self._kept: dict[str, str] = {}
         self._unlisted: dict[str, str] = {}  # names that 0.1.0 gave, and that have been asked for
 
@@ -33,20 +33,20 @@ class NamesInUse:
         newcomers = {file: name for file, name in next_time.items() if file not in kept}
         free = {file: name for file, name in newcomers.items() if folded(name) not in taken}
         taken |= {*map(folded, free.values())}
-        self._shown = {
+        self.shown = {
             file: kept.get(file) or free.get(file) or naming.free_name(name, taken)
             for file, name in next_time.items()
         }
         # A file that could not be read may have forced a name on another, which must not last.
-        has_fault = any(file in unread for file in self._shown)
+        has_fault = any(file in unread for file in self.shown)
         self._kept = kept | {
-            file: self._shown[file]
+            file: self.shown[file]
             for file in newcomers
             if not has_fault or (file not in unread and self._is_plain(file))
         }
         if lasting := [file for file in newcomers if file in self._kept]:
             self._log_changes(kept, next_time, lasting)
-        return self._shown
+        return self.shown
 
     def file_once_called(self, name: str, *, loosely: bool) -> str | None:
         """Return the file whose folder 0.1.0 gave this name, if no listed folder has it now."""
@@ -64,8 +64,8 @@ class NamesInUse:
 
     def clashes(self) -> Iterator[Problem]:
         """Yield a remark on each folder that had to be numbered."""
-        owners = {folded(name): file for file, name in self._shown.items()}
-        for file, name in self._shown.items():
+        owners = {folded(name): file for file, name in self.shown.items()}
+        for file, name in self.shown.items():
             plain = naming.plain_name(self._children[file])
             if name.startswith(f"{plain} (") and (owner := owners.get(folded(plain))):
                 yield remark(
@@ -76,7 +76,7 @@ class NamesInUse:
                 )
 
     def _is_plain(self, file: str) -> bool:
-        return self._shown[file] == naming.plain_name(self._children[file])
+        return self.shown[file] == naming.plain_name(self._children[file])
 
     def _log_changes(
         self, kept: dict[str, str], next_time: dict[str, str], newcomers: Sequence[str]

@@ -153,3 +153,16 @@ def test_few_descriptors_are_enough(tmp_path):
     limit = ["sh", "-c", 'ulimit -n 12; exec "$@"', "sh", *COMMAND]
     result = run("check", tmp_path, command=limit)
     assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_a_name_that_an_unreadable_file_forced_does_not_last(fuse, tmp_path):
+    library = write(tmp_path / "in", {"a.doc": b"Enjoy", "a.img": disk()}).parent
+    point, back = tmp_path / "point", tmp_path / "back"
+    run("mount", library, point, command=command_after(FAILS.format(name="a.doc", back=str(back))))
+    try:
+        whole = snapshot(point / "a (2)")
+        back.touch()
+        assert names(point) == ["a"]
+        assert snapshot(point / "a") == whole
+    finally:
+        run("unmount", point)
