@@ -108,7 +108,10 @@ export class Detail {
     if (!isOutdated || state === this.#checkedState) return;
     this.#checkedState = state;
     this.#isOutdated = null; // one question at a time
-    const mustShow = await isOutdated().catch(() => false);
+    const mustShow = await isOutdated().catch(() => {
+      this.#checkedState = ""; // the question failed, so it is asked again
+      return false;
+    });
     if (signal.aborted) return;
     this.#isOutdated = isOutdated;
     if (mustShow) this.show(false);
