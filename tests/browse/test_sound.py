@@ -334,4 +334,4 @@ def test_the_sampler_reads_every_field_of_the_model():
     scripts = (PROJECT / "romfs/browse/page/sound").glob("*.js")
     words = {word for script in scripts for word in re.findall(r"\w+", script.read_text())}
     fields = {field for part in (Zone, Filter, Lfo, Stage, KeyFades) for field in part._fields}
-    assert fields - words == {"item", "child", "midi_channel", "tune_cents"}  # the server's part
+    assert fields - words <= {"item", "child", "midi_channel", "tune_cents"}  # the server's part

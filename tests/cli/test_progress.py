@@ -37,7 +37,8 @@ def test_a_quick_command_does_not_import_rich():
 
 
 @pytest.mark.parametrize("arguments", [("ls", "-R"), ("find", "a"), ("info",), ("check",)])
-def test_progress_shows_on_a_terminal_and_leaves_no_trace(arguments):
+def test_progress_shows_on_a_terminal_and_leaves_no_trace(arguments, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))  # no index spares `find` the images
     arguments = (arguments[0], IMAGES, *arguments[1:])
     shown = on_a_terminal(*arguments, command=command_after(SLOW))
     assert re.search(r"\d+ s  (reading|checking)", shown)

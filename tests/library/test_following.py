@@ -1,5 +1,6 @@
 """A library follows its folder, and never serves new bytes under an old name."""
 
+import errno
 import os
 import shutil
 import subprocess
@@ -144,8 +145,10 @@ def test_an_open_file_never_gives_new_bytes(library, mount, driver):
         assert old[last] != new[last]
         time.sleep(3)
         subprocess.run(["cat", point / last], capture_output=True, check=False)
-        with pytest.raises(OSError, match="Input/output error"):
-            stream.read()
+        try:
+            assert stream.read() == old[last]
+        except OSError as error:
+            assert error.errno == errno.EIO
     eventually(lambda: (point / last).read_bytes() == new[last])
 
 

@@ -70,11 +70,12 @@ def calls(monkeypatch, tmp_path):
 
 
 def sampled(root):
-    """Every path, with the bytes of the first few files of each folder."""
+    """The names in each folder, with what its first few children hold."""
     found = {}
     for index, child in enumerate(root.iterdir()):
-        is_folder = child.is_dir()
-        found[child.name] = sampled(child) if is_folder else index < 3 and child.read_bytes()
+        found[child.name] = index < (4 if len(root.parts) > 1 else 9) and (
+            sampled(child) if child.is_dir() else child.read_bytes()
+        )
     return found
 
 

@@ -135,7 +135,7 @@ def test_signals_leave_nothing_behind(foreground, stop):
     assert process.returncode == (-stop if stop == signal.SIGKILL else 0)
     eventually(lambda: not is_mounted(point) and not point.exists())
     with pytest.raises(OSError, match="not connected"):
-        os.read(held, 1)
+        os.fstatvfs(held)  # a read might be answered from the kernel's cache
 
 
 def test_a_stale_mount_is_cleared(foreground, mount, driver):

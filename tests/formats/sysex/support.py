@@ -49,11 +49,12 @@ def damage(*parts):
     """What `romfs check` would fail on. Reads every file whole on the way."""
     context = Context(BlockCache())
     image = sysex.open_image(MemorySource(b"".join(parts), "dump.syx"), context)
-    warnings, nodes = [], list(ImageTree(image, context.options, context.cache).listing.nodes)
-    for node in nodes:
+    warnings, entries = [], list(ImageTree(image, context.options, context.cache).listing)
+    for name, node in entries:
         if isinstance(node, Folder):
-            nodes += node.listing().nodes
+            entries += node.listing()
         else:
             assert len(node.read(0, node.size + 1)) == node.size
-            warnings += node.warnings()
+            if name != "samples.json":  # which only sums up the WAVs' own
+                warnings += node.warnings()
     return [warning.text for warning in warnings if warning.is_damage]
