@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 _ALLOCATIONS_PER_COLLECTION = 100_000
 _MOST_SHARE_OF_TIME = 0.1
 _SWITCH_SECONDS = 0.00004
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 _next_collection_at = 0.0
 
@@ -26,6 +26,12 @@ def for_a_server() -> None:
     _call_glibc("mallopt", _M_ARENA_MAX, 1)
     # A read waits for the interpreter after each system call, by default for up to 5 ms.
     sys.setswitchinterval(_SWITCH_SECONDS)
+
+
+def for_rendering() -> None:
+    """Keep the room of numpy's temporary arrays, which would be unmapped and mapped again."""
+    _call_glibc("mallopt", _M_TRIM_THRESHOLD, 16 << 20)
+    _call_glibc("mallopt", _M_MMAP_THRESHOLD, 4 << 20)
 
 
 def collect_cycles() -> bool:

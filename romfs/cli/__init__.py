@@ -26,6 +26,8 @@ def run(argv: Sequence[str]) -> int:
     try:
         arguments = parse(argv)
         source = vars(arguments).get("source") or source
+        if vars(arguments).get("render"):
+            tuning.for_rendering()
         module, _, function = arguments.handler.partition(":")
         handler = getattr(import_module(f"romfs.cli.{module}"), function)
         # Servers never end, and show progress themselves while they open their source.

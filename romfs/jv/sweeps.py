@@ -69,8 +69,10 @@ class Sweep:
             (middle, self._tracking(middle, gentler)),
             (strong, self._tracking(strong, loss)),
         ]
+        # Errors are often equal but for their last digits, which differ between systems.
         error, velocity, tracking = min(
-            (self._error_cents(low, high, *candidate), *candidate) for candidate in candidates
+            (round(self._error_cents(low, high, *candidate), 3), *candidate)
+            for candidate in candidates
         )
         return self._fit_at(velocity, tracking), error <= self._tolerated_cents
 

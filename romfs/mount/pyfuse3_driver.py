@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import errno
 import itertools
+import logging
 import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -42,6 +43,8 @@ def serve(
     filesystem: Filesystem, mount_point: str, options: Sequence[str], started: Callable[[], None]
 ) -> None:
     """Mount, and answer requests until the mount ends."""
+    # pyfuse3 would print each reply that an unmount has overtaken.
+    logging.getLogger("pyfuse3").addHandler(logging.NullHandler())
     operations = _Operations(filesystem, mount_point)
     pyfuse3.init(operations, mount_point, set(options))
     try:

@@ -50,8 +50,8 @@ def show(label, value, unit=""):
     print(f"  {label:<52}{value:>9.3g} {unit}", flush=True)
 
 
-def judge(label, value, unit, *, at_least=0, at_most=float("inf")):
-    goal = f"at least {at_least:g}" if at_least else f"at most {at_most:g}"
+def judge(label, value, unit, *, at_least=float("-inf"), at_most=float("inf")):
+    goal = f"at least {at_least:g}" if at_least > 0 else f"at most {at_most:g}"
     show(label, value, f"{unit:<3}{'met' if at_least <= value <= at_most else 'MISSED'}: {goal}")
 
 

@@ -138,7 +138,7 @@ def _points(
         # One point each: note-off may come at any level.
         add(stage._replace(seconds=max(stage.seconds, _SHORTEST_RELEASE_SECONDS)), start, 1)
         start = stage.level
-    if start != rest:
+    if abs(start - rest) > 1e-9:  # rounding differs between systems, and must not add a point
         point(MOST_SECONDS, start)  # after its last point an envelope drops to zero
     return " ".join(points)
 
