@@ -1,4 +1,4 @@
-"""All tuning of the garbage collector and the allocator. docs/performance.md has the figures."""
+"""All tuning of the garbage collector and the allocator."""
 
 import gc
 import sys
