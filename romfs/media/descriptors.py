@@ -22,7 +22,7 @@ class Descriptor:
         self.number = number
         self.borrowers = 0
         self.is_retired = False  # to be closed when its last borrower is done
-        self._is_local = False
+        self._is_local = system.is_local(number)
         self._read = system.reader(number)
         self._read_at_hand = system.reader_at_hand(number)
 

@@ -52,6 +52,10 @@ class System(ABC):
     def reader(self, descriptor: int) -> Callable[[int, int], bytes]:
         """Return a thread-safe function that reads up to `length` bytes at `offset`."""
 
+    def is_local(self, descriptor: int) -> bool:
+        """Return whether an open file's status is known to come with no wait for a server."""
+        return False
+
     def reader_at_hand(self, descriptor: int) -> Callable[[int, int], bytes]:
         """Return a function like `reader`'s that never waits, and gives nothing where it would."""
         return lambda length, offset: b""

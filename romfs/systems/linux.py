@@ -1,6 +1,5 @@
 """Linux, with libfuse 3. Much is read from /proc."""
 
-import errno
 import os
 import re
 import sys
@@ -15,6 +14,8 @@ FUSE_DEVICE = "/dev/fuse"
 # HUP, INT, QUIT, KILL and TERM. A program that gets another signal wants its call to go on.
 _STOP_SIGNALS = sum(1 << number - 1 for number in (1, 2, 3, 9, 15))
 _BLKGETDISKSEQ = 0x80081280
+_MEMORY_FILESYSTEMS = {b"tmpfs", b"ramfs"}
+_LOCAL_FILESYSTEMS = _MEMORY_FILESYSTEMS | {b"ext4", b"xfs", b"btrfs", b"f2fs", b"zfs", b"overlay"}
 _CONNECTIONS = "/sys/fs/fuse/connections"
 
 
@@ -32,24 +33,24 @@ class Linux(Posix):
         except OSError:  # a kernel before 5.15
             return 0
 
+    def is_local(self, descriptor: int) -> bool:
+        return _filesystem_type(os.fstat(descriptor).st_dev) in _LOCAL_FILESYSTEMS
+
     def reader_at_hand(self, descriptor: int) -> Callable[[int, int], bytes]:
-        is_in_memory: bool | None = None
+        # tmpfs never waits, though it refuses the flag that says so.
+        if _filesystem_type(os.fstat(descriptor).st_dev) in _MEMORY_FILESYSTEMS:
+            return self.reader(descriptor)
+        if not hasattr(os, "RWF_NOWAIT"):  # a Python that was built for an old C library
+            return super().reader_at_hand(descriptor)
 
         def read(length: int, offset: int) -> bytes:
-            nonlocal is_in_memory
-            if is_in_memory:
-                return os.pread(descriptor, length, offset)
             buffer = bytearray(length)
             try:
                 count = os.preadv(descriptor, [buffer], offset, os.RWF_NOWAIT)
-            except OSError as error:
-                # tmpfs refuses the flag, though it never waits. So does a share, which may.
-                if error.errno == errno.EOPNOTSUPP and is_in_memory is None:
-                    is_in_memory = _filesystem_type(device) in (b"tmpfs", b"ramfs")
-                return read(length, offset) if is_in_memory else b""
+            except OSError:  # it would wait, or a share cannot tell
+                return b""
             return bytes(buffer) if count == length else b""
 
-        device = os.fstat(descriptor).st_dev
         return read
 
     def can_fork(self) -> bool:

@@ -7,6 +7,7 @@ import pytest
 
 from romfs import SourceError
 from romfs.errors import PassingError
+from romfs.media import waiting
 from romfs.media.cache import BlockCache
 from romfs.media.descriptors import MAX_OPEN_FILES, FilePool
 from romfs.media.files import HostFile
@@ -119,3 +120,15 @@ def test_a_named_pipe_does_not_hang(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(SourceError, match="not a file"):
         HostFile(str(tmp_path / "pipe"), FilePool())
+
+
+def test_a_python_that_cannot_read_without_waiting_leaves_reads_to_threads(saved, monkeypatch):
+    monkeypatch.delattr(os, "RWF_NOWAIT", raising=False)
+    monkeypatch.setattr("romfs.systems.linux._MEMORY_FILESYSTEMS", ())
+    pool = FilePool()
+    file = HostFile(str(saved(b"audio")), pool)
+    assert (file.seems_current(), file.read(0, 5)) == (True, b"audio")
+    monkeypatch.setattr(waiting.this_thread, "is_event_loop", True)
+    with pytest.raises(waiting.WouldBlock):
+        file.read(0, 5)
+    pool.close()
