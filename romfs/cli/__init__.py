@@ -22,10 +22,10 @@ _NOT_MAPPED = "failed to map segment"
 
 def run(argv: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
-    code, source = 0, "romfs"
+    code, source = 0, None
     try:
         arguments = parse(argv)
-        source = vars(arguments).get("source") or source
+        source = vars(arguments).get("source")
         if vars(arguments).get("render"):
             tuning.for_rendering()
         module, _, function = arguments.handler.partition(":")
@@ -41,7 +41,7 @@ def run(argv: Sequence[str]) -> int:
         return error.exit_code
     except (OSError, MemoryError, ImportError) as error:
         if shortage := _shortage(error):
-            terminal.complain(f"{source}: {shortage}")
+            terminal.complain(f"{source}: {shortage}" if source else shortage)
             return SourceError.exit_code
         if not isinstance(error, OSError):
             raise

@@ -7,6 +7,7 @@ from tests.support import COMMAND, IMAGES, run, run_after
 CARD = IMAGES / "demo-card.bin"
 LIMITED = """
 import resource, romfs.cli.arguments, romfs.cli.{command}, romfs.cli.progress
+romfs.cli.arguments.parse(sys.argv[1:])  # argparse imports more as it goes
 size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (size + {spare_bytes},) * 2)
 """
