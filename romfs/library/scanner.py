@@ -60,7 +60,10 @@ class Scanner:
             outcome = detached(error)
         except (OSError, ImportError) as error:
             if is_passing(error):
-                raise PassingError(f"{file.label}: cannot read just now: {error}") from error
+                # A compiled module that finds no memory gives only the loader's words.
+                is_memory = "failed to map segment" in str(error)
+                cause = "out of memory" if is_memory else error
+                raise PassingError(f"{file.label}: cannot read just now: {cause}") from error
             raise
         finally:
             unpacked_bytes = sum(stream.reached_bytes for stream in self._streams)

@@ -145,7 +145,10 @@ class Database:
     def _connect(self) -> sqlite3.Connection:
         os.makedirs(os.path.dirname(self._path), 0o700, exist_ok=True)
         connection = sqlite3.connect(
-            self._path, _LOCK_WAIT_SECONDS, isolation_level="IMMEDIATE", check_same_thread=False
+            self._path,
+            timeout=_LOCK_WAIT_SECONDS,
+            isolation_level="IMMEDIATE",
+            check_same_thread=False,
         )
         try:
             connection.execute("PRAGMA synchronous = OFF")  # what a crash spoils is built again

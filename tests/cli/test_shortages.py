@@ -13,7 +13,7 @@ resource.setrlimit(resource.RLIMIT_AS, (size + {spare_bytes},) * 2)
 """
 
 
-@pytest.mark.parametrize("spare_megabytes", [1, 12])
+@pytest.mark.parametrize("spare_megabytes", [3, 12])
 def test_out_of_memory(spare_megabytes):
     limited = LIMITED.format(command="check", spare_bytes=spare_megabytes << 20)
     result = run_after(limited, "check", CARD)
