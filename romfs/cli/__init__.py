@@ -13,11 +13,11 @@ from romfs.cli import terminal
 from romfs.cli.arguments import parse
 from romfs.cli.progress import Progress
 from romfs.errors import RomfsError, SourceError, WriteError
+from romfs.media.scratch import is_unmapped_module
 from romfs.systems import system
 
 _SERVERS = ("mount", "browse")
 _INTERRUPTED = 130
-_NOT_MAPPED = "failed to map segment"
 
 
 def run(argv: Sequence[str]) -> int:
@@ -60,7 +60,8 @@ def _shortage(error: Exception) -> str | None:
     words = str(error) if isinstance(error, ImportError) else getattr(error, "strerror", "") or ""
     if any(os.strerror(number) in words for number in (errno.EMFILE, errno.ENFILE)):
         return "too many files are open\nclose other programs, or raise the limit with `ulimit -n`"
-    if isinstance(error, MemoryError) or os.strerror(errno.ENOMEM) in words or _NOT_MAPPED in words:
+    is_refused = isinstance(error, MemoryError) or os.strerror(errno.ENOMEM) in words
+    if is_refused or is_unmapped_module(error):
         return "out of memory\nclose other programs, or name a smaller part of the source"
     return None
 

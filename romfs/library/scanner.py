@@ -14,7 +14,7 @@ from romfs.library.naming import stem
 from romfs.media import file_types, signatures
 from romfs.media.files import Stamp
 from romfs.media.limits import Allowance
-from romfs.media.scratch import is_passing
+from romfs.media.scratch import is_passing, is_unmapped_module
 from romfs.media.spool import Spool, Unpacked
 from romfs.media.waiting import stop_if_abandoned
 
@@ -60,9 +60,7 @@ class Scanner:
             outcome = detached(error)
         except (OSError, ImportError) as error:
             if is_passing(error):
-                # A compiled module that finds no memory gives only the loader's words.
-                is_memory = "failed to map segment" in str(error)
-                cause = "out of memory" if is_memory else error
+                cause = "out of memory" if is_unmapped_module(error) else error
                 raise PassingError(f"{file.label}: cannot read just now: {cause}") from error
             raise
         finally:

@@ -13,7 +13,6 @@ from romfs.errors import PassingError, SourceError
 
 _ON_DISK = "/var/tmp"
 _EXHAUSTED = (errno.EMFILE, errno.ENFILE, errno.ENOMEM)
-_NOT_MAPPED = "failed to map segment"
 _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
@@ -34,10 +33,15 @@ def is_full(error: OSError) -> bool:
     return error.errno in _FULL
 
 
+def is_unmapped_module(error: Exception) -> bool:
+    """Return whether a compiled module found no memory, which only the loader's words tell."""
+    return "failed to map segment" in str(error)
+
+
 def is_passing(error: Exception) -> bool:
     """Return whether the process has run out of something. Even an import needs a descriptor."""
     if isinstance(error, ImportError):  # that of a compiled module has only the loader's words
-        return any(words in str(error) for words in (*map(os.strerror, _EXHAUSTED), _NOT_MAPPED))
+        return is_unmapped_module(error) or any(os.strerror(n) in str(error) for n in _EXHAUSTED)
     if isinstance(error, MemoryError):
         return True
     return isinstance(error, OSError) and error.errno in (*_EXHAUSTED, *_FULL)
